@@ -1,0 +1,42 @@
+"""The `planner` command. Each subcommand is imported only when it runs, to keep starts quick."""
+
+from importlib import import_module
+from typing import Any
+
+import click
+
+from planner.errors import InputError, PlannerError
+
+NO_PLAN = 1
+BAD_INPUT = 2
+
+# Command → "module:attribute" in this package, in the order of the help text.
+_COMMANDS = {
+    "solve": "solve:solve",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        module, attribute = _COMMANDS[cmd_name].split(":")
+        command: click.Command = getattr(import_module(f"{__name__}.{module}"), attribute)
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except PlannerError as error:
+            for line in str(error).splitlines():
+                click.echo(f"error: {line}", err=True)
+            ctx.exit(BAD_INPUT if isinstance(error, InputError) else 1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="cyber-planner")
+def main() -> None:
+    """Decide which protection measures to start, and when."""

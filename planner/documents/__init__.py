@@ -1,0 +1,34 @@
+"""Bytes that people wrote → text → plain data → validated values, or an InputError."""
+
+from planner.documents.fields import (
+    Amount,
+    Identifier,
+    Money,
+    Share,
+    Text,
+    exact_number,
+    from_cents,
+    plain_number,
+    to_cents,
+)
+from planner.documents.parsing import parse_document, read_document
+from planner.documents.text import decode_text, read_bytes
+from planner.documents.validation import place_of, validate
+
+__all__ = [
+    "Amount",
+    "Identifier",
+    "Money",
+    "Share",
+    "Text",
+    "decode_text",
+    "exact_number",
+    "from_cents",
+    "parse_document",
+    "place_of",
+    "plain_number",
+    "read_bytes",
+    "read_document",
+    "to_cents",
+    "validate",
+]

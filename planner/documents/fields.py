@@ -1,0 +1,131 @@
+"""Field types that every document shares. Numbers are held exactly; money as whole cents."""
+
+import re
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSchema
+
+# Up to here every cent has a float of its own, so amounts survive JSON unchanged.
+MAX_AMOUNT = 10**13
+MAX_DECIMALS = 30
+MAX_IDENTIFIER_LENGTH = 200
+
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+_CONTROL = re.compile("[\0-\x1f\x7f-\x9f]")
+
+
+def exact_number(value: Any) -> int | Fraction:
+    """The number as it was written. Raises ValueError for anything but a finite number."""
+    if type(value) is int or isinstance(value, Fraction):
+        number: int | Fraction | Decimal = value
+    else:
+        number = _finite_decimal(value)
+    if not -MAX_AMOUNT <= number <= MAX_AMOUNT:
+        raise ValueError(f"must be between -{MAX_AMOUNT:,} and {MAX_AMOUNT:,}")
+    if isinstance(number, int):
+        return number
+    exact = Fraction(number)
+    return exact.numerator if exact.denominator == 1 else exact
+
+
+def _finite_decimal(value: Any) -> Decimal:
+    try:
+        number = Decimal(str(value))
+    except InvalidOperation:
+        raise ValueError(f"must be a number, not {describe(value)}") from None
+    if not number.is_finite():
+        raise ValueError(f"must be a finite number, not {number}")
+    if -int(number.as_tuple().exponent) > MAX_DECIMALS:
+        raise ValueError(f"must have at most {MAX_DECIMALS} decimals")
+    return number
+
+
+def to_cents(value: Any) -> int:
+    cents = exact_number(value) * 100
+    if cents.denominator != 1:
+        raise ValueError(f"money has at most two decimals, not {value}")
+    return cents.numerator
+
+
+def from_cents(cents: int | Fraction) -> int | float:
+    return plain_number(Fraction(cents, 100))
+
+
+def plain_number(number: int | Fraction) -> int | float:
+    """The number for JSON: whole ones stay whole."""
+    return number.numerator if number.denominator == 1 else float(number)
+
+
+def describe(value: Any) -> str:
+    """A short mention of a refused value."""
+    if value is None or isinstance(value, bool):
+        return {None: "empty", True: "true", False: "false"}[value]
+    if isinstance(value, dict | list | tuple):
+        return "a mapping" if isinstance(value, dict) else "a list"
+    shown = repr(value) if isinstance(value, str) else str(value)
+    return shown if len(shown) <= 40 else f"{shown[:40]}…"
+
+
+def _amount(value: Any) -> int | Fraction:
+    number = exact_number(value)
+    if number < 0:
+        raise ValueError(f"must not be negative, but is {value}")
+    return number
+
+
+def _share(value: Any) -> Fraction:
+    number = exact_number(value)
+    if not 0 <= number <= 1:
+        raise ValueError(f"must be a share from 0 to 1, not {value}")
+    return Fraction(number)
+
+
+def _text(text: str) -> str:
+    if found := _UNSTORABLE.search(text):
+        raise ValueError(f"must not hold the character U+{ord(found[0]):04X}")
+    return text
+
+
+def _identifier(value: Any) -> str:
+    if type(value) is int or isinstance(value, Decimal):
+        value = str(value)
+    if not isinstance(value, str):
+        raise ValueError(f"must be text, not {describe(value)}")
+    if not value.strip() or len(value) > MAX_IDENTIFIER_LENGTH:
+        raise ValueError(f"must have 1 to {MAX_IDENTIFIER_LENGTH} characters")
+    if _CONTROL.search(value):
+        raise ValueError("must not hold line breaks or other control characters")
+    return _text(value.strip())
+
+
+Money = Annotated[
+    int, PlainValidator(to_cents), PlainSerializer(from_cents), WithJsonSchema({"type": "number"})
+]
+"""Written in currency units, held in cents."""
+
+Amount = Annotated[
+    int | Fraction,
+    PlainValidator(_amount),
+    PlainSerializer(plain_number),
+    WithJsonSchema({"type": "number", "minimum": 0}),
+]
+"""An exact quantity that is not negative."""
+
+Share = Annotated[
+    Fraction,
+    PlainValidator(_share),
+    PlainSerializer(plain_number),
+    WithJsonSchema({"type": "number", "minimum": 0, "maximum": 1}),
+]
+
+Text = Annotated[str, AfterValidator(_text)]
+"""Free text that every supported database can store."""
+
+Identifier = Annotated[
+    str,
+    PlainValidator(_identifier),
+    PlainSerializer(str, return_type=str),
+    WithJsonSchema({"type": "string", "minLength": 1, "maxLength": MAX_IDENTIFIER_LENGTH}),
+]

@@ -1,0 +1,72 @@
+"""The problem file: plain data ⇄ Problem."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from planner.documents import validate
+from planner.errors import Fault, InputError, unknown
+from planner.problem.model import Problem
+
+_SCHEMA = TypeAdapter(Problem)
+
+
+def parse_problem(document: Any) -> Problem:
+    problem = validate(_SCHEMA, document)
+    if faults := list(_faults(problem)):
+        raise InputError(*faults)
+    return problem
+
+
+def problem_document(problem: Problem) -> dict[str, Any]:
+    """The problem as a file would hold it. The money at hand and the carry-over always show."""
+    always = {"horizon", "initial_funds", "carry_over", "reinvest"}
+    return {
+        **_SCHEMA.dump_python(problem, mode="json", include=always),
+        **_SCHEMA.dump_python(problem, mode="json", exclude=always, exclude_defaults=True),
+    }
+
+
+def repeated_ids(section: str, ids: Sequence[str]) -> Iterator[Fault]:
+    for name, count in Counter(ids).items():
+        if count > 1:
+            yield Fault(f"{section}[{name}]", f"duplicate id {name!r}: it is used {count} times")
+
+
+def prerequisite_cycles(requires: Mapping[str, Sequence[str]]) -> Iterator[Fault]:
+    try:
+        TopologicalSorter(requires).prepare()
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        cause = f"prerequisites form a cycle: {' → '.join(cycle)}"
+        yield Fault(f"measures[{cycle[0]}].requires", cause)
+
+
+def _faults(problem: Problem) -> Iterator[Fault]:
+    """What no single field shows: references, duplicates and ranges."""
+    if problem.last_counted > problem.horizon:
+        yield Fault("target_interval", f"lies past the horizon of {problem.horizon}")
+    yield from repeated_ids("threats", [threat.id for threat in problem.threats])
+    yield from repeated_ids("measures", [measure.id for measure in problem.measures])
+    requires = {measure.id: measure.requires for measure in problem.measures}
+    yield from prerequisite_cycles(requires)
+    references = (
+        ("requires", "measure", requires.keys()),
+        ("excludes", "measure", requires.keys()),
+        ("uses", "resource", problem.resources.keys()),
+        ("mitigates", "threat", {threat.id for threat in problem.threats}),
+    )
+    for measure in problem.measures:
+        place = f"measures[{measure.id}]"
+        for key, kind, known in references:
+            for name in getattr(measure, key):
+                if name not in known:
+                    yield Fault(f"{place}.{key}", unknown(kind, name, known))
+        if measure.id in measure.excludes:
+            yield Fault(f"{place}.excludes", "a measure cannot exclude itself")
+        for first, last in measure.due:
+            if first > last:
+                yield Fault(f"{place}.due", f"the range [{first}, {last}] ends before it begins")

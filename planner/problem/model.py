@@ -1,0 +1,137 @@
+"""A planning problem: numbered intervals, no dates.
+
+The fields are the keys of the problem file (docs/model.md). Money is in cents. A series is a tuple
+by interval, from 1, and its missing entries are 0.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, with_config
+
+from planner.documents import Amount, Identifier, Money, Share
+
+MAX_HORIZON = 5_000
+
+
+def _refuse_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a whole number, not true or false")
+    return value
+
+
+def _refuse_negative(cents: int) -> int:
+    if cents < 0:
+        raise ValueError("must not be negative")
+    return cents
+
+
+Count = Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_refuse_boolean)]
+Interval = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_refuse_boolean)]
+Series = tuple[Money, ...]
+
+_closed = with_config(ConfigDict(extra="forbid"))
+
+
+class Run(NamedTuple):
+    """One start of one measure."""
+
+    measure: str
+    start: int
+
+
+@_closed
+@dataclass(frozen=True)
+class Profile:
+    """What replaces a measure's own costs or returns for one start."""
+
+    costs: Series | None = None
+    returns: Series | None = None
+
+
+@_closed
+@dataclass(frozen=True)
+class Measure:
+    id: Identifier
+    costs: Series = ()
+    returns: Series = ()
+    starts: tuple[Interval, ...] | None = None
+    by_start: Mapping[Interval, Profile] = field(default_factory=dict)
+    max_runs: Count = 1
+    due: tuple[tuple[Interval, Interval], ...] = ()
+    uses: Mapping[Identifier, tuple[Amount, ...]] = field(default_factory=dict)
+    requires: tuple[Identifier, ...] = ()
+    excludes: tuple[Identifier, ...] = ()
+    mitigates: Mapping[Identifier, Share] = field(default_factory=dict)
+    lead_time: Count | None = None
+    lasts: Count | None = None
+
+    def costs_from(self, start: int) -> Series:
+        profile = self.by_start.get(start)
+        return self.costs if profile is None or profile.costs is None else profile.costs
+
+    def returns_from(self, start: int) -> Series:
+        profile = self.by_start.get(start)
+        return self.returns if profile is None or profile.returns is None else profile.returns
+
+    def duration(self, start: int) -> int:
+        """The intervals that a run takes, during which the measure cannot start again."""
+        series = (self.costs_from(start), self.returns_from(start), *self.uses.values())
+        return max(1, *map(len, series))
+
+    def in_place(self, start: int) -> int:
+        """The first interval in which a run protects, and satisfies those that require it."""
+        return start + (len(self.costs_from(start)) if self.lead_time is None else self.lead_time)
+
+    def protects(self, start: int, horizon: int) -> range:
+        first = self.in_place(start)
+        lasts = horizon if self.lasts is None else self.lasts
+        return range(first, min(first + lasts, horizon + 1))
+
+    def may_start(self, start: int, horizon: int) -> bool:
+        listed = self.starts is None or start in self.starts
+        return listed and 1 <= start <= horizon + 1 - self.duration(start)
+
+    def allowed_starts(self, horizon: int) -> list[int]:
+        starts = range(1, horizon + 1) if self.starts is None else sorted(set(self.starts))
+        return [start for start in starts if start + self.duration(start) - 1 <= horizon]
+
+
+@_closed
+@dataclass(frozen=True)
+class Threat:
+    id: Identifier
+    expected_loss: tuple[Annotated[Money, AfterValidator(_refuse_negative)], ...]
+
+
+@_closed
+@dataclass(frozen=True)
+class CarryOver:
+    """The costs c_k and returns s_k of what was accepted before the window."""
+
+    costs: Series = ()
+    returns: Series = ()
+
+
+@_closed
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    horizon: Annotated[int, Field(ge=1, le=MAX_HORIZON), BeforeValidator(_refuse_boolean)]
+    initial_funds: Money = 0
+    funding: Series = ()
+    withdrawals: Series = ()
+    carry_over: CarryOver = CarryOver()
+    reinvest: Share = Fraction(1)
+    lapse_after: tuple[Interval, ...] = ()
+    target_interval: Interval | None = None
+    min_profit: Money | None = None
+    resources: Mapping[Identifier, tuple[Amount, ...]] = field(default_factory=dict)
+    threats: tuple[Threat, ...] = ()
+    measures: tuple[Measure, ...]
+
+    @property
+    def last_counted(self) -> int:
+        """k*: the last interval that counts towards the objective."""
+        return self.target_interval or self.horizon
