@@ -37,6 +37,18 @@ class InputError(PlannerError):
         )
 
 
+class NotFoundError(PlannerError):
+    """What was asked for is not stored."""
+
+
+class ConflictError(PlannerError):
+    """What an edit was based on has changed since it was read."""
+
+
+class UnavailableError(PlannerError):
+    """The request was sound, and may succeed later."""
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """The cause for a name that is not among `known`, with the likely intended one."""
     close = get_close_matches(name.lower(), list(known), n=1)
