@@ -1,0 +1,1 @@
+"""Telling the outside world: signed webhooks and Prometheus metrics. Knows no database."""

@@ -1,0 +1,119 @@
+"""Prometheus metrics.
+
+Counters count what this process did. Everything else is read from the store at each scrape, so it
+is right after a restart and the same on every replica.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from planner.errors import UnavailableError
+
+SOLVE_OUTCOMES = ("published", "unchanged", "superseded", "failed")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PortfolioState:
+    """Money is in the portfolio's currency. What is None is not exported."""
+
+    name: str
+    stale: bool
+    failures: int
+    version: int
+    published_at: datetime | None = None
+    solved_at: datetime | None = None
+    feasible: bool | None = None
+    value: float | None = None
+    gap: float | None = None
+    balance: float | None = None
+    committed_cost: float | None = None
+    residual_loss: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReceiverState:
+    name: str
+    enabled: bool
+    backlog: int
+    oldest: datetime | None
+
+
+State = tuple[Sequence[PortfolioState], Sequence[ReceiverState]]
+
+# Metric → the attribute that holds its value, and its help text.
+_PORTFOLIO_GAUGES = {
+    "plan_version": ("version", "The latest published version; 0 before the first."),
+    "plan_value": ("value", "The plan's avoided loss and returns, net of its costs."),
+    "plan_gap_ratio": ("gap", "How much better another plan could be; 0 once proven best."),
+    "plan_feasible": ("feasible", "Whether the latest solve found an admissible plan."),
+    "plan_stale": ("stale", "Whether a change or a boundary still awaits its solve."),
+    "plan_published_timestamp_seconds": ("published_at", "When the latest version was published."),
+    "plan_solved_timestamp_seconds": ("solved_at", "When a solve last confirmed or changed it."),
+    "consecutive_solve_failures": ("failures", "Failed solves since the last that worked."),
+    "balance": ("balance", "The money at hand when the window opens."),
+    "committed_cost": ("committed_cost", "What commitments will cost within the window."),
+    "residual_loss": ("residual_loss", "The expected loss in the window that the plan leaves."),
+}
+_RECEIVER_GAUGES = {
+    "webhook_backlog": ("backlog", "Messages that await delivery."),
+    "webhook_oldest_timestamp_seconds": ("oldest", "When the oldest waiting message was stored."),
+    "webhook_enabled": ("enabled", "Whether messages are being sent to the receiver."),
+}
+
+
+class Metrics:
+    def __init__(self, read_state: Callable[[], State]) -> None:
+        self.registry = CollectorRegistry()
+        self.solves = Counter(
+            "planner_solves",
+            "Solves, by what became of their result.",
+            ["outcome"],
+            registry=self.registry,
+        )
+        for outcome in SOLVE_OUTCOMES:
+            self.solves.labels(outcome)
+        self.solve_duration = Histogram(
+            "planner_solve_duration_seconds",
+            "The time from a solve's inputs to its checked plan.",
+            buckets=(0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300),
+            registry=self.registry,
+        )
+        self.webhook_attempts = Counter(
+            "planner_webhook_attempts",
+            "Attempts to deliver a message.",
+            ["webhook", "outcome"],
+            registry=self.registry,
+        )
+        self.registry.register(_StoredState(read_state))
+        ProcessCollector(registry=self.registry)
+
+
+class _StoredState(Collector):
+    def __init__(self, read_state: Callable[[], State]) -> None:
+        self._read_state = read_state
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        try:
+            (portfolios, receivers), up = self._read_state(), True
+        except UnavailableError:
+            portfolios, receivers, up = (), (), False
+        yield GaugeMetricFamily("planner_store_up", "Whether the store could be read.", up)
+        yield from _gauges(_PORTFOLIO_GAUGES, "portfolio", portfolios)
+        yield from _gauges(_RECEIVER_GAUGES, "webhook", receivers)
+
+
+def _gauges(
+    table: dict[str, tuple[str, str]], label: str, states: Sequence[PortfolioState | ReceiverState]
+) -> Iterator[GaugeMetricFamily]:
+    for name, (attribute, help_text) in table.items():
+        family = GaugeMetricFamily(f"planner_{name}", help_text, labels=[label])
+        for state in states:
+            if (value := getattr(state, attribute)) is not None:
+                number = value.timestamp() if isinstance(value, datetime) else float(value)
+                family.add_metric([state.name], number)
+        yield family

@@ -1,0 +1,104 @@
+"""One attempt to hand a message to a receiver, and when another is worthwhile."""
+
+import random
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from email.utils import parsedate_to_datetime
+from http import HTTPStatus
+from ipaddress import ip_address
+
+import httpx
+
+from planner.publish.messages import Message
+from planner.publish.signing import signed_headers
+
+_HOUR = 3600
+_RETRY_SECONDS = (1, 3, 10, 30, 120, 600, _HOUR / 2, 2 * _HOUR, 5 * _HOUR, 10 * _HOUR)
+_LONGEST_PAUSE = 24 * _HOUR
+_PATIENCE = timedelta(days=3)
+_SLOW_DOWN = {HTTPStatus.TOO_MANY_REQUESTS, HTTPStatus.BAD_GATEWAY, HTTPStatus.GATEWAY_TIMEOUT}
+
+
+@dataclass(frozen=True)
+class Receiver:
+    """The URL may be a credential, so only the name is ever stored, logged or shown."""
+
+    name: str
+    url: str = field(repr=False)
+    key: bytes = field(repr=False)
+    timeout: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: int | None
+    error: str | None = None
+    retry_after: timedelta | None = None
+
+    @property
+    def delivered(self) -> bool:
+        return self.error is None
+
+    @property
+    def gone(self) -> bool:
+        return self.status == HTTPStatus.GONE
+
+    @property
+    def slow_down(self) -> bool:
+        """Whether the receiver's other messages should wait too."""
+        return self.status in _SLOW_DOWN or self.retry_after is not None
+
+
+def http_client(url: str, timeout: float) -> httpx.Client:
+    """Proxy settings in the environment apply, except to loopback, which no proxy can reach."""
+    host = httpx.URL(url).host
+    try:
+        local = ip_address(host).is_loopback
+    except ValueError:
+        local = host == "localhost"
+    transport = httpx.HTTPTransport() if local else None
+    return httpx.Client(timeout=timeout, transport=transport, headers={"user-agent": "planner"})
+
+
+def send(client: httpx.Client, receiver: Receiver, message: Message, now: datetime) -> Outcome:
+    body = message.body.encode()
+    headers = signed_headers(receiver.key, message.id, body, now)
+    headers["content-type"] = "application/json"
+    try:
+        # The reply's body is never read: it may be endless.
+        with client.stream("POST", receiver.url, content=body, headers=headers) as reply:
+            if reply.is_success:
+                return Outcome(reply.status_code)
+            pause = _pause(reply.headers.get("retry-after", ""), now)
+            return Outcome(reply.status_code, f"answered {reply.status_code}", pause)
+    except httpx.TimeoutException:
+        return Outcome(None, f"no answer within {receiver.timeout:g} s")
+    except httpx.ConnectError as error:
+        return Outcome(None, f"cannot connect: {error}")
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        return Outcome(None, f"broken answer ({type(error).__name__})")
+
+
+def retry_delay(outcome: Outcome, failures: int, age: timedelta) -> timedelta | None:
+    """How long to wait after a message's latest failure, or None to give up.
+
+    Both the count and the age must run out, so that neither many restarts nor a long downtime
+    alone can cost a message.
+    """
+    if failures > len(_RETRY_SECONDS) and age >= _PATIENCE:
+        return None
+    seconds = _RETRY_SECONDS[min(failures, len(_RETRY_SECONDS)) - 1] * random.uniform(1, 1.2)
+    return max(timedelta(seconds=seconds), outcome.retry_after or timedelta())
+
+
+def _pause(retry_after: str, now: datetime) -> timedelta | None:
+    """A Retry-After header holds either seconds or a date."""
+    try:
+        if retry_after.isdecimal():
+            seconds = float(retry_after)
+        else:
+            moment = parsedate_to_datetime(retry_after)
+            seconds = (moment.replace(tzinfo=moment.tzinfo or UTC) - now).total_seconds()
+    except (ValueError, OverflowError):
+        return None
+    return timedelta(seconds=min(max(seconds, 0), _LONGEST_PAUSE))

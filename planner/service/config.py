@@ -1,0 +1,227 @@
+"""The daemon's configuration: a file, overridden key by key from the environment.
+
+The commands that only call the API read it too, so this module loads no database code.
+"""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+import httpx
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    SecretStr,
+    TypeAdapter,
+    model_validator,
+)
+
+from planner.documents import Identifier, parse_document, read_document, validate
+from planner.errors import Fault, InputError
+from planner.publish.sending import Receiver
+from planner.publish.signing import signing_key
+from planner.service.cron import Cron
+from planner.service.logs import Format, Level
+
+USUAL_PLACES = (Path("planner.yaml"), Path("config/planner.yaml"))
+_SQLITE_FILE = re.compile(r"(sqlite(?:\+\w+)?:///)(?!/|:memory:)(.+)")
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+    @property
+    def url(self) -> str:
+        """Where a client on this machine finds the daemon."""
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
+        return f"http://{Address(host, self.port)}"
+
+
+def _address(value: Any) -> Address:
+    host, _, port = str(value).strip().removeprefix("http://").rstrip("/").rpartition(":")
+    if not re.fullmatch("[0-9]{1,5}", port) or int(port) > 65535:
+        raise ValueError(f"must be a host and a port, such as 127.0.0.1:8080, not {value!r}")
+    return Address(host.strip("[]") or "127.0.0.1", int(port))
+
+
+def _secret(value: Any) -> SecretStr:
+    """Pydantic's own checks would quote a refused value."""
+    if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
+        raise ValueError("must be text")
+    return SecretStr(str(value).strip())
+
+
+def _token(token: SecretStr) -> SecretStr:
+    if not re.fullmatch("[!-~]+", token.get_secret_value()):
+        raise ValueError("must be ASCII letters, digits and signs, with no spaces")
+    return token
+
+
+def _signing_secret(secret: SecretStr) -> SecretStr:
+    signing_key(secret.get_secret_value())
+    return secret
+
+
+def _http_url(url: SecretStr) -> SecretStr:
+    try:
+        parts = httpx.URL(url.get_secret_value())
+        if parts.scheme in ("http", "https") and parts.host and (parts.port or 0) <= 65535:
+            return url
+    except (httpx.InvalidURL, ValueError):
+        pass
+    raise ValueError("must be an http:// or https:// URL")
+
+
+def _zone(name: Any) -> ZoneInfo:
+    try:
+        return ZoneInfo(str(name))
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"must be a time zone such as Europe/Kyiv, not {name!r}") from None
+
+
+def _cron(expression: Any) -> str | None:
+    if expression is False or str(expression).lower() in ("off", "never", "false"):
+        return None
+    return Cron(str(expression)).expression
+
+
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+def _one_or_many(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Secret = Annotated[SecretStr, PlainValidator(_secret)]
+Token = Annotated[Secret, AfterValidator(_token)]
+Seconds = Annotated[float, Field(ge=0, le=86_400, allow_inf_nan=False)]
+PositiveSeconds = Annotated[Seconds, Field(gt=0)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_mapping(cls, value: Any) -> Any:
+        """A token or a URL written in a mapping's place must not be quoted either."""
+        if not isinstance(value, dict):
+            raise ValueError(f"must be a mapping, with keys among {', '.join(cls.model_fields)}")
+        return {key: given for key, given in value.items() if given is not None}
+
+
+class NamedToken(_Section):
+    name: Identifier
+    token: Token
+    read_only: bool = False
+
+
+class Webhook(_Section):
+    url: Annotated[Secret, AfterValidator(_http_url)]
+    secret: Annotated[Secret, AfterValidator(_signing_secret)]
+    name: Identifier | None = None
+    timeout: PositiveSeconds = 15
+
+    @property
+    def receiver(self) -> Receiver:
+        url = self.url.get_secret_value()
+        digest = hashlib.sha256(url.encode()).hexdigest()[:8]
+        name = self.name or f"{httpx.URL(url).host}-{digest}"
+        return Receiver(name, url, signing_key(self.secret.get_secret_value()), self.timeout)
+
+
+class Config(_Section):
+    """docs/configuration.md describes each key."""
+
+    listen: Annotated[Address, PlainValidator(_address)] = Address("127.0.0.1", 8080)
+    database_url: Secret = SecretStr("sqlite:///planner.db")
+    token: Token | None = None
+    token_file: Path = Path("planner.token")
+    read_only_token: Token | None = None
+    tokens: Annotated[tuple[NamedToken, ...], BeforeValidator(_one_or_many)] = ()
+    protect_metrics: bool = False
+    time_limit: PositiveSeconds = 5
+    merge_delay: Seconds = 0.5
+    longest_wait: Seconds = 5
+    cron: Annotated[str | None, PlainValidator(_cron)] = "0 6 * * *"
+    timezone: Annotated[ZoneInfo, PlainValidator(_zone)] = ZoneInfo("UTC")
+    portfolios: Annotated[tuple[Path, ...], BeforeValidator(_one_or_many)] = ()
+    webhooks: Annotated[tuple[Webhook, ...], BeforeValidator(_one_or_many)] = ()
+    log_format: Annotated[Format, BeforeValidator(_lower)] = "auto"
+    log_level: Annotated[Level, BeforeValidator(_lower)] = "info"
+
+    @property
+    def receivers(self) -> list[Receiver]:
+        return [webhook.receiver for webhook in self.webhooks]
+
+    @property
+    def schedule(self) -> Cron | None:
+        return None if self.cron is None else Cron(self.cron, self.timezone)
+
+
+_SCHEMA = TypeAdapter(Config)
+_LISTS = ("tokens", "portfolios", "webhooks")
+
+
+def load_config(path: Path | None, environment: Mapping[str, str]) -> Config:
+    """Without `path`, the first of the usual places that exists is read, if any does."""
+    path = path or next((place for place in USUAL_PLACES if place.exists()), None)
+    config = Config() if path is None else _from_file(path)
+    config = _anchored(config, Path() if path is None else path.parent)
+    for key in Config.model_fields:
+        variable = f"PLANNER_{key.upper()}"
+        if text := environment.get(variable, "").strip():
+            config = config.model_copy(update={key: _from_variable(variable, key, text)})
+    names = [receiver.name for receiver in config.receivers]
+    for number, name in enumerate(names, 1):
+        if name in names[: number - 1]:
+            cause = "repeats an earlier webhook; give each one a name of its own"
+            raise InputError(Fault(f"webhooks[{number}]", cause))
+    return config
+
+
+def _from_file(path: Path) -> Config:
+    document = read_document(path)
+    try:
+        return validate(_SCHEMA, document)
+    except InputError as error:
+        raise error.within(str(path)) from None
+
+
+def _from_variable(variable: str, key: str, text: str) -> Any:
+    try:
+        value: Any = text
+        if key == "portfolios" and not text.startswith("["):
+            value = [part.strip() for part in text.split(",")]
+        elif key in _LISTS:
+            value = parse_document(text.encode(errors="surrogateescape"))
+        return getattr(validate(_SCHEMA, {key: value}), key)
+    except InputError as error:
+        raise error.within(variable) from None
+
+
+def _anchored(config: Config, folder: Path) -> Config:
+    """Paths count from the file's folder, so that the working directory never picks the store."""
+    url = config.database_url.get_secret_value()
+    if found := _SQLITE_FILE.fullmatch(url):
+        url = f"{found[1]}{folder / Path(found[2]).expanduser()}"
+    return config.model_copy(
+        update={
+            "database_url": SecretStr(url),
+            "token_file": folder / config.token_file.expanduser(),
+            "portfolios": tuple(folder / path.expanduser() for path in config.portfolios),
+        }
+    )
