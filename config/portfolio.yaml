@@ -1,0 +1,1 @@
+../planner/portfolio/example.yaml

@@ -1,0 +1,41 @@
+"""Calendar, budget, threats, measures and commitments → a problem → a dated plan. Pure."""
+
+from planner.portfolio.calendar import Calendar
+from planner.portfolio.document import (
+    EXAMPLE,
+    SECTIONS,
+    Edit,
+    Section,
+    apply_edit,
+    load_portfolio,
+    parse_edit,
+    parse_portfolio,
+)
+from planner.portfolio.model import BudgetLine, Item, Measure, Portfolio, Threat
+from planner.portfolio.periods import Day, Duration
+from planner.portfolio.state import Commitment, DatedRun, Factor, Memory, PassedRun, State
+
+__all__ = [
+    "EXAMPLE",
+    "SECTIONS",
+    "BudgetLine",
+    "Calendar",
+    "Commitment",
+    "DatedRun",
+    "Day",
+    "Duration",
+    "Edit",
+    "Factor",
+    "Item",
+    "Measure",
+    "Memory",
+    "PassedRun",
+    "Portfolio",
+    "Section",
+    "State",
+    "Threat",
+    "apply_edit",
+    "load_portfolio",
+    "parse_edit",
+    "parse_portfolio",
+]

@@ -1,0 +1,105 @@
+"""Reading a portfolio and changing it. Both take the whole input or refuse it whole."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from pydantic import TypeAdapter
+
+from planner.documents import read_document, validate
+from planner.errors import Fault, InputError, unknown
+from planner.portfolio.model import BudgetLine, Item, Measure, Names, Portfolio, Threat
+from planner.portfolio.record import Written
+from planner.problem import prerequisite_cycles, repeated_ids
+
+Section = Literal["budget", "threats", "measures"]
+SECTIONS: tuple[Section, ...] = get_args(Section)
+
+EXAMPLE = Path(__file__).with_name("example.yaml")
+
+
+class Put(Written):
+    """Whole items. Each replaces the one with its id, or is added."""
+
+    budget: tuple[BudgetLine, ...] = ()
+    threats: tuple[Threat, ...] = ()
+    measures: tuple[Measure, ...] = ()
+
+
+class Delete(Written):
+    budget: Names = ()
+    threats: Names = ()
+    measures: Names = ()
+
+
+class Edit(Written):
+    put: Put = Put()
+    delete: Delete = Delete()
+
+
+_PORTFOLIO = TypeAdapter(Portfolio)
+_EDIT = TypeAdapter(Edit)
+
+
+def load_portfolio(path: Path) -> Portfolio:
+    document = read_document(path)
+    try:
+        return parse_portfolio(document)
+    except InputError as error:
+        raise error.within(str(path)) from None
+
+
+def parse_portfolio(document: Any) -> Portfolio:
+    return _checked(validate(_PORTFOLIO, document))
+
+
+def parse_edit(document: Any) -> Edit:
+    return validate(_EDIT, document)
+
+
+def apply_edit(portfolio: Portfolio, edit: Edit) -> Portfolio:
+    """The portfolio after the edit. References are checked on the result, so order is free."""
+    faults: list[Fault] = []
+    sections = {}
+    for section in SECTIONS:
+        items: dict[str, Item] = {item.id: item for item in getattr(portfolio, section)}
+        put: tuple[Item, ...] = getattr(edit.put, section)
+        deleted: tuple[str, ...] = getattr(edit.delete, section)
+        put_ids = [item.id for item in put]
+        faults += repeated_ids(f"put.{section}", put_ids)
+        for name in deleted:
+            if name in put_ids:
+                faults.append(Fault(f"delete.{section}", f"{name!r} is both put and deleted"))
+            elif name not in items:
+                faults.append(Fault(f"delete.{section}", unknown("id", name, items)))
+        if put or deleted:
+            items |= zip(put_ids, put, strict=True)
+            sections[section] = tuple(item for item in items.values() if item.id not in deleted)
+    if faults:
+        raise InputError(*faults)
+    return _checked(portfolio.model_copy(update={str(k): v for k, v in sections.items()}))
+
+
+def _checked(portfolio: Portfolio) -> Portfolio:
+    if faults := list(_faults(portfolio)):
+        raise InputError(*faults)
+    return portfolio
+
+
+def _faults(portfolio: Portfolio) -> Iterator[Fault]:
+    """What no single item shows: duplicates, references and cycles."""
+    for section in SECTIONS:
+        yield from repeated_ids(section, [item.id for item in getattr(portfolio, section)])
+    requires = {measure.id: measure.requires for measure in portfolio.measures}
+    yield from prerequisite_cycles(requires)
+    references = (
+        ("requires", "measure", requires.keys()),
+        ("excludes", "measure", requires.keys()),
+        ("effort", "resource", portfolio.resources.keys()),
+        ("mitigates", "threat", {threat.id for threat in portfolio.threats}),
+    )
+    for measure in portfolio.measures:
+        for key, kind, known in references:
+            for name in getattr(measure, key):
+                if name not in known:
+                    yield Fault(f"measures[{measure.id}].{key}", unknown(kind, name, known))

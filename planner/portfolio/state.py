@@ -1,0 +1,75 @@
+"""Everything that planning depends on, apart from the time. The store keeps these values."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+from planner.documents import Identifier, Money, Text
+from planner.portfolio.model import Portfolio
+from planner.portfolio.periods import Day
+from planner.portfolio.record import Record
+from planner.portfolio.terms import Terms
+
+Factor = Callable[[date, date], float]
+"""How many times likelier a threat is, on average, from one date up to another."""
+
+
+class DatedRun(Record):
+    measure: Identifier
+    start_date: Day
+
+
+class PassedRun(DatedRun):
+    """A published run whose interval began without its being committed."""
+
+    reason: Literal["missed", "unapproved", "inadmissible"]
+
+
+class Slip(Record):
+    after: int
+    """The intervals of the run that had begun by then, and so stay where they are."""
+    intervals: int
+
+
+class Commitment(DatedRun):
+    """An accepted run. Its terms never change; what happens to it is noted beside them."""
+
+    id: Text
+    name: Text
+    committed_on: Day
+    source: Literal["auto", "approval", "person", "active"]
+    terms: Terms
+    actual_costs: tuple[Money | None, ...] = ()
+    """By interval from the start: what was really spent, in place of what was expected."""
+    slips: tuple[Slip, ...] = ()
+    cancelled_on: Day | None = None
+
+
+class Memory(Record):
+    """What one solve hands to the next. It is stored after every solve, published or not."""
+
+    schedule: tuple[DatedRun, ...] | None = None
+    """The last admissible plan; None before the first."""
+    obstacles: tuple[Text, ...] = ()
+    """Why there is no admissible plan now. While there are any, nothing is committed."""
+    settled_on: Day | None = None
+    """The runs up to this day have been committed or passed over."""
+    passed: tuple[PassedRun, ...] = ()
+    recurring_since: Mapping[Identifier, Day] = {}
+    """When each recurring duty first entered a window: its first period counts from there."""
+    active: tuple[Commitment, ...] = ()
+    """The spells for which measures were `active`, so that an edit cannot refund the past."""
+    yearly_losses: Mapping[Identifier, Mapping[Day, Money]] = {}
+    """Each threat's loss from each date on, so that an edit cannot rewrite past returns."""
+
+
+@dataclass(frozen=True)
+class State:
+    portfolio: Portfolio
+    commitments: tuple[Commitment, ...] = ()
+    """All that were ever made, cancelled ones too, oldest first."""
+    approvals: tuple[DatedRun, ...] = ()
+    memory: Memory = field(default_factory=Memory)
+    factors: Mapping[str, Factor] = field(default_factory=dict)
+    """By threat. They must be picklable if the state is to reach a child process."""
