@@ -18,6 +18,7 @@ from planner.documents import Text, plain_number
 from planner.documents.fields import describe
 from planner.errors import unknown
 from planner.portfolio.periods import (
+    A_MONDAY,
     MAX_YEARS,
     MonthDay,
     Span,
@@ -33,8 +34,6 @@ from planner.portfolio.periods import (
 from planner.portfolio.record import Written
 
 MAX_WINDOW = 1_100
-
-_A_MONDAY = date(2001, 1, 1)
 
 
 @cache
@@ -140,5 +139,5 @@ class Calendar(Written):
     @property
     def _origin(self) -> date:
         if self.interval == "quarter":
-            return _A_MONDAY.replace(month=self.fiscal_year_start.month)
-        return _A_MONDAY
+            return A_MONDAY.replace(month=self.fiscal_year_start.month)
+        return A_MONDAY

@@ -181,10 +181,15 @@ class Measure(Item):
         return self
 
     @property
+    def settled(self) -> bool:
+        """In place already, with no run to plan."""
+        return self.status == "active" and self.every is None
+
+    @property
     def incomplete(self) -> bool:
         """With no cost given at all, the cost is unknown rather than nothing."""
         priced = any(cost is not None for cost in (self.costs, self.build_cost, self.run_cost))
-        return not priced and self.status != "active"
+        return not priced and not self.settled
 
     @property
     def run_limit(self) -> int | None:

@@ -5,6 +5,7 @@ from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from fractions import Fraction
+from functools import cache
 from math import ceil
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -18,6 +19,8 @@ Step = Literal["day", "week", "month", "quarter"]
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 MAX_YEARS = 100
 DAYS_A_YEAR = Fraction(1461, 4)
+A_MONDAY = date(2001, 1, 1)
+FOR_GOOD = date.max
 
 _DAYS = {"day": 1, "week": 7}
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
@@ -43,6 +46,7 @@ _MONTH_DAY = re.compile(r"(?:--|\d{4}-)?(\d\d?)(?:-(\d\d?))?")
 _NAMED_MONTH_DAY = re.compile(r"(?:(\d\d?) )?([a-z]{3,})(?: (\d\d?))?")
 
 
+@cache
 def years_in(unit: str) -> Fraction:
     return Fraction(_MONTHS[unit], 12) if unit in _MONTHS else _DAYS[unit] / DAYS_A_YEAR
 
@@ -61,6 +65,11 @@ def whole_units(first: date, day: date, unit: str) -> int:
         return (day - first).days // _DAYS[unit]
     count = ((day.year - first.year) * 12 + day.month - first.month) // _MONTHS[unit]
     return count if first.day <= day.day or later(first, count, unit) <= day else count - 1
+
+
+def ordinal(day: date, step: Step) -> int:
+    """A number for the interval that begins on `day`, the same under any calendar."""
+    return whole_units(A_MONDAY, day, step)
 
 
 def eve_of(day: date) -> date:

@@ -1,6 +1,6 @@
 """The base of every value that people write or the store keeps."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, cast
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
@@ -22,7 +22,7 @@ class Record(BaseModel):
     @classmethod
     def of(cls, **values: Any) -> Self:
         """From values as they are held. The constructor reads a document: money not in cents."""
-        return cls.model_construct(**values)
+        return cast(Self, cls.model_construct(**values))
 
     def but(self, **values: Any) -> Self:
         return self.model_copy(update=values)

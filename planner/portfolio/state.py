@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 from planner.documents import Identifier, Money, Text
 from planner.portfolio.model import Portfolio
@@ -13,6 +13,18 @@ from planner.portfolio.terms import Terms
 
 Factor = Callable[[date, date], float]
 """How many times likelier a threat is, on average, from one date up to another."""
+
+
+@dataclass(frozen=True)
+class Remark:
+    """Something that a solve tells people, with its facts for programs."""
+
+    kind: str
+    message: str
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+    def to_document(self) -> dict[str, Any]:
+        return {"kind": self.kind, "message": self.message, **self.facts}
 
 
 class DatedRun(Record):
@@ -51,6 +63,8 @@ class Memory(Record):
 
     schedule: tuple[DatedRun, ...] | None = None
     """The last admissible plan; None before the first."""
+    counted: tuple[Text, ...] = ()
+    """The ids of the commitments that there were when it was made."""
     obstacles: tuple[Text, ...] = ()
     """Why there is no admissible plan now. While there are any, nothing is committed."""
     settled_on: Day | None = None

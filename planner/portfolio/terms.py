@@ -32,10 +32,16 @@ class Terms(Record):
         """The intervals that the work and its returns take. Running costs may go on."""
         return max(1, len(self.costs), len(self.returns), *map(len, self.uses.values()))
 
-    def running_total(self, intervals: int) -> int:
-        """The running costs of so many intervals. Rounding the total keeps each year exact."""
-        share = years_in(self.interval)
-        return self.run_cost * max(0, intervals) * share.numerator // share.denominator
+    def running_costs(self, first: int, stop: int) -> int:
+        """The running costs of the intervals from `first` up to `stop`, numbered by `ordinal`.
+
+        Totals are rounded rather than shares, so that any twelve months cost exactly a year's.
+        """
+        if stop <= first or not self.run_cost:
+            return 0
+        years, intervals = years_in(self.interval).as_integer_ratio()
+        rate = self.run_cost * years
+        return rate * stop // intervals - rate * first // intervals
 
 
 def terms_of(measure: Measure, step: Step) -> Terms:

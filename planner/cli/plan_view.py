@@ -1,0 +1,208 @@
+"""A solve's JSON document as tables and a timeline, for people."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+Document = Mapping[str, Any]
+
+_BUILDING = {"committed": "█", "planned": "▒"}
+_IN_PLACE, _IDLE = "─", "·"
+_COLOURS = {"committed": "blue", "planned": "green"}
+_MAX_MONEY_ROWS = 36
+
+
+def show_solve(document: Document, console: Console | None = None) -> None:
+    console = console or Console(highlight=False)
+    for number, part in enumerate(_parts(document, console.width)):
+        if number:
+            console.print()
+        console.print(part)
+
+
+def _parts(document: Document, width: int) -> Iterator[RenderableType]:
+    yield _heading(document)
+    if document["obstacles"]:
+        yield _bullets("Why", [remark["message"] for remark in document["obstacles"]], "red")
+    if changes := list(_changes(document)):
+        yield _bullets("Changes", changes)
+    if document["runs"]:
+        yield _runs(document["runs"])
+        yield _timeline(document, width)
+    yield _money(document["outlook"])
+    if document["outlook"][0]["loss"]:
+        yield _losses(document["outlook"])
+    if document["outlook"][0]["load"]:
+        yield _load(document["outlook"])
+    if document["notes"]:
+        yield _bullets("Notes", [remark["message"] for remark in document["notes"]], "yellow")
+
+
+def _heading(document: Document) -> Text:
+    version = f", version {document['version']}" if "version" in document else ""
+    window = f"{document['window_start']} to {document['window_end']}"
+    heading = Text.assemble(
+        (_plain(f"{document['portfolio']}{version}"), "bold"), f" on {document['at']}: {window}\n"
+    )
+    if document["status"] == "infeasible":
+        return heading.append("No admissible plan.", "bold red")
+    if document["objective"] is None:
+        return heading.append("No plan was found in time.", "bold yellow")
+    worth = f"Net benefit {_amount(document['objective'])} {document['currency']}"
+    heading.append(worth, "bold")
+    if document["status"] == "optimal":
+        heading.append(", proven best.")
+    else:
+        heading.append(f", within {document['gap']:.2%} of the best possible.")
+    if not document["schedule"]:
+        heading.append(" Nothing more is to be started.")
+    return heading
+
+
+def _changes(document: Document) -> Iterator[str]:
+    changes = document["changes"]
+    if len(changes["added"]) < len(document["schedule"]) or any(
+        changes[kind] for kind in ("dropped", "committed")
+    ):
+        yield from (f"{run['measure']} added on {run['start_date']}" for run in changes["added"])
+    yield from (f"{m['measure']} moved from {m['from']} to {m['to']}" for m in changes["moved"])
+    yield from (f"{run['measure']} dropped from {run['start_date']}" for run in changes["dropped"])
+    yield from (f"{r['measure']} committed for {r['start_date']}" for r in changes["committed"])
+
+
+def _runs(runs: Sequence[Document]) -> Table:
+    table = _table("Measures", ["Start", "Measure", "State", "In place"], ["Cost", "Yearly"])
+    for run in runs:
+        table.add_row(
+            run["start_date"],
+            Text(_plain(run["name"])),
+            Text(run["state"], _COLOURS[run["state"]]),
+            run["in_place_date"] or "cancelled",
+            _amount(run["build_cost"]),
+            _amount(run["run_cost"], zero=""),
+        )
+    return table
+
+
+def _timeline(document: Document, width: int) -> Table:
+    """One row for each measure. Where intervals outnumber columns, a column holds several."""
+    by_measure: dict[str, list[Document]] = {}
+    for run in document["runs"]:
+        by_measure.setdefault(run["measure"], []).append(run)
+    label_width = min(width // 3, max(map(len, by_measure)))
+    room = max(1, width - label_width - 2)
+    columns = _grouped(document["outlook"], room)
+    cell = min(4, room // len(columns))
+
+    legend = (
+        f"{_BUILDING['committed']} committed  {_BUILDING['planned']} planned  {_IN_PLACE} in place"
+    )
+    table = _table(f"Timeline  {legend}", [], [])
+    table.add_column(width=label_width, no_wrap=True)
+    table.add_column(_axis(columns, cell, document["interval"]), no_wrap=True)
+    for name, runs in by_measure.items():
+        bar = Text()
+        for column in columns:
+            symbol, style = _mark(runs, column[0]["start_date"], column[-1]["end_date"])
+            bar.append(symbol * cell, style)
+        table.add_row(Text(name), bar)
+    return table
+
+
+def _mark(runs: Sequence[Document], first: str, last: str) -> tuple[str, str]:
+    """ISO dates compare as text."""
+    going = [r for r in runs if r["start_date"] <= last and (r["end_date"] or last) >= first]
+    for run in going:
+        if run["start_date"] >= first or (run["in_place_date"] or last) > first:
+            return _BUILDING[run["state"]], _COLOURS[run["state"]]
+    return (_IN_PLACE, _COLOURS[going[0]["state"]]) if going else (_IDLE, "dim")
+
+
+def _axis(columns: Sequence[Sequence[Document]], cell: int, interval: str) -> str:
+    pattern = "%Y-%m" if interval in ("month", "quarter") else "%d %b"
+    axis = ""
+    for number, column in enumerate(columns):
+        label = date.fromisoformat(column[0]["start_date"]).strftime(pattern)
+        position = number * cell
+        if (not axis or position > len(axis)) and position + len(label) <= len(columns) * cell:
+            axis = axis.ljust(position) + label
+    return axis
+
+
+def _money(outlook: Sequence[Document]) -> Table:
+    flows = {
+        "funding": "Funding",
+        "withdrawals": "Withdrawn",
+        "reinvested": "Reinvested",
+        "committed_cost": "Committed",
+        "planned_cost": "Planned",
+    }
+    flows = {key: title for key, title in flows.items() if any(row[key] for row in outlook)}
+    lapsing = ["Lapses"] if any(row["lapsed"] for row in outlook) else []
+    table = _table("Money", ["From"], [*flows.values(), "Balance", *lapsing])
+    for rows in _grouped(outlook, _MAX_MONEY_ROWS):
+        table.add_row(
+            rows[0]["start_date"],
+            *(_amount(sum(row[key] for row in rows), zero="") for key in flows),
+            Text(_amount(rows[-1]["balance"]), "red" if rows[-1]["balance"] < 0 else ""),
+            *(_amount(sum(row["lapsed"] for row in rows), zero="") for _ in lapsing),
+        )
+    return table
+
+
+def _losses(outlook: Sequence[Document]) -> Table:
+    table = _table("Expected loss in the window", ["Threat"], ["Without the plan", "With it"])
+    for name in outlook[0]["loss"]:
+        totals = (
+            sum(r["loss"][name][key] for r in outlook) for key in ("without_plan", "with_plan")
+        )
+        table.add_row(Text(name), *(f"{total:,.0f}" for total in totals))
+    return table
+
+
+def _load(outlook: Sequence[Document]) -> Table:
+    table = _table("Team load", ["Resource"], ["Capacity", "Peak", "Mean"])
+    for name, first in outlook[0]["load"].items():
+        used = [row["load"][name]["committed"] + row["load"][name]["planned"] for row in outlook]
+        figures = first["capacity"], max(used), sum(used) / len(used)
+        table.add_row(Text(name), *(f"{figure:,.1f}" for figure in figures))
+    return table
+
+
+def _table(title: str, words: Sequence[str], figures: Sequence[str]) -> Table:
+    table = Table(
+        title=title,
+        title_justify="left",
+        title_style="bold",
+        header_style="dim",
+        box=None,
+        pad_edge=False,
+        min_width=len(title),
+    )
+    for header in words:
+        table.add_column(header, overflow="fold")
+    for header in figures:
+        table.add_column(header, justify="right", no_wrap=True)
+    return table
+
+
+def _bullets(title: str, lines: Sequence[str], style: str = "") -> Text:
+    return Text.assemble((title, "bold"), *((f"\n- {_plain(line)}", style) for line in lines))
+
+
+def _grouped(rows: Sequence[Document], at_most: int) -> list[Sequence[Document]]:
+    size = -(-len(rows) // at_most)
+    return [rows[first : first + size] for first in range(0, len(rows), size)]
+
+
+def _amount(amount: float, zero: str = "0.00") -> str:
+    return f"{amount:,.2f}" if amount else zero
+
+
+def _plain(text: str) -> str:
+    """A name must not steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)

@@ -1,0 +1,201 @@
+"""Which measures may start in the window, and when, given what is already committed."""
+
+from dataclasses import dataclass, field
+from datetime import timedelta
+from graphlib import TopologicalSorter
+
+from planner.portfolio.commitments import are_alternatives
+from planner.portfolio.course import Course
+from planner.portfolio.frame import NEVER, Frame
+from planner.portfolio.ledger import Ledger
+from planner.portfolio.model import Measure
+from planner.portfolio.terms import Terms, terms_of
+
+
+@dataclass
+class Candidate:
+    """A measure as one window sees it. Intervals are numbered as in its frame."""
+
+    measure: Measure
+    terms: Terms
+    runs: list[Course]
+    """Its commitments that count as runs."""
+    cover: list[range]
+    """The intervals in which it protects already."""
+    runs_left: int
+    first: int
+    last: int
+    every: int | None
+    in_place: int | None
+    """When it satisfies those that require it without another run."""
+    deadline: int | None = None
+    """The last start that meets its own deadline, unless a commitment has seen to that."""
+    start_by: int | None = None
+    """The last start that meets any deadline: its own, or that of a measure that requires it."""
+    obliged: bool = False
+    """A deadline or a recurring duty calls for it, directly or as a prerequisite."""
+    starts: list[int] = field(default_factory=list)
+    requires: list[str] = field(default_factory=list)
+    hindrance: str = ""
+    """What took away the last of its starts, or the last that met its deadline."""
+
+    @property
+    def id(self) -> str:
+        return self.measure.id
+
+    @property
+    def paced(self) -> bool:
+        """A duty that pays would be planned back to back. It is held to its period instead."""
+        pays = sum(self.terms.returns) > sum(self.terms.costs)
+        return pays and self.every is not None and self.measure.max_runs is None
+
+    def protection(self, start: int) -> range:
+        first = start + self.terms.lead_time
+        return range(first, NEVER if self.terms.lasts is None else first + self.terms.lasts)
+
+    def upkeep(self, start: int) -> range:
+        """The intervals whose running costs the run pays: none that an earlier run does."""
+        protects = self.protection(start)
+        paid = [held.stop for held in self.cover if held.start <= protects.start]
+        return range(max([protects.start, *paid]), protects.stop)
+
+    def restrict(self, allowed: list[int], hindrance: str) -> None:
+        limit = NEVER if self.start_by is None else self.start_by
+        had = self.starts and self.starts[0] <= limit
+        if had and not (allowed and allowed[0] <= limit):
+            self.hindrance = hindrance
+        self.starts = allowed
+
+    def not_before(self, interval: int, hindrance: str) -> None:
+        self.restrict([start for start in self.starts if start >= interval], hindrance)
+
+
+def candidates_of(ledger: Ledger, frame: Frame) -> dict[str, Candidate]:
+    """Every measure, in the portfolio's order. Those that cannot start have no `starts`."""
+    candidates = {m.id: _candidate(m, ledger, frame) for m in ledger.portfolio.measures}
+    graph = {name: candidate.measure.requires for name, candidate in candidates.items()}
+    prerequisites_first = [candidates[name] for name in TopologicalSorter(graph).static_order()]
+    for candidate in reversed(prerequisites_first):
+        _pass_on_obligation(candidate, candidates)
+    measures = ledger.portfolio.measure_by_id
+    going = [course for course in ledger.courses if course.until > frame.opens]
+    postponed = [c for c in candidates.values() if (c.start_by or 0) > frame.horizon]
+    for candidate in prerequisites_first:
+        _find_starts(candidate, frame)
+        _avoid_own_runs(candidate, frame)
+        for course in going:
+            if not course.abandoned and are_alternatives(candidate.measure, course, measures):
+                hindrance = f"its alternative {course.measure} is committed or active"
+                candidate.not_before(frame.first_from(course.until), hindrance)
+        _spare_postponed(candidate, postponed)
+        _await_prerequisites(candidate, candidates)
+    return candidates
+
+
+def auto_horizon(ledger: Ledger) -> int:
+    """To the end of the last possible run. A start or a protection with no end counts a year."""
+    frame = Frame(ledger.portfolio.calendar, ledger.opens, 0)
+    ends = [frame.first_from(course.works_until) - 1 for course in ledger.courses]
+    for measure in ledger.portfolio.measures:
+        candidate = _candidate(measure, ledger, frame)
+        terms, last = candidate.terms, candidate.last
+        if candidate.deadline is not None and candidate.runs_left == 1:
+            last = min(last, candidate.deadline)
+        if last == NEVER:
+            last = candidate.first + max(frame.year, candidate.every or 0) - 1
+        if candidate.runs_left and last >= candidate.first:
+            protects = terms.lead_time + (terms.lasts or frame.year) if terms.mitigates else 0
+            ends.append(last + max(terms.length, protects) - 1)
+    return min(max([1, *ends]), frame.calendar.longest_window)
+
+
+def _candidate(measure: Measure, ledger: Ledger, frame: Frame) -> Candidate:
+    terms = terms_of(measure, frame.calendar.interval)
+    own = [course for course in ledger.by_measure.get(measure.id, ()) if not course.abandoned]
+    runs = [course for course in own if not course.is_spell]
+    standing = [frame.first_from(c.in_place) for c in own if not c.commitment.cancelled_on]
+    runs_left = NEVER if measure.run_limit is None else max(0, measure.run_limit - len(runs))
+    candidate = Candidate(
+        measure,
+        terms,
+        runs,
+        cover=[range(*map(frame.first_from, (c.in_place, c.protects_until))) for c in own],
+        runs_left=0 if measure.incomplete or measure.settled else runs_left,
+        first=max(1, frame.holding(measure.earliest)) if measure.earliest else 1,
+        last=frame.holding(measure.latest) if measure.latest else NEVER,
+        every=max(frame.count(measure.every), terms.length) if measure.every else None,
+        in_place=1 if measure.status == "active" else min(standing, default=None),
+    )
+    if measure.deadline and not (runs or measure.incomplete or measure.status == "active"):
+        # Work that ends on the deadline's own day is in time.
+        in_place_by = frame.holding(measure.deadline + timedelta(days=1))
+        in_time = min(in_place_by - terms.lead_time, frame.holding(measure.deadline))
+        candidate.deadline = candidate.start_by = min(in_time, candidate.last)
+    recurs = candidate.every is not None and candidate.runs_left > 0 and candidate.last >= 1
+    candidate.obliged = recurs or candidate.deadline is not None
+    return candidate
+
+
+def _pass_on_obligation(candidate: Candidate, candidates: dict[str, Candidate]) -> None:
+    for required in (candidates[name] for name in candidate.measure.requires):
+        if candidate.obliged and required.in_place is None:
+            required.obliged = True
+            if candidate.start_by is not None:
+                start_by = min(candidate.start_by - required.terms.lead_time, required.last)
+                known = NEVER if required.start_by is None else required.start_by
+                required.start_by = min(start_by, known)
+
+
+def _find_starts(candidate: Candidate, frame: Frame) -> None:
+    terms = candidate.terms
+    candidate.starts = list(range(candidate.first, min(candidate.last, frame.horizon) + 1))
+    if candidate.start_by is not None and candidate.start_by < candidate.first:
+        candidate.hindrance = f"it would have had to start by {frame.end(candidate.start_by)}"
+    if not candidate.runs_left:
+        incomplete = candidate.measure.incomplete
+        candidate.restrict([], "it has no cost yet" if incomplete else "it has no runs left")
+    if not candidate.obliged:
+        # A choice is made only when the window shows all of its work, and some of its worth.
+        last = frame.horizon + 1 - shortest_window(terms)
+        candidate.restrict([k for k in candidate.starts if k <= last], "the window is too short")
+
+
+def shortest_window(terms: Terms) -> int:
+    only_protects = terms.mitigates and not terms.returns
+    return max(terms.length, terms.lead_time + 1 if only_protects else 1)
+
+
+def _avoid_own_runs(candidate: Candidate, frame: Frame) -> None:
+    terms, starts = candidate.terms, candidate.starts
+    room = (candidate.every if candidate.paced else None) or terms.length
+    for run in candidate.runs:
+        begins, ends = frame.holding(run.start), frame.first_from(run.works_until)
+        ends = max(ends, begins + room) if candidate.paced else ends
+        starts = [k for k in starts if k >= ends or k + room <= begins]
+    if candidate.every is None and terms.mitigates and not terms.returns:
+        # A renewal is worth nothing while an earlier run protects.
+        for held in candidate.cover:
+            starts = [k for k in starts if not overlap(candidate.protection(k), held)]
+    candidate.restrict(starts, "a committed run is in the way")
+
+
+def overlap(one: range, other: range) -> range:
+    return range(max(one.start, other.start), min(one.stop, other.stop))
+
+
+def _spare_postponed(candidate: Candidate, postponed: list[Candidate]) -> None:
+    """An alternative must not take the place of a measure that is due after the window."""
+    if candidate.start_by is not None:
+        return
+    for other in postponed:
+        if other.id in candidate.measure.excludes or candidate.id in other.measure.excludes:
+            candidate.restrict([], f"its alternative {other.id} has a deadline")
+
+
+def _await_prerequisites(candidate: Candidate, candidates: dict[str, Candidate]) -> None:
+    for required in (candidates[name] for name in dict.fromkeys(candidate.measure.requires)):
+        ready = required.in_place
+        if ready is None:
+            candidate.requires.append(required.id)
+            ready = required.starts[0] + required.terms.lead_time if required.starts else NEVER
+        candidate.not_before(ready, f"its prerequisite {required.id} cannot be in place in time")

@@ -1,0 +1,83 @@
+"""What people should know about a window, whatever its plan."""
+
+from collections.abc import Iterator
+
+from planner.documents import from_cents, plain_number
+from planner.portfolio.candidates import Candidate, shortest_window
+from planner.portfolio.periods import eve_of
+from planner.portfolio.state import Remark
+from planner.portfolio.window import Window
+from planner.portfolio.wording import money
+
+_PASSED = {
+    "missed": "the planner was not running then",
+    "unapproved": "nobody approved it",
+    "inadmissible": "the plan was no longer admissible",
+}
+
+
+def notes_on(window: Window) -> Iterator[Remark]:
+    for run in window.ledger.memory.passed:
+        message = f"{run.measure} did not start on {run.start_date}, since {_PASSED[run.reason]}."
+        if run.measure in window.candidates:
+            message += " It is a candidate again."
+        yield Remark(run.reason, message, {"measure": run.measure})
+    for candidate in window.candidates.values():
+        for kind, text in _on_measure(window, candidate):
+            yield Remark(kind, f"{candidate.id} {text}.", {"measure": candidate.id})
+    yield from _on_reserve(window)
+    yield from _on_capacity(window)
+    target = window.ledger.portfolio.target_date
+    if target and target < window.frame.opens:
+        message = f"The target_date {target} lies before the window, so the whole window counts."
+        yield Remark("target_passed", message)
+
+
+def _on_measure(window: Window, candidate: Candidate) -> Iterator[tuple[str, str]]:
+    measure, frame = candidate.measure, window.frame
+    if measure.incomplete:
+        yield "incomplete", "has no cost yet, so it is not planned"
+    needs = shortest_window(candidate.terms)
+    open_ = candidate.runs_left and candidate.last >= 1
+    if open_ and not candidate.obliged and needs > frame.horizon:
+        yield "too_long", f"needs a horizon of at least {needs} intervals to be planned"
+    if window.duties[candidate.id].overdue:
+        remedy = "it is due at once" if candidate.starts else "it cannot start in this window"
+        yield "overdue", f"is overdue, and {remedy}"
+    if measure.every and candidate.every != frame.count(measure.every):
+        yield "slow_duty", f"takes {candidate.every} intervals, so it cannot recur more often"
+    if measure.deadline and candidate.runs:
+        ready = min(run.in_place for run in candidate.runs)
+        if eve_of(ready) > measure.deadline and ready >= frame.opens:
+            yield "late", f"will be in place on {ready}, after its deadline of {measure.deadline}"
+
+
+def _on_reserve(window: Window) -> Iterator[Remark]:
+    portfolio, frame = window.ledger.portfolio, window.frame
+    if window.unfunded:
+        short, by = sum(cents for _, cents in window.unfunded), window.unfunded[-1][0]
+        yield Remark(
+            "unfunded",
+            f"After the window, commitments and duties lack {money(short, portfolio)} by {by}. "
+            "The plan adds nothing to that.",
+            {"amount": from_cents(short), "date": str(by)},
+        )
+    watched = [stretch for stretch in window.stretches if stretch.costs]
+    if watched and all(stretch.net <= 0 for stretch in watched):
+        yield Remark(
+            "reserve",
+            f"The plan must leave enough for its costs until {watched[-1].end}, and the budget "
+            f"adds nothing for that after {frame.end(frame.horizon)}. Extend the budget or "
+            "shorten 'reserve' to allow more.",
+        )
+
+
+def _on_capacity(window: Window) -> Iterator[Remark]:
+    starts = window.frame.starts(1, window.frame.horizon)
+    for name, capacity in window.ledger.portfolio.resources.items():
+        for start, used in zip(starts, window.ledger.efforts(name, starts), strict=False):
+            if used > capacity:
+                excess = round(plain_number(used - capacity), 2)
+                message = f"Commitments take {excess} more {name} than there is from {start}."
+                yield Remark("overloaded", message, {"resource": name, "start_date": str(start)})
+                break

@@ -1,0 +1,138 @@
+"""Why a window has no admissible plan."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from math import ceil
+
+from planner.documents import from_cents
+from planner.portfolio.solver import Solver
+from planner.portfolio.state import Remark
+from planner.portfolio.window import Window
+from planner.portfolio.wording import listing, money
+from planner.problem import Problem, evaluate
+
+
+def obstacles_of(window: Window, solver: Solver) -> list[Remark]:
+    """Each is enough by itself to leave no plan. The window must be one without a reserve."""
+    problem = window.problem
+    found = list(_unreachable(window))
+    hopeless = {name for remark in found for name in remark.facts["measures"]}
+    duties = [m.id for m in problem.measures if m.due and m.id not in hopeless]
+    unfloored = replace(problem, min_profit=None)
+    shortfalls = list(_shortfalls(window))
+    if shortfalls and _impossible(bound_to(unfloored, ()), solver):
+        return [*shortfalls, *found]
+    if duties and _impossible(bound_to(unfloored, duties), solver):
+        return [*found, _conflict(window, unfloored, duties, solver)]
+    if found:
+        return found
+    if problem.min_profit is None:  # The search ran out of time on the parts.
+        return [Remark("unexplained", "No plan meets the budget, capacity and deadlines together.")]
+    floor = money(problem.min_profit, window.ledger.portfolio)
+    return [Remark("min_profit", f"No plan reaches the min_profit of {floor}.")]
+
+
+def bound_to(problem: Problem, duties: Collection[str]) -> Problem:
+    """The problem with only these duties, and only the measures that can help to meet them."""
+    measures = {m.id: m if m.id in duties else replace(m, due=()) for m in problem.measures}
+    earns = problem.reinvest or problem.min_profit is not None
+    if earns or any(_refunds(problem)):
+        return replace(problem, measures=tuple(measures.values()))
+    needed, waiting = set(), list(duties)
+    while waiting:
+        if (name := waiting.pop()) not in needed:
+            needed.add(name)
+            waiting += measures[name].requires
+    kept = (
+        replace(m, mitigates={}, excludes=tuple(name for name in m.excludes if name in needed))
+        for m in measures.values()
+        if m.id in needed
+    )
+    return replace(problem, threats=(), measures=tuple(kept))
+
+
+def _refunds(problem: Problem) -> Iterator[bool]:
+    return (cost < 0 for measure in problem.measures for cost in measure.costs)
+
+
+def _impossible(problem: Problem, solver: Solver) -> bool:
+    return not evaluate(problem, ()).admissible and solver.solve(problem).status == "infeasible"
+
+
+def _shortfalls(window: Window) -> Iterator[Remark]:
+    """The first interval that is short with nothing more started, and each that is shorter."""
+    portfolio, deepest = window.ledger.portfolio, 0
+    for interval, balance in enumerate(evaluate(window.problem, ()).balances, 1):
+        if (short := ceil(-balance)) > deepest:
+            deepest, start = short, window.frame.start(interval)
+            yield Remark(
+                "shortfall",
+                f"The {portfolio.calendar.interval} from {start} (interval {interval}) is short by "
+                f"{money(short, portfolio)}, even if nothing more is started.",
+                {"interval": interval, "start_date": str(start), "amount": from_cents(short)},
+            )
+        if interval in window.problem.lapse_after:
+            deepest = 0
+
+
+def _unreachable(window: Window) -> Iterator[Remark]:
+    for measure in window.problem.measures:
+        starts = measure.allowed_starts(window.problem.horizon)
+        if not all(any(first <= k <= last for k in starts) for first, last in measure.due):
+            cause = window.candidates[measure.id].hindrance or "no start is left"
+            message = f"{_duty(window, measure.id)} cannot be met: {cause}."
+            yield Remark("deadline", message[0].upper() + message[1:], {"measures": [measure.id]})
+
+
+def _conflict(window: Window, problem: Problem, duties: list[str], solver: Solver) -> Remark:
+    """Drops each duty without which the rest still conflict, so that all that stay are needed."""
+    conflicting = duties
+    for name in duties:
+        rest = [other for other in conflicting if other != name]
+        if not solver.exhausted and _impossible(bound_to(problem, rest), solver):
+            conflicting = rest
+    limits = list(_limits(bound_to(problem, conflicting), solver))
+    subject = listing([_duty(window, name) for name in conflicting])
+    message = f"{subject[0].upper()}{subject[1:]} cannot be met"
+    message += " together" if len(conflicting) > 1 else ""
+    if limits:
+        wants = ["money" if limit is None else f"{limit} capacity" for limit in limits]
+        message += f" without more {' or '.join(wants)}"
+    facts = {
+        "measures": conflicting,
+        "money": None in limits,
+        "resources": [limit for limit in limits if limit is not None],
+    }
+    return Remark("conflict", f"{message}.", facts)
+
+
+def _limits(problem: Problem, solver: Solver) -> Iterator[str | None]:
+    """Each limit whose lifting alone would allow a plan: a resource, or None for money."""
+    spent = sum(
+        m.max_runs * sum(map(abs, m.costs_from(start)))
+        for m in problem.measures
+        for start in m.starts or ()
+    )
+    funding = [*problem.funding, *[0] * (problem.horizon - len(problem.funding))]
+    lifted: dict[str | None, Problem] = {
+        None: replace(problem, funding=tuple(amount + spent for amount in funding))
+    }
+    for name in problem.resources:
+        used: int | Fraction = sum(max(m.uses.get(name) or [0]) for m in problem.measures)
+        if used:
+            resources = {**problem.resources, name: (used,) * problem.horizon}
+            lifted[name] = replace(problem, resources=resources)
+    for limit, eased in lifted.items():
+        if not solver.exhausted and solver.solve(eased).has_plan:
+            yield limit
+
+
+def _duty(window: Window, name: str) -> str:
+    candidate = window.candidates[name]
+    measure = candidate.measure
+    if candidate.deadline is not None:
+        return f"the deadline of {name} ({measure.deadline})"
+    if measure.every:
+        return f"the duty to repeat {name} every {measure.every}"
+    return f"the need for {name} as a prerequisite of a later deadline"

@@ -1,0 +1,236 @@
+"""The window's end: what its decisions cost afterwards must be funded too (docs/rolling.md).
+
+The balance is followed past the window. Only the days on which it could be lowest are kept, each
+as one more interval of the problem, in which nothing starts and nothing counts for the objective.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from math import floor, prod
+
+from planner.portfolio.candidates import Candidate, overlap
+from planner.portfolio.duties import Duty
+from planner.portfolio.frame import NEVER, Frame
+from planner.portfolio.ledger import Ledger
+from planner.portfolio.outlay import Outlay, Remainder
+from planner.portfolio.periods import Span, later, years_in
+from planner.portfolio.terms import Terms
+
+LONGEST = Span(10, "year")
+
+# Cents by which the rounded upkeep of all commitments may stray from a straight line.
+_ROUNDED_COMMITMENTS = 10
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """One interval after the window."""
+
+    end: date
+    net: int
+    """The money that comes in, less what is owed whatever the plan."""
+    fresh: bool
+    """The balance lapsed before it."""
+    costs: Mapping[str, Mapping[Remainder, int]]
+
+
+@dataclass(frozen=True)
+class _Point:
+    """The end of an interval, with totals from the window's end or the last lapse."""
+
+    interval: int
+    net: int
+    costs: list[list[int]]
+    """For each measure, of each thing that it can leave behind."""
+
+
+def stretches(
+    ledger: Ledger,
+    frame: Frame,
+    candidates: Sequence[Candidate],
+    outlays: Mapping[str, Mapping[int, Outlay]],
+    duties: Mapping[str, Duty],
+    least_balance: int,
+) -> list[Stretch]:
+    """`least_balance` is money that every plan leaves at the window's end."""
+    tail = _Tail(ledger, frame, candidates, outlays, duties)
+    found = []
+    for first, last, lapsed in tail.years():
+        points = _binding(list(tail.points(first, last)), 0 if lapsed else least_balance)
+        for before, point in pairwise(points):
+            costs = {
+                name: {kind: b - a for kind, a, b in zip(kinds, earlier, totals, strict=True)}
+                for (name, kinds), earlier, totals in zip(
+                    tail.kinds.items(), before.costs, point.costs, strict=True
+                )
+            }
+            fresh = lapsed and before is points[0]
+            found.append(Stretch(frame.end(point.interval), point.net - before.net, fresh, costs))
+    return found
+
+
+def reach(ledger: Ledger, frame: Frame) -> int:
+    """The last interval in which the balance is watched."""
+    portfolio, horizon = ledger.portfolio, frame.horizon
+    longest = frame.count(LONGEST)
+    if portfolio.reserve is not None:
+        return horizon + min(frame.count(portfolio.reserve), longest)
+    if not portfolio.carry_unspent:
+        # Savings hide nothing past the first whole fiscal year.
+        closes = frame.end(horizon)
+        return frame.holding(ledger.lapses(closes, later(closes, 3, "year"))[1]) - 1
+    known = [
+        frame.holding(line.until) if line.until else NEVER
+        for line in portfolio.budget
+        if line.every and line.amount > 0
+    ]
+    return min(max([horizon + frame.year, *known]), horizon + longest)
+
+
+class _Tail:
+    """The money of the intervals after the window."""
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        frame: Frame,
+        candidates: Sequence[Candidate],
+        outlays: Mapping[str, Mapping[int, Outlay]],
+        duties: Mapping[str, Duty],
+    ) -> None:
+        self._ledger, self._frame = ledger, frame
+        self._reinvest = ledger.portfolio.reinvest
+        self._first, self._last = frame.horizon + 1, reach(ledger, frame)
+        self._terms = _net_of_reinvestment(ledger, frame, candidates)
+        flows = ledger.flows(frame.starts(self._first, self._last), avoided=bool(self._reinvest))
+        self._gains = [floor(flow.net(self._reinvest)) for flow in flows]
+        self._owed = [0] * len(flows)
+        self._discharged: dict[str, list[int]] = {}
+        """What is no longer owed if the measure starts in the window."""
+        self.kinds: dict[str, list[Remainder]] = {}
+        for candidate in candidates:
+            if afterwards := duties[candidate.id].afterwards:
+                owed = self._duty_costs(candidate, afterwards)
+                self._owed = [a + b for a, b in zip(self._owed, owed, strict=True)]
+                if candidate.runs_left == 1 and candidate.every is None:
+                    self._discharged[candidate.id] = list(accumulate(owed, initial=0))
+            kinds = dict.fromkeys(outlay.remainder for outlay in outlays[candidate.id].values())
+            if candidate.id in self._discharged or any(k.costs or k.upkeep for k in kinds):
+                self.kinds[candidate.id] = list(kinds)
+
+    def years(self) -> Iterator[tuple[int, int, bool]]:
+        """The first and last intervals between lapses, and whether a lapse comes before."""
+        lapses = self._ledger.lapses(
+            self._frame.start(self._first - 1), self._frame.end(self._last)
+        )
+        fresh = set(map(self._frame.holding, lapses))
+        for first, stop in pairwise(sorted({self._first, *fresh, self._last + 1})):
+            yield first, stop - 1, first in fresh
+
+    def points(self, first: int, last: int) -> Iterator[_Point]:
+        """The opening, and each interval after which the balance may rise or lapse."""
+        net = 0
+        yield _Point(first - 1, net, [[0] * len(kinds) for kinds in self.kinds.values()])
+        for interval in range(first, last + 1):
+            offset = interval - self._first
+            net += self._gains[offset] - self._owed[offset]
+            if interval == last or self._gains[offset + 1] > 0:
+                span = range(first, interval + 1)
+                costs = [[self._cost(m, k, span) for k in kinds] for m, kinds in self.kinds.items()]
+                yield _Point(interval, net, costs)
+
+    def _cost(self, name: str, remainder: Remainder, span: range) -> int:
+        first, stop = span.start - self._first, span.stop - self._first
+        cost = self._running(name, overlap(remainder.upkeep, span))
+        if remainder.costs:
+            cost += sum(self._net(remainder.costs, remainder.returns)[first:stop])
+        if discharged := self._discharged.get(name):
+            cost -= discharged[stop] - discharged[first]
+        return cost
+
+    def _duty_costs(self, candidate: Candidate, starts: range) -> list[int]:
+        owed = [0] * len(self._gains)
+        watched = range(self._first, self._last + 1)
+        costs = self._net(candidate.terms.costs, candidate.terms.returns)
+        paid_until = 0
+        for start in range(starts.start, min(starts.stop, watched.stop), starts.step):
+            for interval, cost in zip(range(start, watched.stop), costs, strict=False):
+                owed[interval - self._first] += cost
+            upkeep = overlap(candidate.upkeep(start), range(paid_until, watched.stop))
+            for interval in upkeep if candidate.terms.run_cost else ():
+                one = range(interval, interval + 1)
+                owed[interval - self._first] += self._running(candidate.id, one)
+            paid_until = max(paid_until, upkeep.stop)
+        return owed
+
+    def _running(self, name: str, span: range) -> int:
+        zero = self._frame.ordinal
+        return self._terms[name].running_costs(zero + span.start, zero + span.stop)
+
+    def _net(self, costs: Sequence[int], returns: Sequence[int]) -> list[int]:
+        """After the window a run's returns may pay its own costs, but no other's."""
+        padded = zip(costs, [*returns, *[0] * len(costs)], strict=False)
+        return [max(0, cost - floor(self._reinvest * earned)) for cost, earned in padded]
+
+
+def _net_of_reinvestment(
+    ledger: Ledger, frame: Frame, candidates: Sequence[Candidate]
+) -> dict[str, Terms]:
+    """Each candidate's terms, with running costs less the avoided loss that surely pays them."""
+    terms = {candidate.id: candidate.terms for candidate in candidates}
+    reinvest = ledger.portfolio.reinvest
+    if not reinvest:
+        return terms
+    # However many run together, each avoids at least its part of what all of them would.
+    shares: dict[str, list[Fraction]] = {}
+    for candidate in candidates:
+        for threat, share in candidate.terms.mitigates.items():
+            shares.setdefault(threat, []).append(share)
+    exposure = ledger.exposure(frame.start(frame.horizon + 1))
+    worth = {
+        threat: exposure[threat].left * (1 - prod(1 - share for share in all_)) / sum(all_)
+        for threat, all_ in shares.items()
+    }
+    for name, own in terms.items():
+        avoided = sum(worth[threat] * share for threat, share in own.mitigates.items())
+        yearly = floor(reinvest * avoided / years_in(own.interval))
+        terms[name] = own.but(run_cost=max(0, own.run_cost - yearly))
+    return terms
+
+
+def _binding(points: list[_Point], least_balance: int) -> list[_Point]:
+    """The opening, and the points at which some plan could be short without being so elsewhere."""
+    kept = points[:1]
+    for point in points[1:]:
+        if least_balance + point.net >= sum(max([0, *costs]) for costs in point.costs):
+            continue
+        if _no_lower(point, kept[-1], kept[-1], Fraction(1)):
+            continue
+        while len(kept) > 1 and _is_between(kept[-1], kept[-2], point):
+            kept.pop()
+        kept.append(point)
+    return kept
+
+
+def _is_between(point: _Point, before: _Point, after: _Point) -> bool:
+    weight = Fraction(after.interval - point.interval, after.interval - before.interval)
+    return _no_lower(point, before, after, weight) or _no_lower(point, after, after, Fraction(1))
+
+
+def _no_lower(point: _Point, one: _Point, other: _Point, weight: Fraction) -> bool:
+    """Whether every plan has as much left at `point` as at a weighted mean of two others."""
+    part, whole = weight.as_integer_ratio()
+
+    def excess(here: int, a: int, b: int) -> int:
+        return whole * here - part * a - (whole - part) * b
+
+    # Whole cents lie a little off any straight line.
+    rounding = whole if 0 < part < whole else 0
+    worst = sum(
+        max([0, *(excess(*amounts) - rounding for amounts in zip(*costs, strict=True))])
+        for costs in zip(point.costs, one.costs, other.costs, strict=True)
+    )
+    return excess(point.net, one.net, other.net) + _ROUNDED_COMMITMENTS * rounding >= worst

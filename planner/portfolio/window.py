@@ -1,0 +1,214 @@
+"""A portfolio and its commitments → the problem of one window."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from fractions import Fraction
+from math import ceil, floor
+
+from planner.portfolio.candidates import Candidate, auto_horizon, candidates_of
+from planner.portfolio.duties import Duty, duty_of
+from planner.portfolio.frame import Frame
+from planner.portfolio.ledger import Flows, Ledger
+from planner.portfolio.outlay import Outlay, outlays
+from planner.portfolio.reserve import Stretch, stretches
+from planner.portfolio.state import DatedRun, State
+from planner.portfolio.terms import rounded_effort
+from planner.portfolio.threats import threats_of
+from planner.problem import CarryOver, Measure, Problem, Profile, Run, evaluate
+
+
+@dataclass(frozen=True)
+class Window:
+    ledger: Ledger
+    frame: Frame
+    candidates: Mapping[str, Candidate]
+    duties: Mapping[str, Duty]
+    stretches: Sequence[Stretch]
+    """The problem's intervals after the window's own."""
+    problem: Problem
+    unfunded: tuple[tuple[date, int], ...] = ()
+    """The cents assumed to arrive by each date after the window, for what cannot be avoided."""
+
+    def dated(self, schedule: Iterable[Run]) -> tuple[DatedRun, ...]:
+        return tuple(
+            DatedRun.of(measure=run.measure, start_date=self.frame.start(run.start))
+            for run in in_order(schedule)
+        )
+
+    def numbered(self, runs: Iterable[DatedRun]) -> tuple[Run, ...]:
+        return in_order(Run(run.measure, self.frame.holding(run.start_date)) for run in runs)
+
+    def affording(self, schedule: Iterable[Run]) -> "Window":
+        """With just the money added after the window that the schedule would lack there.
+
+        A shortfall so far off is a warning, and a reason to spend no more, but no reason to stop.
+        """
+        if not self.stretches:
+            return self
+        problem, horizon = self.problem, self.frame.horizon
+        balances = evaluate(problem, schedule).balances
+        funding = _padded(problem.funding, problem.horizon)
+        unfunded, added = dict(self.unfunded), 0
+        for offset, stretch in enumerate(self.stretches, horizon):
+            added = 0 if stretch.fresh else added
+            if (short := ceil(-balances[offset] - added)) > 0:
+                funding[offset] += short
+                added += short
+                unfunded[stretch.end] = unfunded.get(stretch.end, 0) + short
+        problem = replace(problem, funding=_trimmed(funding))
+        return replace(self, problem=problem, unfunded=tuple(sorted(unfunded.items())))
+
+
+def in_order(schedule: Iterable[Run]) -> tuple[Run, ...]:
+    return tuple(sorted(schedule, key=lambda run: (run.start, run.measure)))
+
+
+def build_window(state: State, opens: date, *, with_reserve: bool = True) -> Window:
+    portfolio, calendar = state.portfolio, state.portfolio.calendar
+    ledger = Ledger(state, opens)
+    count = calendar.horizon
+    horizon = auto_horizon(ledger) if count == "auto" else count.intervals(calendar.interval)
+    frame = Frame(calendar, opens, horizon)
+    candidates = candidates_of(ledger, frame)
+    since = ledger.memory.recurring_since
+    duties = {
+        name: duty_of(c, candidates, frame, since.get(name)) for name, c in candidates.items()
+    }
+
+    flows = ledger.flows(frame.starts(1, horizon))
+    lapses = [frame.holding(day) - 1 for day in ledger.lapses(opens, frame.start(horizon + 1))]
+    funds = ledger.closing_balance()
+    if ledger.lapses(frame.start(0), opens):
+        funds = min(funds, 0)
+    costs = {name: outlays(candidate, frame, lapses) for name, candidate in candidates.items()}
+    tail: list[Stretch] = []
+    if with_reserve:
+        most = sum(_most_spent(candidates[name], own) for name, own in costs.items())
+        least = max(0, _unspent(funds, flows, lapses, portfolio.reinvest) - most)
+        tail = stretches(ledger, frame, list(candidates.values()), costs, duties, least)
+
+    present = [c for c in candidates.values() if c.starts or duties[c.id].due]
+    # Effort cannot be cut off start by start, so a duty's work may need intervals to end in.
+    working = max([horizon, *(_last_effort(candidate) for candidate in present)])
+    idle = Stretch(tail[-1].end if tail else frame.end(horizon), 0, False, {})
+    tail += [idle] * (working - horizon - len(tail))
+    threats, shares = threats_of(ledger, frame, present)
+    target = frame.holding(portfolio.target_date) if portfolio.target_date else 0
+    fresh = [interval for interval, stretch in enumerate(tail, horizon) if stretch.fresh]
+    problem = Problem(
+        horizon=horizon + len(tail),
+        initial_funds=funds,
+        funding=_trimmed([*(f.funding for f in flows), *(max(0, s.net) for s in tail)]),
+        withdrawals=_trimmed(flow.withdrawals for flow in flows),
+        carry_over=CarryOver(
+            costs=_trimmed([*(f.costs for f in flows), *(max(0, -s.net) for s in tail)]),
+            returns=_trimmed(flow.returns for flow in flows),
+        ),
+        reinvest=portfolio.reinvest,
+        lapse_after=tuple(sorted({*lapses, *fresh})),
+        target_interval=target if 1 <= target <= horizon else horizon if tail else None,
+        min_profit=portfolio.min_profit,
+        resources=_capacity(ledger, frame.starts(1, working)),
+        threats=threats,
+        measures=tuple(
+            replace(
+                _measure(c, duties[c.id], _profiles(c, costs[c.id], tail, ledger, frame)),
+                mitigates=shares[c.id],
+                requires=tuple(name for name in c.requires if name in shares),
+                excludes=tuple(name for name in c.measure.excludes if name in shares),
+            )
+            for c in present
+        ),
+    )
+    return Window(ledger, frame, candidates, duties, tail, problem).affording(())
+
+
+def _unspent(funds: int, flows: list[Flows], lapses: list[int], reinvest: Fraction) -> int:
+    """The balance at the window's end if nothing more is started."""
+    balance = Fraction(funds)
+    for interval, flow in enumerate(flows, 1):
+        balance = Fraction(0) if interval in lapses else balance + flow.net(reinvest)
+    return floor(balance)
+
+
+def _most_spent(candidate: Candidate, own: Mapping[int, Outlay]) -> int:
+    one_run = (sum(map(abs, o.costs)) - sum(r for r in o.returns if r < 0) for o in own.values())
+    return max(one_run, default=0) * min(candidate.runs_left, len(own))
+
+
+def _last_effort(candidate: Candidate) -> int:
+    intervals = max(map(len, candidate.terms.uses.values()), default=0)
+    return candidate.starts[-1] + intervals - 1 if candidate.starts else 0
+
+
+def _capacity(ledger: Ledger, starts: list[date]) -> dict[str, tuple[int | Fraction, ...]]:
+    """What the commitments leave. If they take too much, that is for people to settle."""
+    return {
+        name: tuple(
+            capacity if not used else rounded_effort(max(0, capacity - used))
+            for used in ledger.efforts(name, starts)
+        )
+        for name, capacity in ledger.portfolio.resources.items()
+    }
+
+
+def _profiles(
+    candidate: Candidate,
+    own: Mapping[int, Outlay],
+    tail: Sequence[Stretch],
+    ledger: Ledger,
+    frame: Frame,
+) -> dict[int, tuple[tuple[int, ...], tuple[int, ...]]]:
+    """The costs and returns of each start, with what it leaves for after the window."""
+    reinvest = ledger.portfolio.reinvest
+    profiles = {}
+    for start, (costs, returns, remainder) in own.items():
+        after = _trimmed(s.costs.get(candidate.id, {}).get(remainder, 0) for s in tail)
+        inside = frame.horizon + 1 - start
+        if after and ledger.portfolio.min_profit is not None and reinvest < 1:
+            # The floor counts every interval. Equal costs and returns take cash but no profit.
+            after = tuple(ceil(cost / (1 - reinvest)) for cost in after)
+            returns = (*_padded(returns, inside), *after)
+        profiles[start] = ((*_padded(costs, inside), *after) if after else costs), returns
+    return profiles
+
+
+def _measure(
+    candidate: Candidate,
+    duty: Duty,
+    profiles: Mapping[int, tuple[tuple[int, ...], tuple[int, ...]]],
+) -> Measure:
+    terms = candidate.terms
+    by_start = {
+        start: Profile(
+            None if costs == terms.costs else costs, None if returns == terms.returns else returns
+        )
+        for start, (costs, returns) in profiles.items()
+        if (costs, returns) != (terms.costs, terms.returns)
+    }
+    starts = () if duty.lost else tuple(candidate.starts)
+    plain = not by_start and terms.lead_time == len(terms.costs)
+    return Measure(
+        id=candidate.id,
+        costs=terms.costs,
+        returns=terms.returns,
+        starts=starts,
+        by_start=by_start,
+        max_runs=max(1, min(candidate.runs_left, len(starts))),
+        due=duty.due,
+        uses=terms.uses,
+        lead_time=None if plain else terms.lead_time,
+        lasts=terms.lasts,
+    )
+
+
+def _padded(series: Sequence[int], length: int) -> list[int]:
+    return [*series, *[0] * (length - len(series))]
+
+
+def _trimmed(series: Iterable[int]) -> tuple[int, ...]:
+    entries = list(series)
+    while entries and not entries[-1]:
+        entries.pop()
+    return tuple(entries)

@@ -1,0 +1,14 @@
+"""Amounts and lists inside sentences."""
+
+from collections.abc import Sequence
+
+from planner.portfolio.model import Portfolio
+
+
+def money(cents: int, portfolio: Portfolio) -> str:
+    units, rest = divmod(abs(cents), 100)
+    return f"{'-' * (cents < 0)}{units:,}{f'.{rest:02}' if rest else ''} {portfolio.currency}"
+
+
+def listing(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
