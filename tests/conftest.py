@@ -1,10 +1,13 @@
 import os
+import secrets
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+POSTGRES = os.environ.get("PLANNER_TEST_POSTGRES")
+STORES = ["sqlite", "postgresql"][: 2 if POSTGRES or os.environ.get("PLANNER_TEST_COMPLETE") else 1]
 
 settings.register_profile(
     "seeded",
@@ -34,3 +37,21 @@ def shared(missing):
     if not SHARED.is_dir():
         missing("../shared")
     return SHARED
+
+
+@pytest.fixture(params=STORES)
+def database_url(request, tmp_path, missing):
+    """An empty database: a SQLite file, and one of its own on the PLANNER_TEST_POSTGRES server."""
+    if request.param == "sqlite":
+        yield f"sqlite:///{tmp_path}/planner.db"
+        return
+    if not POSTGRES:
+        missing("PLANNER_TEST_POSTGRES")
+    import psycopg
+    from sqlalchemy import make_url
+
+    name = f"planner_test_{secrets.token_hex(6)}"
+    with psycopg.connect(POSTGRES, autocommit=True) as server:
+        server.execute(f"CREATE DATABASE {name}")
+        yield make_url(POSTGRES).set(database=name).render_as_string(hide_password=False)
+        server.execute(f"DROP DATABASE {name} WITH (FORCE)")

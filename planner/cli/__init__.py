@@ -13,6 +13,28 @@ BAD_INPUT = 2
 # Command → "module:attribute" in this package, in the order of the help text.
 _COMMANDS = {
     "solve": "solve:solve",
+    "replay": "replay:replay",
+    "init": "serve:init",
+    "serve": "serve:serve",
+    "show": "watching:show",
+    "replan": "watching:replan",
+    "what-if": "watching:what_if",
+    "portfolios": "watching:portfolios",
+    "plans": "watching:plans",
+    "changes": "watching:changes",
+    "get": "editing:get",
+    "set": "editing:set_",
+    "delete": "editing:delete",
+    "put": "editing:put",
+    "apply": "editing:apply",
+    "approve": "committing:approve",
+    "commit": "committing:commit",
+    "commitments": "committing:commitments",
+    "spent": "committing:spent",
+    "slip": "committing:slip",
+    "cancel": "committing:cancel",
+    "deliveries": "watching:deliveries",
+    "redeliver": "watching:redeliver",
 }
 
 

@@ -31,6 +31,7 @@ from planner.publish.signing import signing_key
 from planner.service.cron import Cron
 from planner.service.logs import Format, Level
 
+STARTER = Path(__file__).with_name("starter.yaml")
 USUAL_PLACES = (Path("planner.yaml"), Path("config/planner.yaml"))
 _SQLITE_FILE = re.compile(r"(sqlite(?:\+\w+)?:///)(?!/|:memory:)(.+)")
 

@@ -13,13 +13,14 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any, Protocol, TypeVar
 
-from planner.errors import InputError, PlannerError
+from planner.errors import InputError, PlannerError, UnavailableError
 
 T = TypeVar("T", covariant=True)
 
 _POLL_SECONDS = 0.05
 _WARM_UP_SECONDS = 1800.0
 _STOP = None
+_STOPPING = "the daemon is stopping"
 
 
 class SolveError(PlannerError):
@@ -86,7 +87,7 @@ class SolverProcess:
         context = multiprocessing.get_context("spawn")  # A fork would copy other threads' locks.
         with self._lifecycle:
             if self._closed:
-                raise SolveError("the daemon is stopping")
+                raise UnavailableError(_STOPPING)
             ours, theirs = context.Pipe()
             process = context.Process(target=_serve, args=(theirs, self._niceness), daemon=True)
             process.start()
@@ -100,14 +101,14 @@ class SolverProcess:
         return self._exchange(job, seconds + self._grace, unwanted)
 
     def close(self) -> None:
-        """End the child at once, from any thread. A job in progress raises SolveError."""
+        """End the child at once, from any thread. A job in progress raises UnavailableError."""
         with self._lifecycle:
             self._closed = True
         self._discard()
 
     def _exchange(self, job: Job[T], seconds: float, unwanted: Callable[[], bool]) -> T:
         if (child := self._child) is None:
-            raise SolveError("the daemon is stopping")
+            raise UnavailableError(_STOPPING)
         process, pipe = child
         # A timer, not a timeout on the pipe: sending to a frozen child blocks too.
         watchdog = threading.Timer(seconds, self._discard)
@@ -123,6 +124,8 @@ class SolverProcess:
             answer: T | PlannerError = pipe.recv()
         except (EOFError, OSError):
             self._discard()
+            if self._closed:
+                raise UnavailableError(_STOPPING) from None
             if time.monotonic() - began >= seconds:
                 raise SolveError(f"the solve hung, and was ended after {seconds:g} s") from None
             raise SolveError(f"the solver process died with status {process.exitcode}") from None

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from planner.errors import UnavailableError
 from planner.service.solver import SolveError, SolverProcess
 from tests.receiver import eventually
 from tests.service import jobs
@@ -42,9 +43,9 @@ def test_an_unwanted_job_is_stopped_and_the_next_is_not(solver):
 def test_closing_ends_a_job_in_progress(solver):
     solver.prepare()
     threading.Timer(0.1, solver.close).start()
-    with pytest.raises(SolveError, match="died"):
+    with pytest.raises(UnavailableError, match="stopping"):
         solver.run(jobs.hang, 600)
-    with pytest.raises(SolveError, match="stopping"):
+    with pytest.raises(UnavailableError, match="stopping"):
         solver.run(jobs.pid, 5)
 
 

@@ -1,0 +1,1 @@
+../planner/service/starter.yaml

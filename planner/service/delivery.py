@@ -1,0 +1,122 @@
+"""Emptying the outbox. A message is marked as delivered only after it was: at least once."""
+
+from datetime import datetime, timedelta
+
+import structlog
+from sqlmodel import Session
+
+from planner.errors import NotFoundError, unknown
+from planner.publish.messages import Message
+from planner.publish.metrics import Metrics
+from planner.publish.sending import Outcome, Receiver, http_client, retry_delay, send
+from planner.service.books import Books
+from planner.store import outbox
+from planner.store.tables import AttemptRow, DeliveryRow, DeliveryState
+
+_LONGEST_UNASKED_PAUSE = timedelta(minutes=1)
+
+log = structlog.get_logger()
+
+
+class Courier:
+    """Serves one receiver, so that one that hangs delays no other."""
+
+    def __init__(self, books: Books, receiver: Receiver, metrics: Metrics) -> None:
+        self.receiver = receiver
+        self._books = books
+        self._client = http_client(receiver.url, receiver.timeout)
+        self._attempts = {
+            delivered: metrics.webhook_attempts.labels(receiver.name, outcome)
+            for delivered, outcome in ((True, "delivered"), (False, "failed"))
+        }
+
+    def resume(self) -> None:
+        """A restart often follows a repair, so the backlog need not sit out its delays."""
+        with self._books.database.write() as session:
+            outbox.register(session, self.receiver.name)
+            outbox.hurry(session, self.receiver.name, self._books.clock())
+
+    def deliver_next(self) -> bool:
+        """Returns whether there was a message to try."""
+        if (claimed := self._claim()) is None:
+            return False
+        message = Message(claimed.message_id, claimed.type, claimed.body)
+        outcome = send(self._client, self.receiver, message, self._books.clock())
+        self._attempts[outcome.delivered].inc()
+        with self._books.database.write() as session:
+            delivery = outbox.delivery(session, claimed.id, lock=True)
+            self._settle(session, delivery, outcome, self._books.clock())
+        return True
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _claim(self) -> DeliveryRow | None:
+        """A lease, not a lock: no transaction stays open while a receiver thinks."""
+        with self._books.database.read() as session:
+            if outbox.next_due(session, self.receiver.name, self._books.clock()) is None:
+                return None
+        with self._books.database.write() as session:
+            now = self._books.clock()
+            if delivery := outbox.next_due(session, self.receiver.name, now, lock=True):
+                _schedule(delivery, now, timedelta(seconds=3 * self.receiver.timeout))
+            return delivery
+
+    def _settle(
+        self, session: Session, delivery: DeliveryRow, outcome: Outcome, now: datetime
+    ) -> None:
+        session.add(
+            AttemptRow(delivery_id=delivery.id, at=now, status=outcome.status, error=outcome.error)
+        )
+        health = outbox.webhook(session, self.receiver.name)
+        logged = log.bind(webhook=health.name, delivery=delivery.id, type=delivery.type)
+        if outcome.delivered:
+            delivery.state, health.delivered_at = DeliveryState.DELIVERED.value, now
+            logged.info("webhook delivered")
+            return
+        delivery.failures += 1
+        delay = retry_delay(outcome, delivery.failures, now - delivery.created_at)
+        logged.warning("webhook failed", error=outcome.error, will_retry=delay is not None)
+        if delay is None:
+            delivery.state = DeliveryState.FAILED.value
+        else:
+            _schedule(delivery, now, delay)
+            if outcome.slow_down:
+                pause = outcome.retry_after or min(delay, _LONGEST_UNASKED_PAUSE)
+                health.paused_at, health.paused_until = now, now + pause
+        # One message that a healthy receiver refuses must not cost it the others.
+        silent = health.delivered_at is None or health.delivered_at < delivery.created_at
+        if outcome.gone or (delay is None and silent):
+            health.disabled_because = "it answered 410" if outcome.gone else "it failed for days"
+            logged.error("webhook disabled; its messages are kept", cause=health.disabled_because)
+
+
+def redeliver(books: Books, number: int, actor: str) -> None:
+    """Send a message again under the same `webhook-id`. This enables its receiver too."""
+    with books.database.write() as session:
+        delivery = outbox.delivery(session, number, lock=True)
+        _enable(books, session, delivery.webhook)
+        delivery.state, delivery.failures = DeliveryState.PENDING.value, 0
+        _schedule(delivery, books.clock(), timedelta())
+    log.info("redelivery requested", delivery=number, actor=actor)
+    books.notify()
+
+
+def enable(books: Books, name: str, actor: str) -> None:
+    """Send to a receiver again, and try its whole backlog now."""
+    with books.database.write() as session:
+        _enable(books, session, name)
+        outbox.hurry(session, name, books.clock())
+    log.info("webhook enabled", webhook=name, actor=actor)
+    books.notify()
+
+
+def _enable(books: Books, session: Session, name: str) -> None:
+    if name not in books.webhooks:
+        raise NotFoundError(unknown("webhook", name, books.webhooks))
+    health = outbox.webhook(session, name)
+    health.disabled_because = health.paused_until = None
+
+
+def _schedule(delivery: DeliveryRow, now: datetime, delay: timedelta) -> None:
+    delivery.scheduled_at, delivery.next_attempt_at = now, now + delay

@@ -1,0 +1,117 @@
+"""The daemon's own planning code, run on a simulated clock and a scratch store."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+
+from planner.documents import validate
+from planner.errors import Fault, InputError
+from planner.portfolio import Edit, Portfolio, apply_edit
+from planner.publish.metrics import Metrics
+from planner.service import committing, views
+from planner.service.books import Books
+from planner.service.clock import SimulatedClock
+from planner.service.editing import edit_portfolio, put_portfolio
+from planner.service.replanning import Pace, Replanner
+from planner.service.solver import InlineSolver
+from planner.store import portfolios
+from planner.store.database import Database
+from planner.store.tables import Document
+
+
+class _Event(Edit):
+    at: Any
+
+
+class _EventsFile(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    start: Annotated[Any, Field(alias="from")]
+    until: Any
+    events: tuple[_Event, ...] | None = None
+
+
+_SCHEMA = TypeAdapter(_EventsFile)
+
+
+@dataclass(frozen=True)
+class Script:
+    start: datetime
+    until: datetime
+    events: tuple[tuple[datetime, Edit], ...]
+    """In order of time."""
+
+
+def parse_script(document: Any, portfolio: Portfolio) -> Script:
+    """Every event is tried out, so that a bad one is refused before the first solve."""
+    written = validate(_SCHEMA, document)
+
+    def moment(place: str, value: Any) -> datetime:
+        try:
+            return portfolio.calendar.moment(value)
+        except ValueError as error:
+            raise InputError(Fault(place, str(error))) from None
+
+    start, until = moment("from", written.start), moment("until", written.until)
+    if until < start:
+        raise InputError(Fault("until", "lies before 'from'"))
+    events = sorted(
+        (moment(f"events[{number}].at", event.at), number, event)
+        for number, event in enumerate(written.events or (), 1)
+    )
+    edited = portfolio
+    for at, number, event in events:
+        if at < start:
+            raise InputError(Fault(f"events[{number}].at", "lies before 'from'"))
+        try:
+            edited = apply_edit(edited, event)
+        except InputError as error:
+            raise error.within(f"events[{number}]") from None
+    return Script(start, until, tuple((at, event) for at, _, event in events if at <= until))
+
+
+def replay(
+    portfolio: Portfolio,
+    script: Script,
+    time_limit: float | None = None,
+) -> Document:
+    """Solve at the start, at each interval boundary and after each event."""
+    with (
+        tempfile.TemporaryDirectory(prefix="planner-replay-") as folder,
+        closing(Database(f"sqlite:///{folder}/replay.db")) as database,
+    ):
+        database.migrate()
+        clock = SimulatedClock(script.start)
+        books = Books(database, clock)
+        metrics = Metrics(partial(views.metrics_state, books))
+        replanner = Replanner(books, InlineSolver(), Pace(time_limit), metrics)
+        put_portfolio(books, portfolio, "replay")
+        solves = []
+        for clock.now, edit in _steps(portfolio, script):
+            if edit is not None:
+                edit_portfolio(books, portfolio.name, edit, "replay")
+            outcome = replanner.solve(portfolio.name)
+            assert outcome is not None, "nothing else writes to the scratch store"
+            solves.append(outcome.document)
+        with books.reading(portfolio.name) as (session, row):
+            state = portfolios.load_state(session, row)
+    commitments = [committing.shown(state, each, script.until) for each in state.commitments]
+    return {"solves": solves, "commitments": commitments}
+
+
+def _steps(portfolio: Portfolio, script: Script) -> Iterator[tuple[datetime, Edit | None]]:
+    """An event that falls on a boundary comes after it, as it would in the daemon."""
+    now = script.start
+    yield now, None
+    for at, edit in (*script.events, (script.until, None)):
+        while (now := portfolio.calendar.next_boundary(now)) <= at:
+            yield now, None
+        now = at
+        if edit is not None:
+            yield now, edit

@@ -1,0 +1,121 @@
+"""The record of changes, the plans, and which changes led to which plan."""
+
+from datetime import datetime
+
+from sqlalchemy.orm import defer
+from sqlmodel import Session, and_, col, select
+
+from planner.errors import NotFoundError
+from planner.store.paging import Page, PageRequest, fetch_page
+from planner.store.tables import ChangeRow, Document, LatestSolveRow, PlanRow, PortfolioRow
+
+_BULKY_KEYS = ("problem", "outlook", "runs")
+_SUMMARIES = select(PlanRow).options(defer(PlanRow.detail))  # type: ignore[arg-type]
+
+
+def append_change(
+    session: Session,
+    row: PortfolioRow,
+    now: datetime,
+    actor: str,
+    action: str,
+    subject: str | None = None,
+    before: Document | None = None,
+    after: Document | None = None,
+) -> None:
+    """Record a change. That is also what makes a solve due, and any solve in progress stale."""
+    row.revision += 1
+    row.changed_at = now
+    row.pending_since = row.pending_since or now
+    row.retry_at = None
+    session.add(
+        ChangeRow(
+            portfolio_id=row.id,
+            revision=row.revision,
+            at=now,
+            actor=actor,
+            action=action,
+            subject=subject,
+            before=before,
+            after=after,
+        )
+    )
+
+
+def changes(session: Session, row: PortfolioRow, request: PageRequest) -> Page[ChangeRow]:
+    query = select(ChangeRow).where(ChangeRow.portfolio_id == row.id)
+    return fetch_page(session, query, ChangeRow.revision, request, newest_first=True)
+
+
+def unplanned_changes(session: Session, row: PortfolioRow, limit: int) -> list[ChangeRow]:
+    """The latest of them, oldest first."""
+    count = min(limit, row.revision - row.planned_revision)
+    return changes(session, row, PageRequest(count)).items[::-1] if count else []
+
+
+def versions_caused(session: Session, row: PortfolioRow, revisions: range) -> dict[int, int]:
+    """Revision → the version that it led to, for those that led to one."""
+    query = (
+        select(PlanRow.version, PlanRow.first_revision, PlanRow.revision)
+        .where(PlanRow.portfolio_id == row.id, PlanRow.revision >= revisions.start)
+        .order_by(col(PlanRow.revision))
+        .limit(len(revisions))
+    )
+    return {
+        revision: version
+        for version, first, last in session.exec(query)
+        for revision in range(max(first, revisions.start), min(last + 1, revisions.stop))
+    }
+
+
+def append_plan(session: Session, row: PortfolioRow, now: datetime, document: Document) -> None:
+    """Publish the next version, as the result of the changes not yet planned."""
+    row.version += 1
+    session.add(
+        PlanRow(
+            portfolio_id=row.id,
+            version=row.version,
+            first_revision=row.planned_revision + 1,
+            revision=row.revision,
+            published_at=now,
+            summary={key: value for key, value in document.items() if key not in _BULKY_KEYS},
+            detail={key: value for key, value in document.items() if key in _BULKY_KEYS},
+        )
+    )
+
+
+def store_solve(
+    session: Session, row: PortfolioRow, now: datetime, document: Document, figures: Document
+) -> None:
+    """Keep a solve of the present revision. Nothing is due after it."""
+    session.merge(LatestSolveRow(portfolio_id=row.id, figures=figures, document=document))
+    row.planned_revision, row.solved_at = row.revision, now
+    row.pending_since = row.retry_at = row.error = None
+    row.failures = row.overtaken = 0
+
+
+def plan(session: Session, row: PortfolioRow, version: int) -> PlanRow:
+    """Its `detail` is read only if it is asked for."""
+    query = _SUMMARIES.where(PlanRow.portfolio_id == row.id, PlanRow.version == version)
+    if not 1 <= version <= row.version or (found := session.exec(query).first()) is None:
+        raise NotFoundError(f"there is no version {version}; the latest is {row.version}")
+    return found
+
+
+def plans(session: Session, row: PortfolioRow, request: PageRequest) -> Page[PlanRow]:
+    query = _SUMMARIES.where(PlanRow.portfolio_id == row.id)
+    return fetch_page(session, query, PlanRow.version, request, newest_first=True)
+
+
+def latest_solve(session: Session, row: PortfolioRow) -> Document:
+    return session.get_one(LatestSolveRow, row.id).document
+
+
+def latest_figures(session: Session) -> dict[int, Document]:
+    """By portfolio: the latest solve's figures, and when its version was published."""
+    is_latest = and_(
+        PlanRow.portfolio_id == PortfolioRow.id, PlanRow.version == PortfolioRow.version
+    )
+    published_at = select(PlanRow.published_at).where(is_latest).scalar_subquery()
+    query = select(PortfolioRow.id, LatestSolveRow.figures, published_at).join(LatestSolveRow)
+    return {key: {**figures, "published_at": at} for key, figures, at in session.exec(query)}

@@ -1,0 +1,177 @@
+"""The tables. A change here needs a migration in migrations/versions."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import JSON, BigInteger, Index, Integer, MetaData, UniqueConstraint
+from sqlmodel import Field, SQLModel
+
+Document = dict[str, Any]
+
+# SQLite numbers only an INTEGER key by itself, and that has 64 bits there.
+_Serial: Any = BigInteger().with_variant(Integer, "sqlite")
+_OptionalJson: Any = JSON(none_as_null=True)
+
+
+class Row(SQLModel):
+    # SQLite migrations can drop only constraints that have a name.
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        }
+    )
+
+
+class PortfolioRow(Row, table=True):
+    """Where a portfolio's planning stands. Every write to a portfolio locks this row first."""
+
+    __tablename__ = "portfolios"
+
+    id: int = Field(default=None, primary_key=True)
+    name: str = Field(unique=True)
+    archived: bool = False
+    revision: int = Field(default=0, sa_type=BigInteger)
+    """The number of its latest change."""
+    planned_revision: int = Field(default=0, sa_type=BigInteger)
+    """The revision that the latest stored solve was computed from."""
+    version: int = 0
+    """The number of its latest plan."""
+    changed_at: datetime
+    pending_since: datetime | None = None
+    """When the oldest change that awaits a solve was made; None if there is none."""
+    solved_at: datetime | None = None
+    next_boundary_at: datetime
+    overtaken: int = 0
+    """Overdue solves in a row that a change made useless."""
+    held_until: datetime | None = None
+    """Editors wait until then, so that an overdue solve can finish."""
+    failures: int = 0
+    retry_at: datetime | None = None
+    error: str | None = None
+
+    def is_stale(self, now: datetime) -> bool:
+        return self.revision > self.planned_revision or now >= self.next_boundary_at
+
+
+class InputsRow(Row, table=True):
+    """What a solve reads, apart from the commitments."""
+
+    __tablename__ = "inputs"
+
+    portfolio_id: int = Field(primary_key=True, foreign_key="portfolios.id")
+    portfolio: Document = Field(sa_type=JSON)
+    approvals: list[Document] = Field(sa_type=JSON)
+    memory: Document = Field(sa_type=JSON)
+
+
+class CommitmentRow(Row, table=True):
+    __tablename__ = "commitments"
+    __table_args__ = (UniqueConstraint("portfolio_id", "id"),)
+
+    portfolio_id: int = Field(primary_key=True, foreign_key="portfolios.id")
+    position: int = Field(primary_key=True)
+    id: str
+    document: Document = Field(sa_type=JSON)
+
+
+class ChangeRow(Row, table=True):
+    """The record of changes. The database itself refuses to update or delete a row."""
+
+    __tablename__ = "changes"
+
+    portfolio_id: int = Field(primary_key=True, foreign_key="portfolios.id")
+    revision: int = Field(primary_key=True, sa_type=BigInteger)
+    at: datetime
+    actor: str
+    action: str
+    subject: str | None = None
+    before: Document | None = Field(default=None, sa_type=_OptionalJson)
+    after: Document | None = Field(default=None, sa_type=_OptionalJson)
+
+
+class PlanRow(Row, table=True):
+    """A published version. The changes from `first_revision` to `revision` led to it."""
+
+    __tablename__ = "plans"
+    __table_args__ = (UniqueConstraint("portfolio_id", "revision"),)
+
+    portfolio_id: int = Field(primary_key=True, foreign_key="portfolios.id")
+    version: int = Field(primary_key=True)
+    first_revision: int = Field(sa_type=BigInteger)
+    revision: int = Field(sa_type=BigInteger)
+    published_at: datetime
+    summary: Document = Field(sa_type=JSON)
+    detail: Document = Field(sa_type=JSON)
+    """The bulky keys of the solve, which lists leave unread."""
+
+
+class LatestSolveRow(Row, table=True):
+    """The latest solve: the latest version's schedule, with today's figures."""
+
+    __tablename__ = "latest_solves"
+
+    portfolio_id: int = Field(primary_key=True, foreign_key="portfolios.id")
+    figures: Document = Field(sa_type=JSON)
+    """The few numbers that the metrics show."""
+    document: Document = Field(sa_type=JSON)
+
+
+class DeliveryState(StrEnum):
+    PENDING = "pending"
+    DELIVERED = "delivered"
+    FAILED = "failed"
+
+
+class DeliveryRow(Row, table=True):
+    """The outbox: one message for one receiver."""
+
+    __tablename__ = "deliveries"
+    __table_args__ = (
+        Index(None, "webhook", "state", "id"),
+        Index(None, "state", "id"),
+    )
+
+    id: int = Field(default=None, primary_key=True, sa_type=_Serial)
+    portfolio_id: int = Field(foreign_key="portfolios.id")
+    webhook: str
+    message_id: str
+    type: str
+    body: str
+    created_at: datetime
+    state: str = DeliveryState.PENDING.value
+    failures: int = 0
+    scheduled_at: datetime
+    """When `next_attempt_at` was set. A time still to come shows that the clock went back."""
+    next_attempt_at: datetime
+
+
+class AttemptRow(Row, table=True):
+    """The delivery log."""
+
+    __tablename__ = "attempts"
+
+    id: int = Field(default=None, primary_key=True, sa_type=_Serial)
+    delivery_id: int = Field(foreign_key="deliveries.id", index=True, sa_type=BigInteger)
+    at: datetime
+    status: int | None = None
+    error: str | None = None
+
+
+class WebhookRow(Row, table=True):
+    """A configured receiver's health. Its URL and secret are never stored."""
+
+    __tablename__ = "webhooks"
+
+    name: str = Field(primary_key=True)
+    disabled_because: str | None = None
+    paused_at: datetime | None = None
+    paused_until: datetime | None = None
+    delivered_at: datetime | None = None
+
+    def is_paused(self, now: datetime) -> bool:
+        since, until = self.paused_at, self.paused_until
+        return since is not None and until is not None and since <= now < until

@@ -1,0 +1,1 @@
+"""The HTTP API. Routes only translate: every rule lives in the layers below."""

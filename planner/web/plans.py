@@ -1,0 +1,85 @@
+"""Plans, and questions about them."""
+
+import asyncio
+import time
+from http import HTTPStatus
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Query, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, Field
+
+from planner.errors import UnavailableError
+from planner.portfolio import Edit, parse_edit
+from planner.service import editing, views
+from planner.store.tables import Document
+from planner.web.dependencies import Actor, Body, Name, Paging, TheBooks, TheSite
+from planner.web.schemas import LatestPlan, Plan, Solve, described
+
+router = APIRouter(prefix="/portfolios/{name}", tags=["plans"])
+
+
+class ReplanRequested(BaseModel):
+    revision: int = Field(description="The latest plan has this revision or more once it is done.")
+
+
+@router.get("/plans", response_model=None, openapi_extra=described(gives=Plan, many=True))
+def list_plans(books: TheBooks, name: Name, paging: Paging) -> list[Document]:
+    """Every version, newest first, without its `problem`, `outlook` and `runs`."""
+    return paging.reply(views.plans(books, name, paging.wanted))
+
+
+@router.get("/plans/latest", openapi_extra=described(gives=LatestPlan))
+async def get_latest_plan(
+    site: TheSite,
+    name: Name,
+    wait: Annotated[
+        float, Query(ge=0, le=600, description="Seconds to wait for the changes made so far.")
+    ] = 0,
+) -> Response:
+    """The latest version, with the figures of the latest solve."""
+    books = site.daemon.books
+    if wait:
+        deadline = time.monotonic() + wait
+        standing = await run_in_threadpool(views.standing, books, name)
+        wanted, failures = standing.revision, standing.failures
+        while standing.planned_revision < wanted and standing.failures <= failures:
+            if time.monotonic() >= deadline or site.daemon.stopping:
+                break
+            await asyncio.sleep(0.05)
+            standing = await run_in_threadpool(views.standing, books, name)
+    return await run_in_threadpool(lambda: JSONResponse(views.latest_plan(books, name)))
+
+
+@router.get("/plans/{version}", openapi_extra=described(gives=Plan))
+def get_plan(books: TheBooks, name: Name, version: Annotated[int, Path()]) -> Response:
+    """A version, as it was published."""
+    return JSONResponse(views.plan(books, name, version))
+
+
+@router.post("/replan", status_code=HTTPStatus.ACCEPTED)
+def replan(books: TheBooks, actor: Actor, name: Name) -> ReplanRequested:
+    """Solve again. There is a new version only if the dated schedule differs."""
+    return ReplanRequested(revision=editing.request_replan(books, name, actor))
+
+
+@router.post("/what-if", openapi_extra=described(takes=Edit, gives=Solve))
+async def what_if(
+    site: TheSite,
+    name: Name,
+    body: Body,
+    time_limit: Annotated[
+        float | None, Query(gt=0, description="Seconds; never more than the configured limit.")
+    ] = None,
+) -> Response:
+    """The solve that would follow an edit. Nothing is stored, so a read-only token may ask."""
+    if site.askers.locked():
+        raise UnavailableError("other questions are being answered; ask again shortly")
+
+    def answer() -> Response:
+        edit = parse_edit({} if body is None else body)
+        return JSONResponse(site.daemon.questions.what_if(name, edit, time_limit))
+
+    async with site.askers:
+        return await run_in_threadpool(answer)

@@ -1,0 +1,114 @@
+"""Portfolios, their items, and the record of changes."""
+
+from http import HTTPStatus
+
+from fastapi import APIRouter, Response
+from fastapi.responses import JSONResponse
+
+from planner.portfolio import (
+    BudgetLine,
+    Edit,
+    Item,
+    Measure,
+    Portfolio,
+    Section,
+    Threat,
+    parse_edit,
+    parse_portfolio,
+)
+from planner.service import editing, views
+from planner.store.paging import slice_page
+from planner.store.tables import Document
+from planner.web.dependencies import Actor, Body, Conditions, Id, Name, Paging, TheBooks
+from planner.web.schemas import described
+
+router = APIRouter(prefix="/portfolios", tags=["portfolios"])
+
+
+def _tagged(document: Document, *, created: bool = False) -> JSONResponse:
+    status = HTTPStatus.CREATED if created else HTTPStatus.OK
+    return JSONResponse(document, status, {"etag": editing.etag(document)})
+
+
+@router.get("")
+def list_portfolios(books: TheBooks, paging: Paging) -> list[views.Standing]:
+    return paging.reply(views.standings(books, paging.wanted))
+
+
+@router.get("/{name}", openapi_extra=described(gives=Portfolio))
+def get_portfolio(books: TheBooks, name: Name) -> Response:
+    return _tagged(views.portfolio(books, name))
+
+
+@router.put(
+    "/{name}", openapi_extra=described(takes=Portfolio, gives=Portfolio, statuses=(200, 201))
+)
+def put_portfolio(
+    books: TheBooks, actor: Actor, name: Name, body: Body, conditions: Conditions
+) -> Response:
+    """Create or replace the whole portfolio. Its name is the one in the path."""
+    portfolio = parse_portfolio(body | {"name": name} if isinstance(body, dict) else body)
+    saved = editing.put_portfolio(books, portfolio, actor, conditions)
+    return _tagged(saved.document, created=saved.created)
+
+
+@router.patch("/{name}", openapi_extra=described(takes=Edit, gives=Portfolio))
+def edit_portfolio(
+    books: TheBooks, actor: Actor, name: Name, body: Body, conditions: Conditions
+) -> Response:
+    """Put and delete several items, all or nothing. The body is that of a what-if."""
+    return _tagged(editing.edit_portfolio(books, name, parse_edit(body), actor, conditions))
+
+
+@router.delete("/{name}", status_code=HTTPStatus.NO_CONTENT)
+def archive_portfolio(books: TheBooks, actor: Actor, name: Name, conditions: Conditions) -> None:
+    """Stop planning it. Its commitments and history are kept, and return with the next PUT."""
+    editing.archive_portfolio(books, name, actor, conditions)
+
+
+@router.get("/{name}/changes")
+def list_changes(books: TheBooks, name: Name, paging: Paging) -> list[views.Change]:
+    """Who changed what, newest first, and the version that each change led to."""
+    return paging.reply(views.changes(books, name, paging.wanted))
+
+
+def _add_item_routes(section: Section, model: type[Item]) -> None:
+    kind = editing.ITEM_KINDS[section]
+    path = f"/{{name}}/{section}/{{id:path}}"
+
+    @router.get(
+        f"/{{name}}/{section}",
+        name=f"list_{section}",
+        response_model=None,
+        openapi_extra=described(gives=model, many=True),
+    )
+    def list_items(books: TheBooks, name: Name, paging: Paging) -> list[Document]:
+        items = views.portfolio(books, name).get(section, [])
+        return paging.reply(slice_page(items, paging.wanted))
+
+    @router.get(path, name=f"get_{kind}", openapi_extra=described(gives=model))
+    def get_item(books: TheBooks, name: Name, id: Id) -> Response:
+        return _tagged(editing.get_item(views.portfolio(books, name), section, id))
+
+    @router.put(
+        path,
+        name=f"put_{kind}",
+        openapi_extra=described(takes=model, gives=model, statuses=(200, 201)),
+    )
+    def put_item(
+        books: TheBooks, actor: Actor, name: Name, id: Id, body: Body, conditions: Conditions
+    ) -> Response:
+        """Add or replace one item. Its id is the one in the path, and may be left out."""
+        saved = editing.put_item(books, name, section, id, body, actor, conditions)
+        return _tagged(saved.document, created=saved.created)
+
+    @router.delete(path, name=f"delete_{kind}", status_code=HTTPStatus.NO_CONTENT)
+    def delete_item(
+        books: TheBooks, actor: Actor, name: Name, id: Id, conditions: Conditions
+    ) -> None:
+        editing.delete_item(books, name, section, id, actor, conditions)
+
+
+_add_item_routes("budget", BudgetLine)
+_add_item_routes("threats", Threat)
+_add_item_routes("measures", Measure)
