@@ -1,7 +1,7 @@
 """Which measures may start in the window, and when, given what is already committed."""
 
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import date, timedelta
 from graphlib import TopologicalSorter
 
 from planner.portfolio.commitments import are_alternatives
@@ -22,6 +22,8 @@ class Candidate:
     """Its commitments that count as runs."""
     cover: list[range]
     """The intervals in which it protects already."""
+    paid: list[range]
+    """The intervals whose running costs are paid already."""
     runs_left: int
     first: int
     last: int
@@ -32,6 +34,8 @@ class Candidate:
     """The last start that meets its own deadline, unless a commitment has seen to that."""
     start_by: int | None = None
     """The last start that meets any deadline: its own, or that of a measure that requires it."""
+    recurs_by: int | None = None
+    """The last start of a recurring duty's first run, or of its prerequisite. It may be late."""
     obliged: bool = False
     """A deadline or a recurring duty calls for it, directly or as a prerequisite."""
     starts: list[int] = field(default_factory=list)
@@ -56,7 +60,7 @@ class Candidate:
     def upkeep(self, start: int) -> range:
         """The intervals whose running costs the run pays: none that an earlier run does."""
         protects = self.protection(start)
-        paid = [held.stop for held in self.cover if held.start <= protects.start]
+        paid = [held.stop for held in self.paid if held.start <= protects.start]
         return range(max([protects.start, *paid]), protects.stop)
 
     def restrict(self, allowed: list[int], hindrance: str) -> None:
@@ -79,7 +83,7 @@ def candidates_of(ledger: Ledger, frame: Frame) -> dict[str, Candidate]:
         _pass_on_obligation(candidate, candidates)
     measures = ledger.portfolio.measure_by_id
     going = [course for course in ledger.courses if course.until > frame.opens]
-    postponed = [c for c in candidates.values() if (c.start_by or 0) > frame.horizon]
+    obliged = [candidate for candidate in candidates.values() if candidate.obliged]
     for candidate in prerequisites_first:
         _find_starts(candidate, frame)
         _avoid_own_runs(candidate, frame)
@@ -87,7 +91,7 @@ def candidates_of(ledger: Ledger, frame: Frame) -> dict[str, Candidate]:
             if not course.abandoned and are_alternatives(candidate.measure, course, measures):
                 hindrance = f"its alternative {course.measure} is committed or active"
                 candidate.not_before(frame.first_from(course.until), hindrance)
-        _spare_postponed(candidate, postponed)
+        _give_way(candidate, obliged)
         _await_prerequisites(candidate, candidates)
     return candidates
 
@@ -119,7 +123,8 @@ def _candidate(measure: Measure, ledger: Ledger, frame: Frame) -> Candidate:
         measure,
         terms,
         runs,
-        cover=[range(*map(frame.first_from, (c.in_place, c.protects_until))) for c in own],
+        cover=[_protection(course, frame) for course in own if course.terms.mitigates],
+        paid=[_protection(course, frame) for course in own if course.terms.run_cost],
         runs_left=0 if measure.incomplete or measure.settled else runs_left,
         first=max(1, frame.holding(measure.earliest)) if measure.earliest else 1,
         last=frame.holding(measure.latest) if measure.latest else NEVER,
@@ -132,18 +137,30 @@ def _candidate(measure: Measure, ledger: Ledger, frame: Frame) -> Candidate:
         in_time = min(in_place_by - terms.lead_time, frame.holding(measure.deadline))
         candidate.deadline = candidate.start_by = min(in_time, candidate.last)
     recurs = candidate.every is not None and candidate.runs_left > 0 and candidate.last >= 1
+    if recurs and candidate.every and not runs:
+        since = max(ledger.memory.recurring_since[measure.id], measure.earliest or date.min)
+        candidate.recurs_by = min(frame.holding(since) + candidate.every - 1, candidate.last)
     candidate.obliged = recurs or candidate.deadline is not None
     return candidate
+
+
+def _protection(course: Course, frame: Frame) -> range:
+    return range(frame.first_from(course.in_place), frame.first_from(course.protects_until))
 
 
 def _pass_on_obligation(candidate: Candidate, candidates: dict[str, Candidate]) -> None:
     for required in (candidates[name] for name in candidate.measure.requires):
         if candidate.obliged and required.in_place is None:
             required.obliged = True
-            if candidate.start_by is not None:
-                start_by = min(candidate.start_by - required.terms.lead_time, required.last)
-                known = NEVER if required.start_by is None else required.start_by
-                required.start_by = min(start_by, known)
+            required.start_by = _ahead_of(candidate.start_by, required, required.start_by)
+            required.recurs_by = _ahead_of(candidate.recurs_by, required, required.recurs_by)
+
+
+def _ahead_of(start: int | None, required: Candidate, known: int | None) -> int | None:
+    """The prerequisite's last start, if the measure that requires it must start by `start`."""
+    if start is None:
+        return known
+    return min(start - required.terms.lead_time, required.last, NEVER if known is None else known)
 
 
 def _find_starts(candidate: Candidate, frame: Frame) -> None:
@@ -183,13 +200,13 @@ def overlap(one: range, other: range) -> range:
     return range(max(one.start, other.start), min(one.stop, other.stop))
 
 
-def _spare_postponed(candidate: Candidate, postponed: list[Candidate]) -> None:
-    """An alternative must not take the place of a measure that is due after the window."""
-    if candidate.start_by is not None:
+def _give_way(candidate: Candidate, obliged: list[Candidate]) -> None:
+    """A choice must not bar a duty, even one that falls due only after the window."""
+    if candidate.obliged:
         return
-    for other in postponed:
+    for other in obliged:
         if other.id in candidate.measure.excludes or candidate.id in other.measure.excludes:
-            candidate.restrict([], f"its alternative {other.id} has a deadline")
+            candidate.restrict([], f"its alternative {other.id} must run")
 
 
 def _await_prerequisites(candidate: Candidate, candidates: dict[str, Candidate]) -> None:

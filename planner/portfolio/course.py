@@ -126,6 +126,6 @@ def lay_out(commitments: Iterable[Commitment]) -> dict[str, list[Course]]:
         covered = date.min
         for course in courses:
             course.pays_from = max(course.in_place, covered)
-            if not course.abandoned:
+            if course.terms.run_cost and not course.abandoned:
                 covered = max(covered, course.protects_until)
     return dict(by_measure)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 
 from planner.portfolio.candidates import Candidate
 from planner.portfolio.frame import NEVER, Frame
@@ -23,22 +22,28 @@ class Duty:
     """Its deadline needed a start before the window."""
 
 
-def duty_of(
-    candidate: Candidate, candidates: dict[str, Candidate], frame: Frame, since: date | None
-) -> Duty:
+def duty_of(candidate: Candidate, candidates: dict[str, Candidate], frame: Frame) -> Duty:
     due: list[Range] = []
     afterwards, overdue = range(0), False
-    if (start_by := _binding_deadline(candidate, candidates, frame)) is not None:
-        if start_by <= frame.horizon:
-            due.append((1, max(1, start_by)))
-        elif candidate.runs_left:
-            afterwards = range(start_by, start_by + 1)
-    if candidate.every and candidate.runs_left and since:
-        recurrence = _Recurrence(candidate, candidate.every, frame, since)
+    deadline = _binding_deadline(candidate, candidates, frame)
+    limits = [limit for limit in (deadline, _needed_by(candidate)) if limit is not None]
+    if limits and min(limits) <= frame.horizon:
+        due.append((1, max(1, min(limits))))
+    elif limits and candidate.runs_left:
+        afterwards = range(min(limits), min(limits) + 1)
+    if candidate.every and candidate.runs_left:
+        recurrence = _Recurrence(candidate, candidate.every, frame)
         due += recurrence.ranges()
         afterwards, overdue = recurrence.afterwards(), recurrence.overdue
-    lost = start_by is not None and start_by < 1
+    lost = deadline is not None and deadline < 1
     return Duty(tuple(dict.fromkeys(due)), afterwards, overdue, lost)
+
+
+def _needed_by(candidate: Candidate) -> int | None:
+    """The last start of a recurring duty's prerequisite: at once, if it is late already."""
+    if candidate.every or candidate.recurs_by is None or not candidate.starts:
+        return None
+    return max(candidate.recurs_by, candidate.starts[0])
 
 
 def _binding_deadline(
@@ -58,16 +63,17 @@ def _binding_deadline(
 class _Recurrence:
     """Any `every` intervals in a row must hold a start, counted from a day that does not roll."""
 
-    def __init__(self, candidate: Candidate, every: int, frame: Frame, since: date) -> None:
+    def __init__(self, candidate: Candidate, every: int, frame: Frame) -> None:
         self._candidate, self._every, self._horizon = candidate, every, frame.horizon
         self._committed = sorted(frame.holding(run.start) for run in candidate.runs)
         past = [start for start in self._committed if start < 1]
-        opens = past[-1] + 1 if past else frame.holding(since)
+        opens = past[-1] + 1 if past else candidate.first
         if earliest := candidate.measure.earliest:
             opens = max(opens, frame.holding(earliest))
         closes = opens + every - 1
-        if not self._committed and candidate.last >= max(1, opens):
-            closes = min(closes, candidate.last)  # `latest` ends the duty, but not its first run.
+        if candidate.recurs_by is not None:
+            closes = candidate.recurs_by
+            opens = closes - every + 1
 
         soonest = candidate.starts[0] if candidate.starts else frame.horizon + 1
         met = any(opens <= start <= max(closes, soonest) for start in self._committed)

@@ -99,6 +99,8 @@ def _conflict(window: Window, problem: Problem, duties: list[str], solver: Solve
     if limits:
         wants = ["money" if limit is None else f"{limit} capacity" for limit in limits]
         message += f" without more {' or '.join(wants)}"
+    elif any(m.id in conflicting and set(m.excludes) & set(conflicting) for m in problem.measures):
+        message += ", since they are alternatives"
     facts = {
         "measures": conflicting,
         "money": None in limits,
@@ -135,4 +137,4 @@ def _duty(window: Window, name: str) -> str:
         return f"the deadline of {name} ({measure.deadline})"
     if measure.every:
         return f"the duty to repeat {name} every {measure.every}"
-    return f"the need for {name} as a prerequisite of a later deadline"
+    return f"the need for {name} as a prerequisite of another duty"

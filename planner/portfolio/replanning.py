@@ -117,11 +117,7 @@ def _settled(
     gain = evaluate(problem, result.schedule).objective - worth
     # A plan that lost a run on the way is not the one that people were promised.
     threshold = state.portfolio.min_improvement if len(coming) == len(published) else 0
-    kept = (
-        state.memory.schedule is not None
-        and held.admissible
-        and gain <= threshold * abs(worth)
-    )
+    kept = state.memory.schedule is not None and held.admissible and gain <= threshold * abs(worth)
     schedule = standing if kept else steadied(window, frozenset(result.schedule), standing, solver)
     objective = Fraction(evaluate(problem, schedule).objective, 100)
     bound = objective if result.bound is None else max(result.bound, objective)

@@ -71,10 +71,7 @@ def build_window(state: State, opens: date, *, with_reserve: bool = True) -> Win
     horizon = auto_horizon(ledger) if count == "auto" else count.intervals(calendar.interval)
     frame = Frame(calendar, opens, horizon)
     candidates = candidates_of(ledger, frame)
-    since = ledger.memory.recurring_since
-    duties = {
-        name: duty_of(c, candidates, frame, since.get(name)) for name, c in candidates.items()
-    }
+    duties = {name: duty_of(c, candidates, frame) for name, c in candidates.items()}
 
     flows = ledger.flows(frame.starts(1, horizon))
     lapses = [frame.holding(day) - 1 for day in ledger.lapses(opens, frame.start(horizon + 1))]
