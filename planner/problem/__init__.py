@@ -1,12 +1,20 @@
 """The problem and the plan as values, and the exact check of one against the other."""
 
 from planner.problem.check import Evaluation, Violation, evaluate
-from planner.problem.file import parse_problem, prerequisite_cycles, problem_document, repeated_ids
+from planner.problem.file import (
+    load,
+    parse_problem,
+    prerequisite_cycles,
+    problem_document,
+    repeated_ids,
+)
 from planner.problem.model import CarryOver, Measure, Problem, Profile, Run, Threat
 from planner.problem.result import Progress, Result, Status
+from planner.problem.zero_one import Constraint, ZeroOneProgram
 
 __all__ = [
     "CarryOver",
+    "Constraint",
     "Evaluation",
     "Measure",
     "Problem",
@@ -17,7 +25,9 @@ __all__ = [
     "Status",
     "Threat",
     "Violation",
+    "ZeroOneProgram",
     "evaluate",
+    "load",
     "parse_problem",
     "prerequisite_cycles",
     "problem_document",

@@ -1,17 +1,38 @@
-"""The problem file: plain data ⇄ Problem."""
+"""Problem files: plain data ⇄ Problem."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter
 
-from planner.documents import validate
+from planner.documents import decode_text, parse_document, read_bytes, validate
 from planner.errors import Fault, InputError, unknown
 from planner.problem.model import Problem
+from planner.problem.mps import parse_mps
+from planner.problem.zero_one import ZeroOneProgram
 
 _SCHEMA = TypeAdapter(Problem)
+
+
+def load(source: str | PathLike[str] | Mapping[str, Any]) -> Problem | ZeroOneProgram:
+    """Reads a problem file (JSON or YAML), a 0-1 `.mps` file, or a problem file's data.
+
+    Raises InputError, which names the place and the cause of every fault.
+    """
+    if isinstance(source, Mapping):
+        return parse_problem(dict(source))
+    path = Path(source)
+    try:
+        content = read_bytes(path)
+        if path.suffix.lower() == ".mps":
+            return parse_mps(decode_text(content))
+        return parse_problem(parse_document(content))
+    except InputError as error:
+        raise error.within(str(path)) from None
 
 
 def parse_problem(document: Any) -> Problem:

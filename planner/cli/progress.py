@@ -1,0 +1,51 @@
+"""A line on the terminal that shows a long solve, or the first compile, is alive."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from planner.problem import Progress
+
+_QUIET_SECONDS = 1.5
+_STARTING = "Preparing the engine. The first run compiles it, which takes about half a minute."
+
+
+@contextmanager
+def solving() -> Iterator[Callable[[Progress], None]]:
+    """Yields a `progress` callback. Quick solves show nothing, and pipes only the compile."""
+    latest: list[Progress] = []
+    finished = threading.Event()
+
+    def describe() -> str:
+        return _describe(latest[0]) if latest else _STARTING
+
+    def show() -> None:
+        if finished.wait(_QUIET_SECONDS):
+            return
+        if not sys.stderr.isatty():
+            if not finished.wait(2 * _QUIET_SECONDS) and not latest:
+                print(_STARTING, file=sys.stderr)
+            return
+        from rich.console import Console  # Loading it would slow the quick solves.
+
+        with Console(stderr=True).status(describe()) as status:
+            while not finished.wait(0.2):
+                status.update(describe())
+
+    def note(progress: Progress) -> None:
+        latest[:] = [progress]
+
+    display = threading.Thread(target=show, daemon=True)
+    display.start()
+    try:
+        yield note
+    finally:
+        finished.set()
+        display.join()
+
+
+def _describe(progress: Progress) -> str:
+    best = "no plan yet" if progress.objective is None else f"best {progress.objective:,.2f}"
+    bound = "" if progress.bound is None else f", bound {progress.bound:,.2f}"
+    return f"Searching for {progress.seconds:.0f} s: {best}{bound}"

@@ -1,0 +1,146 @@
+"""Which columns and groups stand for a problem's runs, its protection and its gauges."""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.errors import Fault, InputError
+from planner.problem import Measure, Problem, Run
+from planner.search.form import Ints, Protection
+
+MAX_CELLS = 30_000_000
+"""Columns times intervals: the size of the tables that the rows are worked out in."""
+
+
+class Columns:
+    """A measure that runs once is one group; one that repeats has a group for each start.
+
+    Where two runs of a measure could protect at once, they must not count twice. Such a measure
+    protects through *switches*: a group for each interval, which may be on if any run covers it.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.runs: list[tuple[Measure, int]] = []
+        self.of_start: dict[str, dict[int, int]] = {}
+        self.switches: dict[int, list[int]] = {}
+        """A switch's column → the columns of the runs that cover its interval."""
+        self.gauge_values: dict[int, int] = {}
+        """Column → the loss that it measures, for the gauges in the objective."""
+        self.gauge_returns: list[tuple[int, int, int]] = []
+        """Column, interval from 0, and loss, for the gauges that count in rows."""
+        self._first = [0]
+        self._covers: dict[int, range] = {}
+        self._shields: dict[str, list[tuple[float, int]]] = {t.id: [] for t in problem.threats}
+        for measure in problem.measures:
+            self._add_measure(measure)
+            if self._first[-1] * problem.horizon > MAX_CELLS:
+                cause = f"possible starts times intervals exceed the limit of {MAX_CELLS:,}"
+                raise InputError(Fault("measures", f"{cause}; use longer or fewer intervals"))
+        if not self.runs:
+            self._add_group(0)  # The engines need something to decide.
+        self.choices = len(self._first) - 1
+        self.protection = self._add_gauges() if any(self._shields.values()) else None
+        self.first = np.array(self._first)
+        self._run_columns = np.fromiter(chain(*map(dict.values, self.of_start.values())), np.int64)
+        self._run_starts = np.fromiter(chain(*self.of_start.values()), np.int64)
+
+    def by_interval(self, series: Sequence[Sequence[Any]], kind: type = np.int64) -> NDArray[Any]:
+        """Interval × column, from one series for each run, counted from the run's start."""
+        width = self._first[-1]
+        lengths = np.fromiter(map(len, series), np.int64, len(series))
+        amounts = np.fromiter(chain.from_iterable(series), kind)
+        corners = (self._run_starts - 1 - lengths.cumsum() + lengths) * width + self._run_columns
+        table = np.zeros(self.problem.horizon * width, kind)
+        table[corners.repeat(lengths) + np.arange(len(amounts)) * width] = amounts
+        return table.reshape(-1, width)
+
+    def schedule(self, plan: Ints) -> tuple[Run, ...]:
+        chosen = np.zeros(self._first[-1], np.bool_)
+        chosen[plan] = True
+        runs = (self.runs[i] for i in chosen[self._run_columns].nonzero()[0].tolist())
+        return tuple(Run(name, k) for k, name in sorted((k, measure.id) for measure, k in runs))
+
+    def plan(self, schedule: Iterable[Run]) -> Ints:
+        """The nearest plan: runs that have no column are left out."""
+        ones = {self.of_start[m][k] for m, k in schedule if k in self.of_start.get(m, ())}
+        ones |= {switch for switch, runs in self.switches.items() if not ones.isdisjoint(runs)}
+        columns = np.array(sorted(ones), np.int64)
+        plan = self.first[1 : self.choices + 1] - 1
+        plan[self.first.searchsorted(columns, side="right") - 1] = columns
+        return plan
+
+    def _add_group(self, options: int) -> int:
+        """Returns the first of its columns, of which the empty one comes last."""
+        self._first.append(self._first[-1] + options + 1)
+        return self._first[-2]
+
+    def _add_measure(self, measure: Measure) -> None:
+        starts = measure.allowed_starts(self.problem.horizon) if measure.max_runs else []
+        self.runs += [(measure, start) for start in starts]
+        own = self.of_start[measure.id] = {}
+        if not starts:
+            return
+        groups_before = len(self._first) - 1
+        if measure.max_runs == 1:
+            own.update({start: j for j, start in enumerate(starts, self._add_group(len(starts)))})
+        else:
+            own.update({start: self._add_group(1) for start in starts})
+        if not any(measure.mitigates.values()):
+            return
+        covers = {k: measure.protects(k, self.problem.horizon) for k in starts}
+        if measure.max_runs > 1 and _can_protect_twice(measure, covers):
+            groups_before = len(self._first) - 1
+            for t in sorted(set(chain(*covers.values()))):
+                switch = self._add_group(1)
+                self.switches[switch] = [own[k] for k in starts if t in covers[k]]
+                self._covers[switch] = range(t, t + 1)
+        else:
+            self._covers.update({own[k]: covers[k] for k in starts})
+        for threat, share in measure.mitigates.items():
+            groups = range(groups_before, len(self._first) - 1) if share else ()
+            self._shields[threat] += [(float(share), group) for group in groups]
+
+    def _add_gauges(self) -> Protection:
+        """One for each threat in the objective; one for each interval where rows need them."""
+        problem = self.problem
+        threats = [threat for threat in problem.threats if self._shields[threat.id]]
+        loss = np.zeros((len(threats), problem.horizon))
+        gauges = []
+        for i, threat in enumerate(threats):
+            series = threat.expected_loss[: problem.horizon]
+            loss[i, : len(series)] = series
+            if total := sum(series[: problem.last_counted]):
+                self.gauge_values[self._add_group(1)] = total
+                gauges.append((i, i + 1, 0, problem.last_counted))
+        if problem.reinvest or problem.min_profit is not None:
+            for t in range(problem.horizon):
+                if total := sum(sum(threat.expected_loss[t : t + 1]) for threat in threats):
+                    self.gauge_returns.append((self._add_group(1), t, total))
+                    gauges.append((0, len(threats), t, t + 1))
+        covers = np.zeros((self._first[-1], 2), np.int64)
+        for column, cover in self._covers.items():
+            if cover:
+                covers[column] = cover.start - 1, cover.stop - 1
+        shields = [sorted(self._shields[threat.id], reverse=True) for threat in threats]
+        return Protection(
+            loss=loss,
+            covers=covers,
+            shield_start=np.cumsum([0, *map(len, shields)]),
+            shield_group=np.array([group for _, group in chain(*shields)]),
+            shield_share=np.array([share for share, _ in chain(*shields)]),
+            gauges=np.array(gauges, np.int64).reshape(-1, 4),
+        )
+
+
+def _can_protect_twice(measure: Measure, covers: dict[int, range]) -> bool:
+    return any(
+        max(cover.start, covers[later].start) < min(cover.stop, covers[later].stop)
+        for start, cover in covers.items()
+        for free_again in [start + measure.duration(start)]
+        for later in covers
+        if later >= free_again
+    )

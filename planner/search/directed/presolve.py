@@ -1,0 +1,121 @@
+"""What can be left out before the search begins: beaten starts, and reorderings of twins."""
+
+from math import inf
+
+from planner.search.directed.shields import Shields
+from planner.search.directed.subset import Subset, remove
+from planner.search.directed.table import ORDER, NewRows, Table, add_entry, end_row, has_room
+from planner.search.native import Arena, Vector, fill, ints, kernel
+
+_NEIGHBOURS = 32
+"""A start is compared with this many on either side, which keeps the cost linear."""
+
+
+@kernel
+def remove_dominated(subset: Subset, shields: Shields) -> None:
+    """Removes each column for which another of its group does at least as well in every way."""
+    table = subset.table
+    for g in range(table.choices):
+        first, last = table.first[g], table.first[g + 1] - 1
+        for j in range(last, first - 1, -1):
+            # Of two equal columns, doing nothing is kept, and otherwise the earlier start.
+            beaten = j != last and _dominates(subset, shields, last, j)
+            for rival in range(max(first, j - _NEIGHBOURS), min(last, j + _NEIGHBOURS)):
+                if not beaten and rival != j and _dominates(subset, shields, rival, j):
+                    beaten = j != last or not _dominates(subset, shields, j, rival)
+            if beaten:
+                remove(subset, j)
+
+
+@kernel
+def _dominates(subset: Subset, shields: Shields, better: int, worse: int) -> bool:
+    table = subset.table
+    if table.value[better] < table.value[worse] or subset.regret[better] == inf:
+        return False
+    if not _covers_all(shields, table.origin[better], table.origin[worse]):
+        return False
+    start, row, entry = table.by_column.start, table.by_column.index, table.by_column.entry
+    a, b = start[better], start[worse]
+    while a < start[better + 1] or b < start[worse + 1]:
+        row_a = row[a] if a < start[better + 1] else table.rows
+        row_b = row[b] if b < start[worse + 1] else table.rows
+        if (entry[a] if row_a <= row_b else 0) > (entry[b] if row_b <= row_a else 0):
+            return False
+        a, b = a + (row_a <= row_b), b + (row_b <= row_a)
+    return True
+
+
+@kernel
+def _covers_all(shields: Shields, wider: int, narrower: int) -> bool:
+    if not shields.threats:
+        return True
+    begin, end = shields.cover_begin, shields.cover_end
+    if begin[narrower] == end[narrower]:
+        return True
+    return begin[wider] <= begin[narrower] and end[wider] >= end[narrower]
+
+
+@kernel
+def order_twins(arena: Arena, table: Table, shields: Shields, added: NewRows) -> None:
+    """Of two groups that nothing tells apart, the first starts no later than the second."""
+    latest = ints(arena, 4 * table.choices + 1)
+    fill(latest, -1)
+    for g in range(table.choices):
+        place = _fingerprint(table, g) % len(latest)
+        while latest[place] >= 0 and not _are_twins(table, shields, latest[place], g):
+            place = (place + 1) % len(latest)
+        twin, latest[place] = latest[place], g
+        if twin >= 0 and has_room(added, table):
+            for j in range(table.first[twin], table.first[twin + 1]):
+                add_entry(added, j, j - table.first[twin])
+            for j in range(table.first[g], table.first[g + 1]):
+                add_entry(added, j, table.first[g] - j)
+            end_row(added, 0, ORDER)
+
+
+@kernel
+def _fingerprint(table: Table, group: int) -> int:
+    mixed = 0
+    for j in range(table.first[group], table.first[group + 1]):
+        mixed = mixed * 1_000_003 + table.value[j]
+        for e in range(table.by_column.start[j], table.by_column.start[j + 1]):
+            mixed = mixed * 1_000_003 + table.by_column.entry[e] + table.by_column.index[e]
+    return mixed
+
+
+@kernel
+def _are_twins(table: Table, shields: Shields, g: int, h: int) -> bool:
+    size = table.first[g + 1] - table.first[g]
+    if size != table.first[h + 1] - table.first[h]:
+        return False
+    start, row, entry = table.by_column.start, table.by_column.index, table.by_column.entry
+    for i in range(size):
+        a, b = table.first[g] + i, table.first[h] + i
+        if not (
+            table.value[a] == table.value[b]
+            and _equal(row[start[a] : start[a + 1]], row[start[b] : start[b + 1]])
+            and _equal(entry[start[a] : start[a + 1]], entry[start[b] : start[b + 1]])
+            and _covers_all(shields, table.origin[a], table.origin[b])
+            and _covers_all(shields, table.origin[b], table.origin[a])
+        ):
+            return False
+    return _shield_alike(shields, table.group_origin[g], table.group_origin[h])
+
+
+@kernel
+def _shield_alike(shields: Shields, g: int, h: int) -> bool:
+    for threat in range(shields.threats):
+        difference = 0.0
+        for s in range(shields.start[threat], shields.start[threat + 1]):
+            difference += shields.share[s] * ((shields.group[s] == g) - (shields.group[s] == h))
+        if difference != 0:
+            return False
+    return True
+
+
+@kernel
+def _equal(left: Vector[int], right: Vector[int]) -> bool:
+    same = len(left) == len(right)
+    for i in range(len(left)):
+        same = same and left[i] == right[i]
+    return same

@@ -1,0 +1,61 @@
+"""One worker's scratch vectors, sized once for the largest table."""
+
+from planner.search.native import LANES, Arena, Struct, Vector, fill, floats, ints, kernel, struct
+
+FEASIBILITY = 1e-8
+"""How far the LP's solution may miss a scaled row. Plans themselves are checked exactly."""
+
+
+@struct
+class Workspace(Struct):
+    work: int
+    """About one for each entry touched: a clock that runs the same on every machine."""
+    pivots: int
+    restarts: int
+    blind: int
+    tune: Vector[float]
+
+    # The LP's solution.
+    level: Vector[float]
+    """By basis slot."""
+    key_level: Vector[float]
+    """By group, for those with other basic columns."""
+    slack: Vector[float]
+    x: Vector[float]
+    """By column, once `spread_solution` has run."""
+
+    # For a pivot.
+    side: Vector[float]
+    direction: Vector[float]
+    pull: Vector[float]
+    rate: Vector[float]
+    queue: Vector[int]
+    queue_time: Vector[float]
+
+    # For a bound.
+    lead: Vector[float]
+    regret_error: float
+    keys_value: int
+    slack_of_bound: float
+
+    # For narrowing.
+    new_column: Vector[int]
+    new_group: Vector[int]
+    new_row: Vector[int]
+    new_limit: Vector[int]
+
+
+@kernel
+def allocate_workspace(
+    space: Workspace, arena: Arena, groups: int, columns: int, rows: int
+) -> None:
+    slots = min(rows, columns) + 2 * LANES
+    space.level, space.direction = floats(arena, slots), floats(arena, slots)
+    space.side = floats(arena, slots)
+    fill(space.side, 0.0)
+    space.key_level, space.lead = floats(arena, groups), floats(arena, groups)
+    space.slack, space.x = floats(arena, rows), floats(arena, columns)
+    space.pull, space.rate = floats(arena, columns), floats(arena, columns)
+    space.queue, space.queue_time = ints(arena, columns + 1), floats(arena, columns + 1)
+    space.new_column, space.new_group = ints(arena, columns), ints(arena, groups)
+    space.new_row, space.new_limit = ints(arena, rows), ints(arena, rows)

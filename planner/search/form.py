@@ -1,0 +1,115 @@
+"""The canonical form, which both engines search.
+
+    maximise value·z  subject to  A z ≤ limit,  z binary,  exactly one column in each group
+
+A group is one decision, such as "when does this measure start?". Its last column means "not at
+all", and is empty. Every number is an int64, so plans are compared and checked without rounding.
+
+With threats, some last groups are *gauges*: not binary, but the share of a loss that the plan
+avoids, from 0 (second column) to 1 (first). The plan's other columns decide it; see Protection.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+ROOM = 2**61
+"""The magnitudes of a row or of the objective add up to less, so no sum overflows."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Row r has `entry[start[r]:start[r + 1]]`, in ascending columns."""
+
+    start: Ints
+    column: Ints
+    entry: Ints
+    limit: Ints
+
+    @classmethod
+    def dense(cls, entries: NDArray[Any], limits: Sequence[int]) -> "Rows":
+        if entries.dtype == object:
+            rows = ({j: a for j, a in enumerate(row) if a} for row in entries.tolist())
+            return cls.sparse(zip(rows, limits, strict=True))
+        row, column = entries.nonzero()
+        start = row.searchsorted(np.arange(len(limits) + 1))
+        return cls(start, column, entries[row, column], _ints(map(_clipped, limits)))
+
+    @classmethod
+    def sparse(cls, rows: Iterable[tuple[Mapping[int, int], int]]) -> "Rows":
+        """A row too large for int64 is rounded down, which can only admit more plans."""
+        start, column, entry, limits = [0], [], [], []
+        for row, limit in rows:
+            excess = (sum(map(abs, row.values())) // ROOM).bit_length()
+            columns = sorted(row)
+            column += columns
+            entry += [row[j] >> excess for j in columns]
+            start.append(len(column))
+            limits.append(_clipped(limit >> excess))
+        return cls(_ints(start), _ints(column), _ints(entry), _ints(limits))
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Rows"]) -> "Rows":
+        starts, entries = [_ints([0])], 0
+        for part in parts:
+            starts.append(part.start[1:] + entries)
+            entries += len(part.entry)
+        fields = zip(*((part.column, part.entry, part.limit) for part in parts), strict=True)
+        return cls(np.concatenate(starts), *map(np.concatenate, fields))
+
+
+@dataclass(frozen=True)
+class Protection:
+    """What decides the gauges.
+
+    Each group is a *shield* against some threats, in the intervals that its chosen column covers.
+    The shares of a threat that get past live shields multiply.
+    """
+
+    loss: Floats
+    """Threat × interval."""
+    covers: Ints
+    """Column → its first interval and the one after its last, from 0."""
+    shield_start: Ints
+    """Threat → where its shields begin in the next two, strongest first."""
+    shield_group: Ints
+    shield_share: Floats
+    gauges: Ints
+    """Gauge → first threat, the threat after its last, and likewise for intervals."""
+
+
+@dataclass(frozen=True)
+class Form:
+    first: Ints
+    """Group → its first column. A last entry ends the last group."""
+    value: Ints
+    unit: Fraction
+    """What a value of 1 is worth."""
+    rows: Rows
+    protection: Protection | None = None
+
+    @property
+    def choices(self) -> int:
+        """How many groups are binary. The rest are gauges."""
+        return len(self.first) - 1 - (len(self.protection.gauges) if self.protection else 0)
+
+    def without(self, plan: Ints) -> "Form":
+        """The same form with one more row, which bars this plan alone."""
+        barring = Rows.sparse([(dict.fromkeys(plan.tolist(), 1), len(plan) - 1)])
+        return replace(self, rows=Rows.stacked([self.rows, barring]))
+
+
+def _ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, np.int64)
+
+
+def _clipped(limit: int) -> int:
+    """Beyond what its entries can reach, a limit's size makes no difference."""
+    return max(-2 * ROOM, min(limit, 2 * ROOM))

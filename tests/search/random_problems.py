@@ -1,0 +1,99 @@
+"""Seeded problems that mix every key of the problem file, and their optimum by trying every plan."""
+
+import itertools
+from math import prod
+
+from planner.problem import Run, evaluate
+
+
+def mixed_problem(rng, measures=4, horizon=5, amount=None, threats=True):
+    """`amount` draws one sum of money."""
+    amount = amount or (lambda: rng.choice([0, rng.randint(1, 60), rng.randint(1, 6000) / 100]))
+    horizon = rng.randint(max(1, horizon - 3), horizon)
+
+    def sometimes(chance=0.3):
+        return rng.random() < chance
+
+    def series(longest, draw=amount, shortest=0):
+        return [draw() for _ in range(rng.randint(shortest, longest))]
+
+    def intervals():
+        return rng.sample(range(1, horizon + 2), rng.randint(1, horizon))
+
+    names = [f"m{i}" for i in range(rng.randint(max(1, measures // 2), measures))]
+    threat_names = [f"t{i}" for i in range(rng.randint(1, 3))] if threats and sometimes(0.6) else []
+    resources = ["people", "labs"][: rng.randint(0, 2)]
+
+    def measure(index):
+        options = {
+            "returns": (0.7, lambda: series(3)),
+            "starts": (0.4, intervals),
+            "by_start": (0.3, lambda: {str(k): profile() for k in intervals()}),
+            "max_runs": (0.3, lambda: rng.choice([0, 2, 2, 3])),
+            "due": (0.4 / len(names), lambda: [[rng.randint(1, 2), rng.randint(2, horizon + 2)]]),
+            "uses": (
+                0.7,
+                lambda: {r: series(2, lambda: rng.randint(0, 12) / 2) for r in resources},
+            ),
+            "requires": (0.25 * bool(index), lambda: rng.sample(names[:index], min(index, 1))),
+            "excludes": (0.15 * bool(index), lambda: rng.sample(names[:index], min(index, 1))),
+            "mitigates": (0.8, lambda: {t: share() for t in threat_names if sometimes(0.7)}),
+            "lead_time": (0.3, lambda: rng.randint(0, 2)),
+            "lasts": (0.4, lambda: rng.randint(0, 3)),
+        }
+        return {"id": names[index], "costs": series(2, shortest=sometimes(0.9))} | some_of(options)
+
+    def profile():
+        return {key: series(3) for key in ("costs", "returns") if sometimes(0.6)}
+
+    def share():
+        return rng.choice([0, 1, 0.5, *(rng.randint(1, 99) / 100 for _ in range(5))])
+
+    def some_of(options):
+        return {key: draw() for key, (chance, draw) in options.items() if sometimes(chance)}
+
+    def small():
+        return round(amount() / 8, 2)
+
+    return {
+        "horizon": horizon,
+        "initial_funds": round(sum(amount() for _ in range(1 + len(names) // 2)), 2),
+        "resources": {r: [rng.randint(2, 6 + measures // 2)] * horizon for r in resources},
+        "threats": [{"id": t, "expected_loss": series(horizon, shortest=1)} for t in threat_names],
+        "measures": [measure(index) for index in range(len(names))],
+    } | some_of(
+        {
+            "funding": (0.6, lambda: series(horizon)),
+            "withdrawals": (0.3, lambda: series(horizon + 1, small)),
+            "carry_over": (0.3, lambda: {"costs": series(2, small), "returns": series(horizon)}),
+            "reinvest": (0.7, lambda: rng.choice([0, 0, 0.5, 0.35, 0.333333333333])),
+            "lapse_after": (0.25, lambda: intervals()[:2]),
+            "target_interval": (0.25, lambda: rng.randint(1, horizon)),
+            "min_profit": (0.2, lambda: rng.choice([-1, 1]) * amount()),
+        }
+    )
+
+
+def wide_amounts(rng):
+    """From 0.01 to 10^12 in one problem."""
+    return lambda: rng.choice([0.01, 0.03, 1, 7.77, 5000, 10**9 + 0.01, 10**12, 10**12 - 0.01])
+
+
+def _options(problem):
+    for measure in problem.measures:
+        runs = [Run(measure.id, k) for k in measure.allowed_starts(problem.horizon)]
+        yield [c for n in range(measure.max_runs + 1) for c in itertools.combinations(runs, n)]
+
+
+def plan_count(problem):
+    return prod(map(len, _options(problem)))
+
+
+def all_plans(problem):
+    return (tuple(itertools.chain(*pick)) for pick in itertools.product(*_options(problem)))
+
+
+def exhaustive_optimum(problem):
+    """In cents, or None if no plan is admissible."""
+    judged = (evaluate(problem, plan) for plan in all_plans(problem))
+    return max((plan.objective for plan in judged if plan.admissible), default=None)
