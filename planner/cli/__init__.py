@@ -13,6 +13,7 @@ BAD_INPUT = 2
 # Command → "module:attribute" in this package, in the order of the help text.
 _COMMANDS = {
     "solve": "solve:solve",
+    "plan": "plan:plan",
     "replay": "replay:replay",
     "init": "serve:init",
     "serve": "serve:serve",
