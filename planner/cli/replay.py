@@ -14,7 +14,6 @@ from planner.documents import read_document
 from planner.errors import InputError
 from planner.portfolio import load_portfolio
 from planner.service.config import Config
-from planner.service.logs import configure_logging
 
 
 @click.command()
@@ -39,7 +38,6 @@ def replay(portfolio_file: Path, events_file: Path, as_json: bool, time_limit: f
         script = replaying.parse_script(events, portfolio)
     except InputError as error:
         raise error.within(str(events_file)) from None
-    configure_logging("auto", "warning")
     with solving():
         story = replaying.replay(portfolio, script, time_limit)
     if as_json:

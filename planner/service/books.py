@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
-import structlog
 from sqlmodel import Session
 
 from planner.portfolio import Commitment, State, begin_interval
 from planner.publish.messages import message
 from planner.service.clock import Clock
+from planner.service.logs import log
 from planner.store import history, portfolios
 from planner.store.database import Database
 from planner.store.tables import DeliveryRow, Document, PortfolioRow
@@ -21,8 +21,6 @@ DAEMON = "planner"
 """The actor of the changes that no person made."""
 
 LONGEST_HOLD_SECONDS = 60.0
-
-log = structlog.get_logger()
 
 
 class Entry:

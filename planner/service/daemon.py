@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import structlog
 from sqlmodel import select
 
 from planner.errors import Fault, InputError, UnavailableError
@@ -14,6 +13,7 @@ from planner.service.clock import Clock, system_clock
 from planner.service.config import Config
 from planner.service.delivery import Courier
 from planner.service.editing import seed_portfolio
+from planner.service.logs import log
 from planner.service.loops import Loop
 from planner.service.questions import Questions
 from planner.service.replanning import Pace, Replanner
@@ -21,8 +21,6 @@ from planner.service.solver import SolverProcess
 from planner.service.timetable import Timetable
 from planner.store.database import Database
 from planner.store.tables import PortfolioRow
-
-log = structlog.get_logger()
 
 
 class Daemon:
@@ -96,7 +94,7 @@ class Daemon:
         if not self.solver.ready:
             log.info("loading the engine; compiling it takes about a minute, once per install")
             self.solver.prepare()
-            log.info("engine ready")
+            log.info("engine ready", pid=self.solver.pid)
         return self.replanner.run_due()
 
 

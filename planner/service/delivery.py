@@ -2,7 +2,6 @@
 
 from datetime import datetime, timedelta
 
-import structlog
 from sqlmodel import Session
 
 from planner.errors import NotFoundError, unknown
@@ -10,12 +9,11 @@ from planner.publish.messages import Message
 from planner.publish.metrics import Metrics
 from planner.publish.sending import Outcome, Receiver, http_client, retry_delay, send
 from planner.service.books import Books
+from planner.service.logs import log
 from planner.store import outbox
 from planner.store.tables import AttemptRow, DeliveryRow, DeliveryState
 
 _LONGEST_UNASKED_PAUSE = timedelta(minutes=1)
-
-log = structlog.get_logger()
 
 
 class Courier:

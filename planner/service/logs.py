@@ -13,6 +13,20 @@ Level = Literal["debug", "info", "warning", "error"]
 # httpx and httpcore log each URL, and a webhook's URL may be a credential.
 _QUIET_LIBRARIES = ("alembic", "apscheduler", "asyncio", "httpcore", "httpx", "numba", "uvicorn")
 
+_Formatter = structlog.stdlib.ProcessorFormatter
+_COMMON: list[Processor] = [
+    structlog.stdlib.add_log_level,
+    structlog.processors.TimeStamper(fmt="iso", utc=True),
+    structlog.processors.format_exc_info,  # A plain traceback: local variables hold secrets.
+]
+
+# Independent of structlog's global settings, which by default print to standard output.
+log = structlog.stdlib.BoundLogger(
+    logging.getLogger("planner"),
+    [structlog.stdlib.filter_by_level, *_COMMON, _Formatter.wrap_for_formatter],
+    {},
+)
+
 
 def configure_logging(style: Format, level: Level) -> None:
     terminal = sys.stderr.isatty()
@@ -21,20 +35,11 @@ def configure_logging(style: Format, level: Level) -> None:
         renderer = structlog.dev.ConsoleRenderer(
             colors=terminal, exception_formatter=structlog.dev.plain_traceback
         )
-    common: list[Processor] = [
-        structlog.stdlib.add_log_level,
-        structlog.processors.TimeStamper(fmt="iso", utc=True),
-        structlog.processors.format_exc_info,  # A plain traceback: local variables hold secrets.
-    ]
-    formatter = structlog.stdlib.ProcessorFormatter
-    structlog.configure(
-        processors=[*common, formatter.wrap_for_formatter],
-        logger_factory=structlog.stdlib.LoggerFactory(),
-        wrapper_class=structlog.make_filtering_bound_logger(level),
-    )
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(
-        formatter(foreign_pre_chain=common, processors=[formatter.remove_processors_meta, renderer])
+        _Formatter(
+            foreign_pre_chain=_COMMON, processors=[_Formatter.remove_processors_meta, renderer]
+        )
     )
     logging.basicConfig(handlers=[handler], level=level.upper(), force=True)
     logging.captureWarnings(True)

@@ -3,11 +3,8 @@
 import threading
 from collections.abc import Callable
 
-import structlog
-
 from planner.errors import PlannerError
-
-log = structlog.get_logger()
+from planner.service.logs import log
 
 
 class Loop:

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
 
-import structlog
-
 from planner.errors import NotFoundError, PlannerError, UnavailableError
 from planner.portfolio import Outcome, State, replan
 from planner.publish.metrics import Metrics
 from planner.service.books import DAEMON, LONGEST_HOLD_SECONDS, Books
+from planner.service.logs import log
 from planner.service.publishing import publish
 from planner.service.solver import SolveError, Solver
 from planner.store import portfolios
@@ -23,8 +22,6 @@ from planner.store.tables import PortfolioRow
 _OVERTAKEN_BEFORE_HOLD = 2
 _FIRST_HELD_SOLVE_SECONDS = 0.5
 _LONGEST_RETRY_SECONDS = 300
-
-log = structlog.get_logger()
 
 
 @dataclass(frozen=True)

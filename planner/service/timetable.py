@@ -7,19 +7,17 @@ tables, so the same two calls make up for any downtime.
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 
-import structlog
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from planner.errors import NotFoundError, UnavailableError
 from planner.service.books import DAEMON, Books, Entry
 from planner.service.cron import Cron
+from planner.service.logs import log
 from planner.store import portfolios
 from planner.store.tables import PortfolioRow
 
 # Every zone's midnight falls on one of these. A failed look, or a jump of the clock, costs 5 s.
 _BOUNDARY_CHECKS = Cron("*/5 * * * * *")
-
-log = structlog.get_logger()
 
 
 class Timetable:

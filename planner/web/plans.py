@@ -5,7 +5,7 @@ import time
 from http import HTTPStatus
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Query, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
@@ -32,6 +32,7 @@ def list_plans(books: TheBooks, name: Name, paging: Paging) -> list[Document]:
 
 @router.get("/plans/latest", openapi_extra=described(gives=LatestPlan))
 async def get_latest_plan(
+    request: Request,
     site: TheSite,
     name: Name,
     wait: Annotated[
@@ -46,6 +47,8 @@ async def get_latest_plan(
         wanted, failures = standing.revision, standing.failures
         while standing.planned_revision < wanted and standing.failures <= failures:
             if time.monotonic() >= deadline or site.daemon.stopping:
+                break
+            if await request.is_disconnected():
                 break
             await asyncio.sleep(0.05)
             standing = await run_in_threadpool(views.standing, books, name)

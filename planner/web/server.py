@@ -4,16 +4,14 @@ import signal
 import socket
 from contextlib import closing
 
-import structlog
 import uvicorn
 
 from planner.errors import PlannerError
 from planner.service.access import Access
 from planner.service.config import Address, Config
 from planner.service.daemon import Daemon
+from planner.service.logs import log
 from planner.web.app import create_app
-
-log = structlog.get_logger()
 
 
 class _Server(uvicorn.Server):
