@@ -22,7 +22,7 @@ from planner.service.config import Config
 @click.option("--json", "as_json", is_flag=True, help="Print the solves and commitments as JSON.")
 @click.option(
     "--time-limit",
-    type=click.FloatRange(0, 86_400, min_open=True),
+    type=click.FloatRange(min=0),
     metavar="SECONDS",
     default=Config().time_limit,
     show_default=True,
@@ -30,7 +30,9 @@ from planner.service.config import Config
 )
 def replay(portfolio_file: Path, events_file: Path, as_json: bool, time_limit: float) -> None:
     """Run a portfolio through dated events on a simulated clock."""
-    from planner.service import replay as replaying  # `planner --help` loads no database code.
+    # Slow to import, and `planner --help` loads this module.
+    from planner.search import warm_up
+    from planner.service import replay as replaying
 
     portfolio = load_portfolio(portfolio_file)
     events = read_document(events_file)
@@ -39,7 +41,12 @@ def replay(portfolio_file: Path, events_file: Path, as_json: bool, time_limit: f
     except InputError as error:
         raise error.within(str(events_file)) from None
     with solving():
-        story = replaying.replay(portfolio, script, time_limit)
+        warm_up()
+    with Console(stderr=True).status("") as status:
+        today = portfolio.calendar.today
+        story = replaying.replay(
+            portfolio, script, time_limit, lambda now: status.update(f"Solving on {today(now)}")
+        )
     if as_json:
         click.echo(json.dumps(story))
     else:

@@ -92,7 +92,7 @@ class Daemon:
 
     def _replan(self) -> float | None:
         if not self.solver.ready:
-            log.info("loading the engine; compiling it takes about a minute, once per install")
+            log.info("loading the engine; the first start compiles it, in about half a minute")
             self.solver.prepare()
             log.info("engine ready", pid=self.solver.pid)
         return self.replanner.run_due()

@@ -1,7 +1,7 @@
 """The daemon's own planning code, run on a simulated clock and a scratch store."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime
@@ -80,6 +80,7 @@ def replay(
     portfolio: Portfolio,
     script: Script,
     time_limit: float | None = None,
+    progress: Callable[[datetime], None] = lambda now: None,
 ) -> Document:
     """Solve at the start, at each interval boundary and after each event."""
     with (
@@ -94,6 +95,7 @@ def replay(
         put_portfolio(books, portfolio, "replay")
         solves = []
         for clock.now, edit in _steps(portfolio, script):
+            progress(clock.now)
             if edit is not None:
                 edit_portfolio(books, portfolio.name, edit, "replay")
             outcome = replanner.solve(portfolio.name)

@@ -27,7 +27,9 @@ def pattern(expected):
     return r"(?:.*\n)*?".join(rf"^{line} *$\n?" for line in lines)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/configuration.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/api.md", "docs/configuration.md", "docs/replay.md"]
+)
 def test_the_console_examples_print_what_they_show(page, tmp_path, missing):
     steps = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console")), re.M)
     script = "".join(f"{command}\nprintf -- '\\n{NEXT}'\n" for command, _ in steps)
@@ -35,6 +37,9 @@ def test_the_console_examples_print_what_they_show(page, tmp_path, missing):
     if "curl" in script and not shutil.which("curl"):
         missing("curl")
     CliRunner().invoke(main, ["init", str(tmp_path)])
+    files = re.findall(r"^`(\S+)`:\n\n```yaml\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+    for name, text in files:
+        (tmp_path / name).write_text(text)
     with Served(tmp_path) as daemon:
         daemon.latest("example")
         address = daemon.url.removeprefix("http://")
