@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c .ci/constraints.txt
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check -c .ci/constraints.txt
 
 .PHONY: run test lint constraints
 
@@ -23,14 +23,14 @@ constraints:
 	&& $$scratch/bin/pip install --quiet --editable '.[dev,postgres]' \
 	&& $$scratch/bin/pip freeze --exclude-editable > .ci/constraints.txt && rm -r $$scratch
 
-$(BIN)/python:
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed; name one with PYTHON=")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.run: pyproject.toml .ci/constraints.txt | $(BIN)/python
+$(VENV)/.run: pyproject.toml .ci/constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable .
 	@touch $@
 
-$(VENV)/.dev: pyproject.toml .ci/constraints.txt | $(BIN)/python
+$(VENV)/.dev: pyproject.toml .ci/constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable '.[dev,postgres]'
 	@touch $@ $(VENV)/.run

@@ -58,7 +58,8 @@ class Client:
 
     @staticmethod
     def path(*parts: object) -> str:
-        return "/".join(quote(str(part), safe="", errors="replace") for part in parts)
+        quoted = (quote(str(part), safe="", errors="replace") for part in parts)
+        return "/".join(part.replace(".", "%2E") for part in quoted)  # Or `..` would climb.
 
     def request(
         self,

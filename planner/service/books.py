@@ -13,6 +13,7 @@ from planner.portfolio import Commitment, State, begin_interval
 from planner.publish.messages import message
 from planner.service.clock import Clock
 from planner.service.logs import log
+from planner.service.loops import Bell
 from planner.store import history, portfolios
 from planner.store.database import Database
 from planner.store.tables import DeliveryRow, Document, PortfolioRow
@@ -32,8 +33,10 @@ class Entry:
         self.session = session
         self.row = row
         self.now = now
+        self.inputs = portfolios.inputs(session, row)  # Held, so that the session reads it once.
         self.state = portfolios.load_state(session, row)
         self.recorded: list[Document] = []
+        self.announced = False
         self._webhooks = webhooks
 
     def save(self, state: State) -> None:
@@ -60,6 +63,7 @@ class Entry:
     def announce(self, kind: str, data: Document) -> None:
         """Put a message in the outbox, so that it is stored with the decision or not at all."""
         note = message(kind, self.now, {"portfolio": self.row.name, **data})
+        self.announced = True
         for webhook in self._webhooks:
             self.session.add(
                 DeliveryRow(
@@ -100,8 +104,8 @@ class Books:
     database: Database
     clock: Clock
     webhooks: Sequence[str] = ()
-    listeners: list[Callable[[], None]] = field(default_factory=list)
-    """Called after each write. They only save time: due work is always found in the tables."""
+    changed: Bell = field(default_factory=Bell)
+    announced: Bell = field(default_factory=Bell)
 
     @contextmanager
     def reading(self, name: str) -> Iterator[tuple[Session, PortfolioRow]]:
@@ -131,8 +135,7 @@ class Books:
             time.sleep(0.02)
         for change in entry.recorded:
             log.info("changed", portfolio=name, **change)
-        self.notify()
-
-    def notify(self) -> None:
-        for listener in self.listeners:
-            listener()
+        if entry.recorded:
+            self.changed.ring()
+        if entry.announced:
+            self.announced.ring()

@@ -44,12 +44,11 @@ class Daemon:
         self.timetable = Timetable(self.books, config.schedule)
         self.couriers = [Courier(self.books, receiver, self.metrics) for receiver in receivers]
 
-        self._loops = [Loop("replanning", self._replan)]
+        self._loops = [Loop("replanning", self._replan, self.books.changed)]
         for courier in self.couriers:
             courier.resume()
             name = f"delivery to {courier.receiver.name}"
-            self._loops.append(Loop(name, partial(_deliver, courier), poll=0.5))
-        self.books.listeners.extend(loop.wake for loop in self._loops)
+            self._loops.append(Loop(name, partial(_deliver, courier), self.books.announced))
         for portfolio in seeds:
             seed_portfolio(self.books, portfolio)
         self.stopping = False

@@ -97,7 +97,7 @@ def redeliver(books: Books, number: int, actor: str) -> None:
         delivery.state, delivery.failures = DeliveryState.PENDING.value, 0
         _schedule(delivery, books.clock(), timedelta())
     log.info("redelivery requested", delivery=number, actor=actor)
-    books.notify()
+    books.announced.ring()
 
 
 def enable(books: Books, name: str, actor: str) -> None:
@@ -106,7 +106,7 @@ def enable(books: Books, name: str, actor: str) -> None:
         _enable(books, session, name)
         outbox.hurry(session, name, books.clock())
     log.info("webhook enabled", webhook=name, actor=actor)
-    books.notify()
+    books.announced.ring()
 
 
 def _enable(books: Books, session: Session, name: str) -> None:

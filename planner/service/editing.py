@@ -72,7 +72,7 @@ def put_portfolio(
 
     with books.writing(portfolio.name, find=find) as entry:
         created = entry.row.archived or entry.row.revision == 0
-        precondition.check(None if created else _stored(entry))
+        precondition.check(None if created else entry.inputs.portfolio)
         if created:
             entry.row.archived = False
             entry.record(actor, "portfolio.created", after=portfolio.to_document())
@@ -80,7 +80,7 @@ def put_portfolio(
             entry.update(portfolio=portfolio)
         else:
             _replace(entry, portfolio, actor)
-        return Saved(_stored(entry), created)
+        return Saved(entry.inputs.portfolio, created)
 
 
 def seed_portfolio(books: Books, portfolio: Portfolio) -> None:
@@ -98,7 +98,7 @@ def archive_portfolio(
     books: Books, name: str, actor: str, precondition: Precondition = ALWAYS
 ) -> None:
     with books.writing(name) as entry:
-        precondition.check(_stored(entry))
+        precondition.check(entry.inputs.portfolio)
         entry.record(actor, "portfolio.archived")
         entry.row.archived = True
 
@@ -107,9 +107,9 @@ def edit_portfolio(
     books: Books, name: str, edit: Edit, actor: str, precondition: Precondition = ALWAYS
 ) -> Document:
     with books.writing(name) as entry:
-        precondition.check(_stored(entry))
+        precondition.check(entry.inputs.portfolio)
         _replace(entry, apply_edit(entry.state.portfolio, edit), actor)
-        return _stored(entry)
+        return entry.inputs.portfolio
 
 
 def put_item(
@@ -123,10 +123,10 @@ def put_item(
 ) -> Saved:
     edit = _item_edit(section, item_id, document)
     with books.writing(name) as entry:
-        before = find_item(_stored(entry), section, item_id)
+        before = find_item(entry.inputs.portfolio, section, item_id)
         precondition.check(before)
         _replace(entry, apply_edit(entry.state.portfolio, edit), actor)
-        return Saved(get_item(_stored(entry), section, item_id), created=before is None)
+        return Saved(get_item(entry.inputs.portfolio, section, item_id), created=before is None)
 
 
 def delete_item(
@@ -138,7 +138,7 @@ def delete_item(
     precondition: Precondition = ALWAYS,
 ) -> None:
     with books.writing(name) as entry:
-        precondition.check(get_item(_stored(entry), section, item_id))
+        precondition.check(get_item(entry.inputs.portfolio, section, item_id))
         edit = parse_edit({"delete": {section: [item_id]}})
         _replace(entry, apply_edit(entry.state.portfolio, edit), actor)
 
@@ -148,10 +148,6 @@ def request_replan(books: Books, name: str, actor: str) -> int:
     with books.writing(name) as entry:
         entry.record(actor, "replan.requested")
         return entry.row.revision
-
-
-def _stored(entry: Entry) -> Document:
-    return portfolios.inputs(entry.session, entry.row).portfolio
 
 
 def _item_edit(section: Section, item_id: str, document: Any) -> Edit:
@@ -168,7 +164,7 @@ def _item_edit(section: Section, item_id: str, document: Any) -> Edit:
 
 
 def _replace(entry: Entry, portfolio: Portfolio, actor: str) -> None:
-    before, after = _stored(entry), portfolio.to_document()
+    before, after = entry.inputs.portfolio, portfolio.to_document()
     if before != after:
         entry.update(portfolio=portfolio)
         for difference in list(_differences(before, after)) or [("portfolio.reordered",)]:

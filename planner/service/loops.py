@@ -1,4 +1,4 @@
-"""A thread that repeats one step, and that no error ends."""
+"""Threads that repeat one step, and that no error ends."""
 
 import threading
 from collections.abc import Callable
@@ -6,17 +6,33 @@ from collections.abc import Callable
 from planner.errors import PlannerError
 from planner.service.logs import log
 
+_POLL_SECONDS = 1
+
+
+class Bell:
+    """Wakes loops. That only saves time: due work is always found in the tables."""
+
+    def __init__(self) -> None:
+        self._listeners: list[threading.Event] = []
+
+    def listen(self) -> threading.Event:
+        self._listeners.append(threading.Event())
+        return self._listeners[-1]
+
+    def ring(self) -> None:
+        for listener in self._listeners:
+            listener.set()
+
 
 class Loop:
-    def __init__(self, name: str, step: Callable[[], float | None], poll: float = 1) -> None:
+    def __init__(self, name: str, step: Callable[[], float | None], bell: Bell) -> None:
         """`step` returns the seconds until it has more to do, if it knows.
 
-        It runs at least every `poll` seconds, since work may come from another process.
+        It runs at least once a second, since work may come with time or from another process.
         """
         self.name = name
         self._step = step
-        self._poll = poll
-        self._woken = threading.Event()
+        self._woken = bell.listen()
         self._stopping = False
         # A daemon thread, so that a hanging receiver cannot hold up the exit.
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
@@ -24,12 +40,9 @@ class Loop:
     def start(self) -> None:
         self._thread.start()
 
-    def wake(self) -> None:
-        self._woken.set()
-
     def stop(self) -> None:
         self._stopping = True
-        self.wake()
+        self._woken.set()
 
     def join(self, seconds: float) -> None:
         if self._thread.is_alive():
@@ -48,4 +61,4 @@ class Loop:
                 wait, last_error = None, repr(error)
                 self._woken.clear()  # Its own writes must not make a failing step spin.
             if not self._stopping:
-                self._woken.wait(self._poll if wait is None else min(wait, self._poll))
+                self._woken.wait(_POLL_SECONDS if wait is None else min(wait, _POLL_SECONDS))

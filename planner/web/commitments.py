@@ -24,7 +24,15 @@ class _Request(BaseModel):
 
 class RunRequest(_Request):
     measure: Identifier = Field(validation_alias=AliasChoices("measure", "measure_id"))
-    start_date: Day | None = Field(None, validation_alias=AliasChoices("start_date", "date"))
+    start_date: Day | None = Field(None, validation_alias=AliasChoices("start_date", "start"))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_schedule(cls, given: Any) -> Any:
+        """An entry of a plan's schedule can be sent as it is. Its date counts, not its number."""
+        if isinstance(given, dict) and given.get("start_date") is not None:
+            return {key: value for key, value in given.items() if key != "start"}
+        return given
 
 
 class CostsRequest(_Request):
@@ -81,14 +89,14 @@ def commit(books: TheBooks, actor: Actor, name: Name, body: Body) -> Document:
 
 
 @router.get(
-    "/commitments/{id:path}", response_model=None, openapi_extra=described(gives=CommittedRun)
+    "/commitments/{id:id}", response_model=None, openapi_extra=described(gives=CommittedRun)
 )
 def get_commitment(books: TheBooks, name: Name, id: Id) -> Document:
     return views.commitment(books, name, id)
 
 
 @router.post(
-    "/commitments/{id:path}/costs",
+    "/commitments/{id:id}/costs",
     response_model=None,
     openapi_extra=described(takes=CostsRequest, gives=CommittedRun),
 )
@@ -104,7 +112,7 @@ def record_costs(books: TheBooks, actor: Actor, name: Name, id: Id, body: Body) 
 
 
 @router.post(
-    "/commitments/{id:path}/slip",
+    "/commitments/{id:id}/slip",
     response_model=None,
     openapi_extra=described(takes=SlipRequest, gives=CommittedRun),
 )
@@ -121,7 +129,7 @@ def slip(books: TheBooks, actor: Actor, name: Name, id: Id, body: Body) -> Docum
 
 
 @router.post(
-    "/commitments/{id:path}/cancel",
+    "/commitments/{id:id}/cancel",
     response_model=None,
     openapi_extra=described(gives=CommittedRun),
 )
@@ -151,6 +159,6 @@ def approve(books: TheBooks, actor: Actor, name: Name, body: Body) -> Document:
     return committing.approve(books, name, run.measure, run.start_date, actor)
 
 
-@router.delete("/approvals/{measure:path}", status_code=HTTPStatus.NO_CONTENT)
+@router.delete("/approvals/{measure:id}", status_code=HTTPStatus.NO_CONTENT)
 def withdraw_approvals(books: TheBooks, actor: Actor, name: Name, measure: Id) -> None:
     committing.withdraw_approvals(books, name, measure, actor)

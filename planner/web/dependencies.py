@@ -10,6 +10,7 @@ from urllib.parse import quote, urlencode
 from fastapi import Depends, Header, HTTPException, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from starlette.convertors import PathConvertor, register_url_convertor
 from starlette.requests import ClientDisconnect
 
 from planner.documents import Identifier, parse_document
@@ -24,6 +25,15 @@ T = TypeVar("T")
 
 MAX_BODY_BYTES = 16 * 2**20
 MAX_NUMBER = 2**31 - 1
+
+
+class _IdConvertor(PathConvertor):
+    """An id may hold '/'. It is never empty, so a list's path may end with one."""
+
+    regex = ".+"
+
+
+register_url_convertor("id", _IdConvertor())
 
 
 @dataclass(frozen=True)

@@ -74,7 +74,7 @@ def list_changes(books: TheBooks, name: Name, paging: Paging) -> list[views.Chan
 
 def _add_item_routes(section: Section, model: type[Item]) -> None:
     kind = editing.ITEM_KINDS[section]
-    path = f"/{{name}}/{section}/{{id:path}}"
+    path = f"/{{name}}/{section}/{{id:id}}"
 
     @router.get(
         f"/{{name}}/{section}",

@@ -20,7 +20,7 @@ def list_webhooks(books: TheBooks, paging: Paging) -> list[views.Webhook]:
     return paging.reply(slice_page(views.webhooks(books), paging.wanted))
 
 
-@router.post("/webhooks/{webhook:path}/enable", status_code=HTTPStatus.NO_CONTENT)
+@router.post("/webhooks/{webhook:id}/enable", status_code=HTTPStatus.NO_CONTENT)
 def enable_webhook(books: TheBooks, actor: Actor, webhook: Id) -> None:
     """Send to a receiver again, and try its whole backlog now."""
     delivery.enable(books, webhook, actor)

@@ -49,6 +49,11 @@ def test_set_adds_items_and_nests_and_removes_keys(planner):
     assert "unknown threat 'fire'" in planner("delete threats fire", status=2)
 
 
+def test_an_id_of_dots_stays_an_id(planner):
+    assert "unknown id '..'" in planner("delete budget ..", status=2)
+    assert planner("get --json") == TEAM
+
+
 def test_a_printed_portfolio_can_be_put_back(planner, tmp_path):
     (tmp_path / "team.yaml").write_text(planner("get"))
     assert planner("put team.yaml --json") == TEAM

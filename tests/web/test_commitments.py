@@ -36,6 +36,12 @@ def test_a_commitment_is_carried_over_with_the_figures_it_was_accepted_with(http
     assert http.get(f"{URL}/commitments/keys").json() == committed
 
 
+def test_an_entry_of_the_schedule_can_be_committed_as_it_is(http, plan):
+    [entry] = plan()["schedule"]
+    reply = http.post(f"{URL}/commitments/", json=entry, follow_redirects=True)
+    assert (reply.status_code, reply.json()["start_date"]) == (201, "2027-01-01")
+
+
 def test_a_measure_cannot_be_committed_twice_or_in_the_past(http, committed):
     for body in (
         {"measure": "keys"},
