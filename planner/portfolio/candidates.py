@@ -167,13 +167,15 @@ def _find_starts(candidate: Candidate, frame: Frame) -> None:
     terms = candidate.terms
     candidate.starts = list(range(candidate.first, min(candidate.last, frame.horizon) + 1))
     if candidate.start_by is not None and candidate.start_by < candidate.first:
-        candidate.hindrance = f"it would have had to start by {frame.end(candidate.start_by)}"
+        candidate.hindrance = f"it would have to start before {frame.start(candidate.first)}"
     if not candidate.runs_left:
         incomplete = candidate.measure.incomplete
         candidate.restrict([], "it has no cost yet" if incomplete else "it has no runs left")
-    if not candidate.obliged:
+    if candidate.every is None and candidate.recurs_by is None:
         # A choice is made only when the window shows all of its work, and some of its worth.
         last = frame.horizon + 1 - shortest_window(terms)
+        if candidate.start_by is not None and candidate.start_by <= frame.horizon:
+            last = max(last, candidate.start_by)
         candidate.restrict([k for k in candidate.starts if k <= last], "the window is too short")
 
 

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from planner.documents import read_document, validate
 from planner.errors import Fault, InputError, unknown
-from planner.portfolio.model import BudgetLine, Item, Measure, Names, Portfolio, Threat
+from planner.portfolio.model import MAX_SERIES, BudgetLine, Item, Measure, Names, Portfolio, Threat
 from planner.portfolio.record import Written
 from planner.problem import prerequisite_cycles, repeated_ids
 
@@ -99,6 +99,11 @@ def _faults(portfolio: Portfolio) -> Iterator[Fault]:
         ("mitigates", "threat", {threat.id for threat in portfolio.threats}),
     )
     for measure in portfolio.measures:
+        step = portfolio.calendar.interval
+        if measure.duration and measure.duration.intervals(step) > MAX_SERIES:
+            yield Fault(
+                f"measures[{measure.id}].duration", f"must be at most {MAX_SERIES:,} {step}s"
+            )
         for key, kind, known in references:
             for name in getattr(measure, key):
                 if name not in known:

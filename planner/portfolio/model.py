@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
+from decimal import Decimal
 from fractions import Fraction
 from math import exp, log
 from statistics import NormalDist
@@ -37,7 +38,7 @@ def _positive(span: Span) -> Span:
 
 def _as_text(value: Any) -> Any:
     """YAML reads a name such as 2027 as a number."""
-    return str(value) if type(value) is int else value
+    return str(value) if type(value) in (int, Decimal) else value
 
 
 Period = Annotated[Duration, AfterValidator(_positive)]

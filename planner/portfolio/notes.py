@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from planner.documents import from_cents, plain_number
 from planner.portfolio.candidates import Candidate, shortest_window
 from planner.portfolio.periods import eve_of
+from planner.portfolio.reserve import reach
 from planner.portfolio.state import Remark
 from planner.portfolio.window import Window
 from planner.portfolio.wording import money
@@ -62,14 +63,18 @@ def _on_reserve(window: Window) -> Iterator[Remark]:
             "The plan adds nothing to that.",
             {"amount": from_cents(short), "date": str(by)},
         )
-    watched = [stretch for stretch in window.stretches if stretch.costs]
-    if watched and all(stretch.net <= 0 for stretch in watched):
-        yield Remark(
-            "reserve",
-            f"The plan must leave enough for its costs until {watched[-1].end}, and the budget "
-            f"adds nothing for that after {frame.end(frame.horizon)}. Extend the budget or "
-            "shorten 'reserve' to allow more.",
+    if any(stretch.costs for stretch in window.stretches):
+        last = reach(window.ledger, frame)
+        (after,) = window.ledger.flows(
+            [frame.start(frame.horizon + 1), frame.start(last + 1)], avoided=False
         )
+        if not after.funding:
+            yield Remark(
+                "reserve",
+                f"No budget follows {frame.end(frame.horizon)}, so the plan must leave enough for "
+                f"its costs until {frame.end(last)}. Extend the budget or shorten 'reserve' to "
+                "allow more.",
+            )
 
 
 def _on_capacity(window: Window) -> Iterator[Remark]:

@@ -48,7 +48,7 @@ def _outlay(
         inside.stop if inside else 0,
         start + candidate.every if candidate.paced and candidate.every else 0,
     )
-    costs += [0] * (holds - start - len(costs))
+    costs += [0] * (min(holds, end) - start - len(costs))
     for interval in inside:
         costs[interval - start] += running[interval]
     if renewal:

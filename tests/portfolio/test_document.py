@@ -98,6 +98,7 @@ def test_the_models_describe_themselves_for_openapi(mode):
         ("calendar: {horizon: 5000}", "calendar.horizon: must be 'auto' or 1 to"),
         ("calendar: {interval: day, horizon: 9 years}", "at most 1,100 intervals"),
         ("calendar: {fiscal_year_start: 02-29}", "must be a month and day"),
+        ("{calendar: {interval: day}, measures: [{id: a, duration: 4y}]}", "at most 1,200 days"),
         ("[1]", "must be a mapping"),
     ],
 )

@@ -60,7 +60,7 @@ def test_conflicting_deadlines_are_a_minimal_set(amount, capacity, wanted):
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ("duration: 4", "it would have had to start by 2026-12-31"),
+        ("duration: 4", "it would have to start before 2027-01-01"),
         ("requires: slow", "its prerequisite slow cannot be in place in time"),
         ("excludes: there", "its alternative there is committed or active"),
         ("max_runs: 0", "it has no runs left"),

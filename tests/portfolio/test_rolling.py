@@ -1,6 +1,7 @@
 """Boundaries, approvals, downtime, and when a new version is due."""
 
 import pickle
+import threading
 from dataclasses import replace
 
 import pytest
@@ -190,3 +191,11 @@ def test_a_state_and_its_outcome_can_cross_to_another_process():
     outcome = replan(pickle.loads(pickle.dumps(run.state)), run.now)
     assert pickle.loads(pickle.dumps(outcome)) == outcome
     assert outcome.document["schedule"] == run.solve["schedule"]
+
+
+def test_a_solve_that_is_stopped_at_once_stands_by_the_published_plan():
+    run, stop = Driver(SOONER_IS_BETTER), threading.Event()
+    stop.set()
+    outcome = replan(run.state, run.now, stop=stop)
+    assert (outcome.document["schedule"], outcome.changed) == (run.solve["schedule"], False)
+    assert outcome.document["bound"] >= run.solve["objective"]

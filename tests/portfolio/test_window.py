@@ -56,7 +56,8 @@ def test_spreading_loses_no_cent_and_thirds_of_effort_fit(judge):
 calendar: {{horizon: 15}}
 resources: {{it: 20}}
 measures:
-  - {{id: a, duration: 3, build_cost: 100, run_cost: 100, effort: {{it: 40}}, mitigates: {{t: 0.5}}}}
+  - {{id: a, duration: 3, build_cost: 100, run_cost: 100, effort: {{it: 40}},
+     mitigates: {{t: 0.5}}}}
   - {{id: b, duration: 3, build_cost: 0, effort: {{it: 20}}, mitigates: {{t: 0.5}}}}
 """)
     assert run.plan == [("a", "2027-01-01"), ("b", "2027-01-01")]
@@ -150,7 +151,8 @@ def test_a_renewal_leaves_no_gap_and_pays_the_upkeep_once(repeats, judge):
     run = Driver(f"""{RICH}{THREAT}
 calendar: {{horizon: 9}}
 measures:
-  - {{id: a, duration: 2, build_cost: 20, run_cost: 120, lasts: 4, mitigates: {{t: 0.5}}, {repeats}}}
+  - {{id: a, duration: 2, build_cost: 20, run_cost: 120, lasts: 4, {repeats},
+     mitigates: {{t: 0.5}}}}
 """)
     judge(run.solve)
     assert [row["t"]["with_plan"] for row in run.column("loss")] == [1000] * 2 + [500] * 7

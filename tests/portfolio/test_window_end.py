@@ -48,6 +48,7 @@ def test_savings_do_not_tempt_into_upkeep_above_a_recurring_budget():
     solves = run.roll(24)
     assert not run.committed
     assert {solve["problem"]["horizon"] for solve in solves} == {5}
+    assert not run.notes
 
 
 @pytest.mark.parametrize(("run_cost", "started"), [(1200, True), (1201, False)])
