@@ -26,6 +26,7 @@ from pydantic import (
 
 from planner.documents import Identifier, parse_document, read_document, validate
 from planner.errors import Fault, InputError
+from planner.portfolio import Calendar
 from planner.publish.sending import Receiver
 from planner.publish.signing import signing_key
 from planner.service.cron import Cron
@@ -87,8 +88,8 @@ def _http_url(url: SecretStr) -> SecretStr:
 
 def _zone(name: Any) -> ZoneInfo:
     try:
-        return ZoneInfo(str(name))
-    except (KeyError, ValueError, OSError):
+        return ZoneInfo(Calendar(timezone=name).timezone)
+    except ValueError:
         raise ValueError(f"must be a time zone such as Europe/Kyiv, not {name!r}") from None
 
 

@@ -42,10 +42,11 @@ def test_the_environment_overrides_the_file(load):
         PLANNER_PORTFOLIOS="a.yaml, b.yaml",
         PLANNER_PROTECT_METRICS="true",
         PLANNER_CRON="off",
+        PLANNER_TIMEZONE="europe/kyiv",
         PLANNER_WEBHOOKS=json.dumps([{"url": "http://127.0.0.1:9/", "secret": SECRET}]),
     )
     assert (config.time_limit, config.merge_delay, full_token(config)) == (1.5, 0.25, "007")
-    assert config.listen.url == "http://[::1]:9"
+    assert (config.listen.url, config.timezone.key) == ("http://[::1]:9", "Europe/Kyiv")
     assert list(map(str, config.portfolios)) == ["a.yaml", "b.yaml"]
     assert (config.protect_metrics, config.schedule, len(config.receivers)) == (True, None, 1)
 
