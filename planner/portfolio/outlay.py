@@ -22,57 +22,68 @@ class Outlay(NamedTuple):
 
 
 def outlays(candidate: Candidate, frame: Frame, lapses: Collection[int]) -> dict[int, Outlay]:
-    """By start. `lapses` are the intervals at whose end money is lost."""
-    terms = candidate.terms
-    intervals = range(frame.ordinal, frame.ordinal + frame.horizon + 1) if terms.run_cost else ()
-    running = [terms.running_costs(interval, interval + 1) for interval in intervals]
-    return {k: _outlay(candidate, k, frame, lapses, running) for k in candidate.starts}
+    """By start. `lapses` are the intervals at whose end money is lost.
 
-
-def _outlay(
-    candidate: Candidate, start: int, frame: Frame, lapses: Collection[int], running: list[int]
-) -> Outlay:
+    In a problem, runs never overlap and a run lasts as long as it costs. So that the next run can
+    be built while this one still protects, the last of its upkeep is entered elsewhere: with the
+    next run if that is sure to follow, or else ahead of time.
+    """
     terms, end = candidate.terms, frame.horizon + 1
-    upkeep = candidate.upkeep(start) if terms.run_cost else range(0)
-    costs = list(terms.costs)
-    prepaid = 0
-    if renewal := _renewal(candidate, start, upkeep, lapses):
-        if candidate.runs_left == NEVER and candidate.every == renewal - start:
-            upkeep = overlap(upkeep, range(renewal + terms.lead_time))  # The next run pays on.
-        rest = overlap(upkeep, range(renewal, NEVER))
-        prepaid = terms.running_costs(frame.ordinal + rest.start, frame.ordinal + rest.stop)
-        upkeep = overlap(upkeep, range(renewal))
-    inside = overlap(upkeep, range(end))
-    holds = max(
-        renewal or 0,
-        inside.stop if inside else 0,
-        start + candidate.every if candidate.paced and candidate.every else 0,
-    )
-    costs += [0] * (min(holds, end) - start - len(costs))
-    for interval in inside:
-        costs[interval - start] += running[interval]
-    if renewal:
-        costs[renewal - start - 1] += prepaid
-    cut = end - start
-    remainder = Remainder(
-        terms.costs[cut:], terms.returns[cut:], overlap(upkeep, range(end, NEVER))
-    )
-    return Outlay(tuple(costs[:cut]), terms.returns[:cut], remainder)
+    watched = range(frame.ordinal, frame.ordinal + end + terms.lead_time) if terms.run_cost else ()
+    running = [terms.running_costs(interval, interval + 1) for interval in watched]
+    inherited: dict[int, range] = {}
+    found = {}
+    for start in candidate.starts:
+        upkeep = candidate.upkeep(start) if terms.run_cost else range(0)
+        costs = list(terms.costs)
+        for interval in inherited.get(start, ()):
+            _add(costs, interval - start, running[interval])
+        if successor := _sure_successor(candidate, start, upkeep, frame):
+            inherited[successor] = overlap(upkeep, range(successor, successor + terms.lead_time))
+            upkeep = overlap(upkeep, range(successor))
+            _add(costs, successor - 1 - start, 0)
+        elif renewal := _possible_renewal(candidate, start, upkeep, lapses):
+            rest = overlap(upkeep, range(renewal, NEVER))
+            ahead = terms.running_costs(frame.ordinal + rest.start, frame.ordinal + rest.stop)
+            _add(costs, renewal - 1 - start, ahead)
+            upkeep = overlap(upkeep, range(renewal))
+        if candidate.paced and candidate.every:
+            _add(costs, min(candidate.every, end - start) - 1, 0)
+        for interval in overlap(upkeep, range(end)):
+            _add(costs, interval - start, running[interval])
+        cut = end - start
+        after = Remainder(
+            tuple(costs[cut:]), terms.returns[cut:], overlap(upkeep, range(end, NEVER))
+        )
+        found[start] = Outlay(tuple(costs[:cut]), terms.returns[:cut], after)
+    return found
 
 
-def _renewal(
+def _add(costs: list[int], step: int, cents: int) -> None:
+    """Adding nothing still makes the run last that long."""
+    if step >= len(costs):
+        costs += [0] * (step + 1 - len(costs))
+    costs[step] += cents
+
+
+def _sure_successor(candidate: Candidate, start: int, upkeep: range, frame: Frame) -> int | None:
+    """The start of a recurring duty's next run, if this one's upkeep reaches that far."""
+    every, starts = candidate.every, candidate.starts
+    if every is None or not upkeep or upkeep.stop <= start + every or start + every not in starts:
+        return None
+    is_last = (start - starts[0]) // every + 1 >= candidate.runs_left
+    relieved = any(start < frame.holding(run.start) <= start + every for run in candidate.runs)
+    return None if is_last or relieved else start + every
+
+
+def _possible_renewal(
     candidate: Candidate, start: int, upkeep: range, lapses: Collection[int]
 ) -> int | None:
-    """When the next run may start, if this one's upkeep must be paid ahead to let it.
-
-    Runs never overlap in a problem, and a run lasts as long as it costs. Paying the last of the
-    upkeep early lets the next run be built while this one still protects.
-    """
+    """The start that would leave no gap. Upkeep cannot be paid ahead with money that lapses."""
     terms = candidate.terms
     if candidate.runs_left < 2 or terms.lasts is None or not upkeep:
         return None
-    renewal = start + max(terms.length, min(terms.lasts, candidate.every or NEVER))
+    renewal = start + max(terms.length, terms.lasts)
     if renewal > candidate.starts[-1] or renewal >= upkeep.stop:
         return None
-    next_years = any(renewal - 1 <= lapse < upkeep.stop - 1 for lapse in lapses)
-    return None if next_years and candidate.every is None else renewal
+    return None if any(renewal <= lapse + 1 < upkeep.stop for lapse in lapses) else renewal

@@ -175,3 +175,18 @@ def test_a_factor_from_outside_raises_a_threat_for_a_time():
     run.state = replace(run.state, factors={"t": lambda first, _: 4 / first.month})
     assert run.replan().problem["threats"][0]["expected_loss"] == [4000, 2000, 1333.33]
     assert run.state.portfolio.threats[0].frequency == 1
+
+
+def test_upkeep_while_a_repeat_is_built_is_paid_from_its_own_year(judge):
+    run = Driver("""
+    calendar: {horizon: 6, fiscal_year_start: April}
+    carry_unspent: false
+    reserve: 0
+    budget: [{id: old, date: 2027-01-01, amount: 999}, {id: new, date: 2027-04-01, amount: 35}]
+    measures:
+      - {id: duty, duration: 1, run_cost: 120, every: 3, deadline: 2027-01-31}
+      - {id: choice, costs: [6], returns: [99], earliest: 2027-04-01}
+    """)
+    assert run.plan == [("duty", "2027-01-01"), ("duty", "2027-04-01")]
+    assert (run.solve["objective"], run.column("balance")[-1]) == (-50, 5)
+    judge(run.solve)
