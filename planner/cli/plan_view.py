@@ -12,16 +12,24 @@ Document = Mapping[str, Any]
 
 _BUILDING = {"committed": "█", "planned": "▒"}
 _IN_PLACE, _IDLE = "─", "·"
+_IN_ASCII = str.maketrans("█▒─·", "#=-.")
 _COLOURS = {"committed": "blue", "planned": "green"}
 _MAX_MONEY_ROWS = 36
 
 
 def show_solve(document: Document, console: Console | None = None) -> None:
     console = console or Console(highlight=False)
-    for number, part in enumerate(_parts(document, console.width)):
-        if number:
-            console.print()
-        console.print(part)
+    with console.capture() as capture:
+        for number, part in enumerate(_parts(document, console.width)):
+            if number:
+                console.print()
+            console.print(part)
+    shown = capture.get()
+    if console.options.ascii_only:
+        shown = (
+            shown.translate(_IN_ASCII).encode(console.encoding, "replace").decode(console.encoding)
+        )
+    console.file.write(shown)
 
 
 def _parts(document: Document, width: int) -> Iterator[RenderableType]:

@@ -105,3 +105,10 @@ def test_a_long_window_fits_a_narrow_terminal():
     lines = rendered(run.solve, width=60).splitlines()
     assert len(lines) < 60
     assert any(line.startswith("a ") and "▒" in line and "…" not in line for line in lines)
+
+
+def test_a_terminal_without_unicode_gets_a_plain_timeline():
+    measure = {"id": "café", "costs": [0], "returns": [1], "latest": "2027-01-01"}
+    output = io.TextIOWrapper(io.BytesIO(), encoding="ascii", write_through=True)
+    show_solve(Driver({"measures": [measure]}).solve, Console(file=output, width=80))
+    assert b"caf?  ====----" in output.buffer.getvalue()
