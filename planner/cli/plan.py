@@ -8,8 +8,8 @@ import click
 
 from planner import search
 from planner.cli import NO_PLAN
-from planner.cli.progress import solving
-from planner.cli.solve import _stop_on_interrupt, solve
+from planner.cli.progress import solving, stop_on_interrupt
+from planner.cli.solve import solve
 from planner.errors import Fault, InputError
 from planner.portfolio import State, load_portfolio, replan
 
@@ -30,7 +30,7 @@ def plan(file: Path, at: str | None, as_json: bool, time_limit: float | None, en
         raise InputError(Fault("--at", str(error))) from None
     with solving() as progress:
         search.warm_up(engine)
-        with _stop_on_interrupt() as stop:
+        with stop_on_interrupt() as stop:
             document = replan(
                 State(portfolio),
                 now,

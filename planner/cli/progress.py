@@ -1,5 +1,6 @@
-"""A line on the terminal that shows a long solve, or the first compile, is alive."""
+"""A long solve at a terminal: showing that it is alive, and letting the user end it."""
 
+import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -43,6 +44,17 @@ def solving() -> Iterator[Callable[[Progress], None]]:
     finally:
         finished.set()
         display.join()
+
+
+@contextmanager
+def stop_on_interrupt() -> Iterator[threading.Event]:
+    """Yields a `stop` event that Ctrl-C sets."""
+    stop = threading.Event()
+    before = signal.signal(signal.SIGINT, lambda *_: stop.set())
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def _describe(progress: Progress) -> str:

@@ -1,17 +1,13 @@
 """`planner solve`: one problem file or 0-1 program, no dates and no store."""
 
 import json
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
 from planner import search
 from planner.cli import NO_PLAN
-from planner.cli.progress import solving
+from planner.cli.progress import solving, stop_on_interrupt
 from planner.problem import load
 
 
@@ -40,7 +36,7 @@ def solve(file: Path, as_json: bool, time_limit: float | None, engine: str) -> N
     problem = load(file)
     with solving() as progress:
         search.warm_up(engine)
-        with _stop_on_interrupt() as stop:
+        with stop_on_interrupt() as stop:
             result = search.solve(
                 problem, time_limit=time_limit, engine=engine, stop=stop, progress=progress
             )
@@ -52,13 +48,3 @@ def solve(file: Path, as_json: bool, time_limit: float | None, engine: str) -> N
         show_result(problem, result)
     if not result.has_plan:
         raise click.exceptions.Exit(NO_PLAN)
-
-
-@contextmanager
-def _stop_on_interrupt() -> Iterator[threading.Event]:
-    stop = threading.Event()
-    before = signal.signal(signal.SIGINT, lambda *_: stop.set())
-    try:
-        yield stop
-    finally:
-        signal.signal(signal.SIGINT, before)

@@ -94,11 +94,17 @@ class Form:
     """What a value of 1 is worth."""
     rows: Rows
     protection: Protection | None = None
+    precision: int = 0
+    """With threats: gains this small are not pursued, even where the best value is near 0."""
 
     @property
     def choices(self) -> int:
         """How many groups are binary. The rest are gauges."""
         return len(self.first) - 1 - (len(self.protection.gauges) if self.protection else 0)
+
+    @property
+    def empty_plan(self) -> Ints:
+        return self.first[1 : self.choices + 1] - 1
 
     def without(self, plan: Ints) -> "Form":
         """The same form with one more row, which bars this plan alone."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
-from math import floor, lcm
+from math import ceil, floor, lcm
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,9 @@ from planner.problem import Problem, Run
 from planner.search.columns import Columns
 from planner.search.form import ROOM, Form, Ints, Rows
 from planner.search.logic_rows import logic_rows
+
+_FINEST_GAIN = Fraction(1, 10_000)
+"""In currency; less where all the losses together are under 100,000."""
 
 
 class Formulation:
@@ -33,7 +36,10 @@ class Formulation:
         if problem.min_profit is not None:
             rows.append(self._profit_row(problem.min_profit))
         value, unit = self._objective()
-        self.form = Form(columns.first, value, unit, Rows.stacked(rows), columns.protection)
+        precision = ceil(min(_FINEST_GAIN, Fraction(losses) / 10**11) / unit)
+        self.form = Form(
+            columns.first, value, unit, Rows.stacked(rows), columns.protection, precision
+        )
 
     def schedule(self, plan: Ints) -> tuple[Run, ...]:
         return self._columns.schedule(plan)

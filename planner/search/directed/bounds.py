@@ -6,10 +6,10 @@ That is worked out afresh from the whole-number table, and every rounding error 
 
 from math import floor, inf
 
-from planner.search.directed.subset import Subset, largest_nudge, nudge, remove
+from planner.search.directed.subset import Subset, remove
 from planner.search.directed.table import add_line
 from planner.search.directed.workspace import Workspace
-from planner.search.native import fill, kernel
+from planner.search.native import kernel, positive
 
 _EPSILON = 2.0**-52
 _FAR = 2.0**61
@@ -34,7 +34,7 @@ def prove_bound(subset: Subset, space: Workspace) -> None:
             largest_net += subset.price[p]
     space.work += work
     net_error = 2 * (subset.size + 4) * _EPSILON * largest_net
-    space.regret_error = net_error + largest_nudge(table)
+    space.regret_error = net_error + table.nudge_size
     if not largest_net < inf:
         space.regret_error = inf
         return
@@ -45,43 +45,36 @@ def prove_bound(subset: Subset, space: Workspace) -> None:
     for g in range(table.groups):
         keys_value += table.value[subset.key[g]]
     subset.estimate = keys_value + gain
-    gain += leads + _EPSILON * ((subset.size + 6) * magnitude + (table.groups + 4) * leads)
+    gain += leads + _EPSILON * ((subset.size + 6) * magnitude + (table.columns + 4) * leads)
     if gain < _FAR:
         subset.bound = min(subset.bound, keys_value + floor(max(gain, -2 * _FAR)))
-    space.slack_of_bound = gain
-    space.keys_value = keys_value
+    space.keys_value, space.gain = keys_value, gain
 
 
 @kernel
 def _refresh_regrets(subset: Subset, space: Workspace, error: float) -> float:
     """Returns the most that the groups could gain over their keys."""
-    table, net, regret, lead = subset.table, space.pull, subset.regret, space.lead
-    key, group_of = subset.key, table.group_of
-    fill(lead[: table.groups], 0.0)
+    table, net, regret = subset.table, space.pull, subset.regret
+    key, group_of, nudge, nudge_size = subset.key, table.group_of, table.nudge, table.nudge_size
+    leads = 0.0
     for j in range(table.columns):
-        g = group_of[j]
-        behind = net[key[g]] - net[j]
-        fresh = behind + nudge(table, j) - nudge(table, key[g])
-        allowed = regret[j] < inf
-        if (behind < error) & allowed & (j != key[g]):
-            lead[g] = max(lead[g], error - behind)
-        regret[j] = (fresh if fresh > 0 else 0.0) if allowed else inf
+        own_key = key[group_of[j]]
+        behind = net[own_key] - net[j] + (0.0 if regret[j] < inf else inf)
+        leads += positive(error - behind)
+        regret[j] = positive(behind + nudge_size * (nudge[j] - nudge[own_key]))
     for p in range(subset.size):
         j = subset.basic[p]
         if j >= 0 and regret[j] < inf:
             regret[j] = 0.0
-    total = 0.0
-    for g in range(table.groups):
-        total += lead[g]
-    return total
+    return leads
 
 
 @kernel
 def remove_hopeless(subset: Subset, space: Workspace, wanted: int) -> None:
     """Removes the columns whose regret alone takes the bound just proven under `wanted`."""
     above = float(space.keys_value - wanted)
-    surplus = above + space.slack_of_bound
-    most = surplus + space.regret_error + 4 * _EPSILON * (abs(above) + abs(space.slack_of_bound))
+    surplus = above + space.gain
+    most = surplus + space.regret_error + 4 * _EPSILON * (abs(above) + abs(space.gain))
     regret = subset.regret
     for j in range(subset.table.first[subset.table.choices]):
         if (regret[j] > most) & (regret[j] < inf):

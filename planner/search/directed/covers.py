@@ -8,13 +8,15 @@ with a table of the least weight at which each sum of coefficients can be reache
 from math import inf
 
 from planner.search.directed.subset import Subset
-from planner.search.directed.table import RULE, NewRows, add_entry, end_row, has_room
-from planner.search.directed.workspace import Workspace
+from planner.search.directed.new_rows import NewRows, add_entry, end_row, has_room
+from planner.search.directed.table import RULE
+from planner.search.directed.workspace import WHOLE, Workspace
 from planner.search.native import Arena, Struct, Vector, copy, fill, floats, ints, kernel, struct
 
 _MOST_SUMS = 128
 _UNREACHABLE = 2**62
-_WHOLE = 1e-6
+_LEAST_VIOLATION = 0.05
+_MEMBER = -1.0
 
 
 @struct
@@ -56,13 +58,17 @@ def new_knapsack(arena: Arena, groups: int, columns: int) -> Knapsack:
 def cut_covers(subset: Subset, space: Workspace, sack: Knapsack, added: NewRows) -> None:
     table = subset.table
     for r in range(table.rows):
-        is_nearly_tight = space.slack[r] * table.scale[r] < space.tune[4]
-        if table.age[r] == RULE and table.scale[r] < 1 and is_nearly_tight:
-            for attempt in range(int(space.tune[5])):
-                if not has_room(added, table) or not _weigh_items(subset, space, sack, r):
-                    break
-                if _try_cover(subset, space, sack, r, attempt, added):
-                    break
+        is_nearly_tight = space.slack[r] * table.scale[r] < 0.3
+        if not (table.age[r] == RULE and table.scale[r] < 1 and is_nearly_tight):
+            continue
+        for by_weight in (False, True):
+            if not (has_room(added, table) and _weigh_items(subset, space, sack, r)):
+                break
+            members = _choose_cover(subset, space, sack, r, by_weight)
+            if _lift_all(subset, space, sack, members) and _add_if_violated(
+                subset, space, sack, added
+            ):
+                break
 
 
 @kernel
@@ -84,12 +90,12 @@ def _weigh_items(subset: Subset, space: Workspace, sack: Knapsack, row: int) -> 
         if subset.others[g]:
             reference, share = 0, 0.0
             for j in range(first, after):
-                reference = max(reference, weight[j] if space.x[j] > _WHOLE else 0)
+                reference = max(reference, weight[j] if space.x[j] > WHOLE else 0)
             for j in range(first, after):
                 share += space.x[j] if weight[j] >= reference else 0.0
         i = sack.items
         sack.cell[i], sack.reference[i], sack.share[i] = cell, reference, share
-        is_fractional |= share < 1 - _WHOLE
+        is_fractional |= share < 1 - WHOLE
         sack.items += 1
         space.work += 4 * (after - first) + 10
     return is_fractional
@@ -101,26 +107,27 @@ def _lower_reference(subset: Subset, space: Workspace, sack: Knapsack, i: int) -
     g = subset.table.cells.group[sack.cell[i]]
     lower = 0
     for j in range(subset.table.first[g], subset.table.first[g + 1]):
-        if space.x[j] > _WHOLE and sack.weight[j] < sack.reference[i]:
+        if space.x[j] > WHOLE and sack.weight[j] < sack.reference[i]:
             lower = max(lower, sack.weight[j])
     return lower
 
 
 @kernel
-def _try_cover(
-    subset: Subset, space: Workspace, sack: Knapsack, row: int, attempt: int, added: NewRows
-) -> bool:
+def _choose_cover(
+    subset: Subset, space: Workspace, sack: Knapsack, row: int, by_weight: bool
+) -> int:
+    """Marks fractional items that together overfill the row, and returns their number."""
     sack.capacity = subset.room[row]
     for i in range(sack.items):
         sack.capacity -= sack.reference[i]
     if sack.capacity >= 0:
-        return False
+        return 0
     # Give back the least taken items while the rest still overfills the row.
     fractional = 0
     for i in range(sack.items):
-        if sack.share[i] < 1 - _WHOLE:
+        if sack.share[i] < 1 - WHOLE:
             drop = sack.reference[i] - _lower_reference(subset, space, sack, i)
-            sack.priority[i] = sack.share[i] if attempt == 0 else -(1 - sack.share[i]) / drop
+            sack.priority[i] = (sack.share[i] - 1) / (drop if by_weight else 1)
             _insert(sack, fractional, i)
             fractional += 1
     members = 0
@@ -132,12 +139,18 @@ def _try_cover(
             sack.reference[i] = lower
             sack.priority[i] = 1 - sack.share[i]
         else:
-            sack.priority[i] = -1.0
+            sack.priority[i] = _MEMBER
             members += 1
-    if members == 0 or members >= _MOST_SUMS // 2:
+    return members
+
+
+@kernel
+def _lift_all(subset: Subset, space: Workspace, sack: Knapsack, members: int) -> bool:
+    """Members first, then the other fractional items, then the whole ones."""
+    if members == 0:
         return False
     for i in range(sack.items):
-        if sack.share[i] >= 1 - _WHOLE:
+        if sack.share[i] >= 1 - WHOLE:
             g = subset.table.cells.group[sack.cell[i]]
             sack.priority[i] = 2 + _firmness(subset, sack, g, sack.reference[i])
         _insert(sack, i, i)
@@ -146,7 +159,7 @@ def _try_cover(
         if not _lift(subset, sack, sack.order[place], place < members):
             return False
     space.work += 30 * sack.items * (4 + sack.sums // 4)
-    return _add_if_violated(subset, space, sack, added)
+    return True
 
 
 @kernel
@@ -220,7 +233,7 @@ def _add_if_violated(subset: Subset, space: Workspace, sack: Knapsack, added: Ne
         for j in range(table.first[g], table.first[g + 1]):
             violation += sack.coefficient[j] * space.x[j]
             largest = max(largest, sack.coefficient[j])
-    if violation < space.tune[6] * largest:
+    if violation < _LEAST_VIOLATION * largest:
         return False
     for i in range(sack.items):
         g = table.cells.group[sack.cell[i]]

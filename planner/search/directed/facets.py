@@ -8,9 +8,8 @@ are lifted, after Ahmed and Atamtürk (2011). With one or two fractional z, they
 
 from math import exp
 
+from planner.search.directed.workspace import WHOLE
 from planner.search.native import Struct, Vector, kernel, struct
-
-_WHOLE = 1e-6
 
 
 @struct
@@ -29,20 +28,17 @@ class Term(Struct):
 
 
 @kernel
-def highest_plane(term: Term, mode: float) -> None:
+def highest_plane(term: Term) -> None:
     term.height = term.level = 0.0
     fractional = 0
     for i in range(term.size):
         term.slope[i] = 0.0
-        fractional += _WHOLE < term.z[i] < 1 - _WHOLE
-    if fractional > 2 or mode == 0 or (mode == 2 and fractional == 0):
-        _keep_if_higher(term, _tangent(term))
-    if mode == 0:
-        return
-    _keep_if_higher(term, _exact_for_adding(term, 1 - _WHOLE))
+        fractional += WHOLE < term.z[i] < 1 - WHOLE
+    _keep_if_higher(term, _exact_for_adding(term, 1 - WHOLE))
     if fractional > 1:
-        _keep_if_higher(term, _exact_for_removing(term, _WHOLE))
+        _keep_if_higher(term, _exact_for_removing(term, WHOLE))
     if fractional > 2:
+        _keep_if_higher(term, _tangent(term))
         _keep_if_higher(term, _exact_for_adding(term, 0.5))
         _keep_if_higher(term, _exact_for_removing(term, 0.5))
 

@@ -5,13 +5,14 @@ from math import ceil, inf
 from planner.search.directed.facets import Term, highest_plane
 from planner.search.directed.shields import Shields
 from planner.search.directed.subset import Subset
-from planner.search.directed.table import NewRows, add_entry, end_row, has_room
+from planner.search.directed.new_rows import NewRows, add_entry, end_row, has_room
 from planner.search.directed.workspace import FEASIBILITY, Workspace
 from planner.search.native import Arena, Struct, Vector, fill, floats, ints, kernel, struct
 
 _ONE = 2**44
 """A gauge's entry in its cuts. The others are rounded up to whole parts of it."""
-_ROUNDING = 1024
+_ROUNDING = 1e-12
+"""Covers the floating-point error in a term's plane, as a share of its loss."""
 
 
 @struct
@@ -59,11 +60,11 @@ def cut_gauges(subset: Subset, space: Workspace, cover: Coverage, added: NewRows
         total, constant, level = _plane_over_gauge(space, cover, gauge)
         excess = space.x[column] - level / total
         wanted = excess > 4 * FEASIBILITY and has_room(added, table)
-        _write_slopes(subset, cover, added, _ONE / total if wanted else 0.0)
+        _write_slopes(subset, cover, added, _ONE * (1 + _ROUNDING) / total if wanted else 0.0)
         if wanted:
             add_entry(added, column, _ONE)
-            end_row(added, ceil(_ONE * (constant / total)) + _ROUNDING, 0)
-            overstated += excess * table.value[column] if table.value[column] else inf
+            end_row(added, ceil(_ONE * (constant / total)), 0)
+            overstated += excess * (table.value[column] or table.largest_value)
     return overstated
 
 
@@ -107,9 +108,10 @@ def _plane_over_gauge(space: Workspace, cover: Coverage, gauge: int) -> tuple[fl
         for t in range(terms[2], terms[3]):
             loss = shields.loss[threat * shields.intervals + t]
             exposed = loss * _gather_term(cover, threat, t)
-            highest_plane(term, space.tune[3])
+            highest_plane(term)
             total += loss
-            constant += loss - exposed * term.height
+            if exposed < loss or term.height != 1:  # Otherwise it adds exactly nothing.
+                constant += loss * (1 + _ROUNDING) - exposed * term.height
             level += loss - exposed * term.level
             for i in range(term.size):
                 cover.slope[cover.term_cell[i]] += exposed * term.slope[i]

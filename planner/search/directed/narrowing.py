@@ -4,9 +4,9 @@ from math import inf
 
 from planner.search.directed.rules import start_rules
 from planner.search.directed.subset import LOOSE, Subset, inherit, new_subset, remove, reset_basis
+from planner.search.directed.new_rows import NewRows
 from planner.search.directed.table import (
     RULE,
-    NewRows,
     Table,
     add_exactly,
     index_table,
@@ -18,7 +18,9 @@ from planner.search.directed.tightening import tighten
 from planner.search.directed.workspace import Workspace
 from planner.search.native import Arena, Vector, cloned, copy, fill, floats, ints, kernel
 
-_DROPPED = -1
+DROPPED = -1
+
+_OLDEST_CUT = 1
 
 
 @kernel
@@ -68,6 +70,7 @@ def _keep_columns(arena: Arena, new: Table, subset: Subset, space: Workspace, fr
     most = min(old.columns, old.columns - subset.removed + subset.size + old.groups)
     new.first, new.group_origin = ints(arena, old.groups + 1), ints(arena, old.groups)
     new.value, new.origin = ints(arena, most), ints(arena, most)
+    new.nudge = floats(arena, most)
     new.chosen, new.offset = cloned(arena, old.chosen), old.offset
     copy(space.new_limit, old.limit[: old.rows])
     groups = columns = 0
@@ -76,13 +79,14 @@ def _keep_columns(arena: Arena, new: Table, subset: Subset, space: Workspace, fr
         for j in range(old.first[g], old.first[g + 1]):
             if new_column[j]:
                 new.value[columns], new.origin[columns] = old.value[j], old.origin[j]
+                new.nudge[columns] = old.nudge[j]
                 new_column[j], last = columns, j
                 columns += 1
             else:
-                new_column[j] = _DROPPED
+                new_column[j] = DROPPED
         if columns - new.first[groups] == 1 and subset.regret[last] < inf:
             columns -= 1
-            new_column[last] = space.new_group[g] = _DROPPED
+            new_column[last] = space.new_group[g] = DROPPED
             new.chosen[old.group_origin[g]] = old.origin[last]
             new.offset += old.value[last]
             add_exactly(space.new_limit, old.by_column, last, -1)
@@ -99,7 +103,7 @@ def _can_bind(subset: Subset, space: Workspace, row: int) -> bool:
     """Rule 2: a row whose highest possible sum fits is dead."""
     cells, highest = subset.table.cells, 0
     for cell in range(cells.of_row[row], cells.of_row[row + 1]):
-        highest += cells.top[cell] if space.new_group[cells.group[cell]] != _DROPPED else 0
+        highest += cells.top[cell] if space.new_group[cells.group[cell]] != DROPPED else 0
     return highest > space.new_limit[row]
 
 
@@ -118,8 +122,8 @@ def _keep_rows(
             keep = (is_tight and not fresh) or _can_bind(subset, space, r)
         else:
             age = 0 if is_tight else age + 1
-            keep = age <= space.tune[2]
-        space.new_row[r] = new.rows if keep else _DROPPED
+            keep = age <= _OLDEST_CUT
+        space.new_row[r] = new.rows if keep else DROPPED
         if keep:
             begin, end = old.by_row.start[r], old.by_row.start[r + 1]
             _append_row(new, space, old.by_row.index[begin:end], old.by_row.entry[begin:end])
@@ -132,7 +136,7 @@ def _keep_rows(
         _append_row(new, space, index, entry)
         limit = added.limit[r]
         for e in range(len(index)):
-            is_fixed = space.new_column[index[e]] == _DROPPED and subset.regret[index[e]] < inf
+            is_fixed = space.new_column[index[e]] == DROPPED and subset.regret[index[e]] < inf
             limit -= entry[e] if is_fixed else 0
         new.limit[new.rows], new.age[new.rows] = limit, added.age[r]
         new.scale[new.rows] = scale_of(new.by_row, new.rows)
@@ -146,7 +150,7 @@ def _append_row(new: Table, space: Workspace, index: Vector[int], entry: Vector[
     for e in range(len(index)):
         column = new_column[index[e]]
         new_index[place], new_entry[place] = column, entry[e]
-        place += column != _DROPPED
+        place += column != DROPPED
     new.by_row.start[new.rows + 1] = place
 
 
@@ -156,7 +160,7 @@ def _carry_basis(new: Subset, old: Subset, space: Workspace) -> None:
     copy(new.rest, table.limit[: table.rows])
     for g in range(old.table.groups):
         kept = space.new_group[g]
-        if kept != _DROPPED:
+        if kept != DROPPED:
             new.key[kept], new.others[kept] = space.new_column[old.key[g]], old.others[g]
             add_exactly(new.rest, table.by_column, new.key[kept], -1)
     fill(new.position, LOOSE)
@@ -165,7 +169,7 @@ def _carry_basis(new: Subset, old: Subset, space: Workspace) -> None:
         new.position[new.tight[p]] = p
     for j in range(old.table.columns):
         kept = space.new_column[j]
-        if kept == _DROPPED:
+        if kept == DROPPED:
             continue
         if old.regret[j] < inf:
             new.regret[kept] = old.regret[j]

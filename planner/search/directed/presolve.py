@@ -2,9 +2,12 @@
 
 from math import inf
 
+from planner.search.directed.rules import apply_rules_to_all_rows
+from planner.search.directed.worker import Worker, replace_top
 from planner.search.directed.shields import Shields
 from planner.search.directed.subset import Subset, remove
-from planner.search.directed.table import ORDER, NewRows, Table, add_entry, end_row, has_room
+from planner.search.directed.new_rows import NewRows, add_entry, end_row, has_room
+from planner.search.directed.table import ORDER, Table
 from planner.search.native import Arena, Vector, fill, ints, kernel
 
 _NEIGHBOURS = 32
@@ -12,7 +15,23 @@ _NEIGHBOURS = 32
 
 
 @kernel
-def remove_dominated(subset: Subset, shields: Shields) -> None:
+def presolve(worker: Worker) -> bool:
+    """Works on the one subset of the stack. False if it turns out to hold no plan."""
+    if not apply_rules_to_all_rows(worker.stack[0]):
+        return False
+    whole = replace_top(worker, True)
+    _remove_dominated(whole, worker.shields)
+    if not apply_rules_to_all_rows(whole):
+        return False
+    whole = replace_top(worker, True)
+    _order_twins(whole.arena, whole.table, worker.shields, worker.added)
+    if worker.added.rows:
+        whole = replace_top(worker, True)
+    return apply_rules_to_all_rows(whole)
+
+
+@kernel
+def _remove_dominated(subset: Subset, shields: Shields) -> None:
     """Removes each column for which another of its group does at least as well in every way."""
     table = subset.table
     for g in range(table.choices):
@@ -56,20 +75,25 @@ def _covers_all(shields: Shields, wider: int, narrower: int) -> bool:
 
 
 @kernel
-def order_twins(arena: Arena, table: Table, shields: Shields, added: NewRows) -> None:
+def _order_twins(arena: Arena, table: Table, shields: Shields, added: NewRows) -> None:
     """Of two groups that nothing tells apart, the first starts no later than the second."""
     latest = ints(arena, 4 * table.choices + 1)
     fill(latest, -1)
     for g in range(table.choices):
-        place = _fingerprint(table, g) % len(latest)
-        while latest[place] >= 0 and not _are_twins(table, shields, latest[place], g):
-            place = (place + 1) % len(latest)
-        twin, latest[place] = latest[place], g
+        slot = _fingerprint(table, g) % len(latest)
+        while latest[slot] >= 0 and not _are_twins(table, shields, latest[slot], g):
+            slot = (slot + 1) % len(latest)
+        twin, latest[slot] = latest[slot], g
         if twin >= 0 and has_room(added, table):
             for j in range(table.first[twin], table.first[twin + 1]):
                 add_entry(added, j, j - table.first[twin])
             for j in range(table.first[g], table.first[g + 1]):
-                add_entry(added, j, table.first[g] - j)
+                place = j - table.first[g]
+                add_entry(added, j, -place)
+                # The LP then keeps to the order unasked, and mixes only the twin at the margin.
+                table.nudge[j] = table.nudge[table.first[twin] + place] - place / (
+                    2 * table.columns
+                )
             end_row(added, 0, ORDER)
 
 

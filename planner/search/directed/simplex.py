@@ -17,7 +17,7 @@ from planner.search.directed.subset import (
 )
 from planner.search.directed.table import ORDER, add_line
 from planner.search.directed.workspace import FEASIBILITY, Workspace
-from planner.search.native import add_scaled, copy, dot, fill, kernel
+from planner.search.native import add_scaled, copy, dot, fill, kernel, positive
 
 OPTIMAL, TOO_LOW, NO_SOLUTION, PAUSED = range(4)
 
@@ -25,6 +25,8 @@ SLACK = -1
 """In `basic`: the slack of the row that has just become tight, and is about to leave."""
 
 _DRIFT = 1e-6
+_LOOSE_ROW_EDGE = 10.0
+"""Stands in for the squared length of a loose row's edge, which would be costly to find."""
 
 
 @kernel
@@ -36,9 +38,8 @@ def optimise(subset: Subset, space: Workspace, floor: float, pivots: int) -> int
     for _ in range(pivots):
         if subset.estimate < floor:
             return TOO_LOW
-        read_solution(subset, space)
+        _read_solution(subset, space)
         if _has_drifted(subset, space):
-            space.restarts += 1
             reset_basis(subset)
             continue
         slot, excess = _leaving(subset, space)
@@ -50,7 +51,7 @@ def optimise(subset: Subset, space: Workspace, floor: float, pivots: int) -> int
 
 
 @kernel
-def read_solution(subset: Subset, space: Workspace) -> None:
+def _read_solution(subset: Subset, space: Workspace) -> None:
     """The levels of the basic columns, and every row's slack."""
     table, size = subset.table, subset.size
     slack, rest, side = space.slack, subset.rest, space.side
@@ -68,6 +69,16 @@ def read_solution(subset: Subset, space: Workspace) -> None:
         work += add_line(slack, table.by_column, j, -level)
         work += add_line(slack, table.by_column, subset.key[g], level)
     space.work += work
+
+
+@kernel
+def spread_solution(subset: Subset, space: Workspace) -> None:
+    x = space.x
+    fill(x[: subset.table.columns], 0.0)
+    for g in range(subset.table.groups):
+        x[subset.key[g]] = space.key_level[g] if subset.others[g] else 1.0
+    for slot in range(subset.size):
+        x[subset.basic[slot]] = space.level[slot]
 
 
 @kernel
@@ -97,7 +108,7 @@ def _leaving(subset: Subset, space: Workspace) -> tuple[int, float]:
         excess = own if abs(own) >= abs(keys) else keys
         if abs(excess) > FEASIBILITY:
             line = inverse_line(subset, slot)
-            score = excess * excess / (dot(line, line, size) + space.tune[0])
+            score = excess * excess / (dot(line, line, size) + 0.01)
             if score > best:
                 best, best_slot, best_excess, is_key = score, slot, excess, abs(own) < abs(keys)
     worst_row, worst = NOTHING, -FEASIBILITY
@@ -106,7 +117,7 @@ def _leaving(subset: Subset, space: Workspace) -> tuple[int, float]:
         shortfall = slack[r] * scale[r]
         if shortfall < worst and subset.position[r] == LOOSE and table.age[r] != ORDER:
             worst_row, worst = r, shortfall
-    if worst_row != NOTHING and worst * worst > best * space.tune[1]:
+    if worst_row != NOTHING and worst * worst > _LOOSE_ROW_EDGE * best:
         return _make_tight(subset, space, worst_row), worst
     if is_key:
         _swap_with_key(subset, space, best_slot)
@@ -155,17 +166,15 @@ def _make_tight(subset: Subset, space: Workspace, row: int) -> int:
 def _pivot(subset: Subset, space: Workspace, slot: int, excess: float, floor: float) -> bool:
     """Raises prices against the offender in `slot` until something takes its place."""
     table, leaving = subset.table, subset.basic[slot]
-    space.pivots += 1
     _find_rates(subset, space, slot, 1.0 if excess < 0 else -1.0)
     column, position, step = find_entering(subset, space, abs(excess), floor)
     for p in range(subset.size):
-        subset.price[p] = max(0.0, subset.price[p] + step * space.direction[p])
+        subset.price[p] = positive(subset.price[p] + step * space.direction[p])
     if column == NOTHING and position == NOTHING:
         return False
     regret, rate = subset.regret, space.rate
     for j in range(table.columns):
-        moved = regret[j] + step * rate[j]
-        regret[j] = moved if moved > 0 else 0.0
+        regret[j] = positive(regret[j] + step * rate[j])
     if column != NOTHING:
         _enter_column(subset, space, slot, column)
     else:
@@ -183,7 +192,7 @@ def _find_rates(subset: Subset, space: Workspace, slot: int, sign: float) -> Non
     table, line = subset.table, inverse_line(subset, slot)
     pull, rate = space.pull[: table.columns], space.rate
     fill(pull, 0.0)
-    work = 4 * table.columns + 200
+    work = 4 * table.columns + 600
     for p in range(subset.size):
         change = space.direction[p] = sign * line[p]
         if abs(change) > 1e-14:

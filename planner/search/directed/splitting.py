@@ -8,31 +8,38 @@ most; that is measured the first few times, and afterwards predicted from those 
 from math import inf
 
 from planner.search.directed.bounds import prove_bound
+from planner.search.directed.narrowing import DROPPED
 from planner.search.directed.rules import apply_rules
 from planner.search.directed.simplex import NO_SOLUTION, TOO_LOW, optimise
 from planner.search.directed.subset import Subset, duplicate, remove
-from planner.search.directed.workspace import Workspace
+from planner.search.directed.table import Table
+from planner.search.directed.workspace import WHOLE, Workspace
 from planner.search.native import Arena, Struct, Vector, fill, floats, ints, kernel, struct
 
 EARLY, LATE = 0, 1
 NO_SPLIT, REDUCED = -1, -2
 
-_WHOLE = 1e-6
+_RELIABLE = 2
+"""Falls seen, after which a split's are predicted."""
+_TRIAL_PIVOTS = 6
+_TRIALS_IN_VAIN = 4
+_BULK_WEIGHT = 1e-3
 
 
 @struct
 class Splitter(Struct):
     cost: Vector[float]
-    """2 × the form's column + half → the sum of the falls seen, per unit of solution moved."""
-    seen: Vector[float]
+    """A lesson, 2 × the form's column + the half → the falls seen, per unit of solution moved."""
+    seen: Vector[int]
     all_cost: float
-    all_seen: float
+    all_seen: int
     form_first: Vector[int]
 
     # The present subset's candidates, best predicted first.
     count: int
     point: Vector[int]
     early_share: Vector[float]
+    bulk: Vector[float]
     score: Vector[float]
 
     # The choice.
@@ -41,30 +48,20 @@ class Splitter(Struct):
 
 
 @kernel
-def new_splitter(arena: Arena, form_first: Vector[int], columns: int) -> Splitter:
+def new_splitter(arena: Arena, form: Table) -> Splitter:
     splitter = Splitter(arena)
-    splitter.form_first = form_first
-    splitter.cost, splitter.seen = floats(arena, 2 * columns), floats(arena, 2 * columns)
+    splitter.form_first, columns = form.first, form.columns
+    splitter.cost, splitter.seen = floats(arena, 2 * columns), ints(arena, 2 * columns)
     fill(splitter.cost, 0.0)
-    fill(splitter.seen, 0.0)
-    splitter.all_cost, splitter.all_seen = 0.0, 1e-9
-    splitter.point = ints(arena, columns)
-    splitter.early_share, splitter.score = floats(arena, columns), floats(arena, columns)
+    fill(splitter.seen, 0)
+    splitter.all_cost, splitter.all_seen = 0.0, 0
+    splitter.point, splitter.early_share = ints(arena, columns), floats(arena, columns)
+    splitter.bulk, splitter.score = floats(arena, columns), floats(arena, columns)
     return splitter
 
 
 @kernel
-def spread_solution(subset: Subset, space: Workspace) -> None:
-    x = space.x
-    fill(x[: subset.table.columns], 0.0)
-    for g in range(subset.table.groups):
-        x[subset.key[g]] = space.key_level[g] if subset.others[g] else 1.0
-    for slot in range(subset.size):
-        x[subset.basic[slot]] = space.level[slot]
-
-
-@kernel
-def list_splits(subset: Subset, space: Workspace, splitter: Splitter, gap: float) -> None:
+def list_splits(subset: Subset, space: Workspace, splitter: Splitter) -> None:
     """One candidate between each two columns that the LP mixes. None if its solution is a plan."""
     table, x = subset.table, space.x
     splitter.count = 0
@@ -73,22 +70,48 @@ def list_splits(subset: Subset, space: Workspace, splitter: Splitter, gap: float
             continue
         previous, early_share = -1, 0.0
         for j in range(table.first[g], table.first[g + 1]):
-            if x[j] <= _WHOLE or subset.regret[j] == inf:
+            if x[j] <= WHOLE or subset.regret[j] == inf:
                 continue
             if previous >= 0:
                 is_empty = table.origin[j] + 1 == splitter.form_first[table.group_origin[g] + 1]
                 point = j if is_empty else (previous + j + 1) // 2
-                early, late = _predicted_falls(subset, splitter, point, early_share)
-                _insert(splitter, point, early_share, _score(early, late, gap))
+                bulk = _bulk(table, previous) + _bulk(table, j)
+                _insert(table, splitter, point, early_share, bulk)
             previous = j
             early_share += x[j]
 
 
 @kernel
+def _bulk(table: Table, column: int) -> float:
+    """A small bonus for large columns: where no split lowers the estimate, they go first."""
+    columns, total = table.by_column, 0.0
+    for e in range(columns.start[column], columns.start[column + 1]):
+        total += abs(columns.entry[e]) * table.scale[columns.index[e]]
+    return total * table.largest_value * _BULK_WEIGHT
+
+
+@kernel
+def _insert(table: Table, splitter: Splitter, point: int, early_share: float, bulk: float) -> None:
+    early, late = _predicted_falls(table, splitter, point, early_share)
+    score = _score(early, late, early_share, bulk)
+    i = splitter.count
+    while i and splitter.score[i - 1] < score:
+        splitter.point[i], splitter.score[i] = splitter.point[i - 1], splitter.score[i - 1]
+        splitter.early_share[i], splitter.bulk[i] = (
+            splitter.early_share[i - 1],
+            splitter.bulk[i - 1],
+        )
+        i -= 1
+    splitter.point[i], splitter.score[i] = point, score
+    splitter.early_share[i], splitter.bulk[i] = early_share, bulk
+    splitter.count += 1
+
+
+@kernel
 def _predicted_falls(
-    subset: Subset, splitter: Splitter, point: int, early_share: float
+    table: Table, splitter: Splitter, point: int, early_share: float
 ) -> tuple[float, float]:
-    lesson = 2 * subset.table.origin[point]
+    lesson = 2 * table.origin[point]
     return (
         _unit_cost(splitter, lesson + EARLY) * (1 - early_share),
         _unit_cost(splitter, lesson + LATE) * early_share,
@@ -99,58 +122,66 @@ def _predicted_falls(
 def _unit_cost(splitter: Splitter, lesson: int) -> float:
     if splitter.seen[lesson]:
         return splitter.cost[lesson] / splitter.seen[lesson]
-    return splitter.all_cost / splitter.all_seen
+    return splitter.all_cost / max(1, splitter.all_seen)
 
 
 @kernel
-def _score(early: float, late: float, gap: float) -> float:
-    tiny = 1e-6 * max(early, late) + 1e-9
-    return (early + tiny) * (late + tiny)
+def _score(early: float, late: float, early_share: float, bulk: float) -> float:
+    return (early + bulk * (1 - early_share)) * (late + bulk * early_share)
 
 
 @kernel
-def _insert(splitter: Splitter, point: int, early_share: float, score: float) -> None:
-    i = splitter.count
-    while i and splitter.score[i - 1] < score:
-        splitter.point[i], splitter.score[i] = splitter.point[i - 1], splitter.score[i - 1]
-        splitter.early_share[i] = splitter.early_share[i - 1]
-        i -= 1
-    splitter.point[i], splitter.score[i], splitter.early_share[i] = point, score, early_share
-    splitter.count += 1
+def learn(splitter: Splitter, lesson: int, fall: float, moved: float) -> None:
+    if fall >= 0:
+        splitter.cost[lesson] += fall / max(moved, 0.01)
+        splitter.seen[lesson] += 1
+        splitter.all_cost += fall / max(moved, 0.01)
+        splitter.all_seen += 1
 
 
 @kernel
-def choose_split(
-    subset: Subset, space: Workspace, splitter: Splitter, wanted: int, trials: int
-) -> int:
-    """The first column of the later half, or REDUCED if a trial has ruled a half out."""
-    best_point, best_score, in_vain = NO_SPLIT, -1.0, 0
-    gap = subset.estimate - wanted
+def adopt_lessons(splitter: Splitter, other: Splitter) -> None:
+    for lesson in range(len(splitter.seen)):
+        if other.seen[lesson] > splitter.seen[lesson]:
+            splitter.seen[lesson], splitter.cost[lesson] = other.seen[lesson], other.cost[lesson]
+
+
+@kernel
+def renumber_splits(splitter: Splitter, space: Workspace) -> None:
+    """Carries the candidates over to the table that has just been narrowed."""
     for i in range(splitter.count):
-        point, share = splitter.point[i], splitter.early_share[i]
-        lesson = 2 * subset.table.origin[point]
-        early, late = _predicted_falls(subset, splitter, point, share)
+        point = splitter.point[i]
+        while space.new_column[point] == DROPPED:
+            point += 1
+        splitter.point[i] = space.new_column[point]
+
+
+@kernel
+def choose_split(subset: Subset, space: Workspace, splitter: Splitter, wanted: int) -> int:
+    """The first column of the later half, or REDUCED if a trial has ruled a half out."""
+    table = subset.table
+    best_point, best_score = NO_SPLIT, -1.0
+    in_vain, is_worth_trying = 0, splitter.count > 1
+    for i in range(splitter.count):
+        point, share, bulk = splitter.point[i], splitter.early_share[i], splitter.bulk[i]
+        lesson = 2 * table.origin[point]
+        early, late = _predicted_falls(table, splitter, point, share)
         seen = min(splitter.seen[lesson + EARLY], splitter.seen[lesson + LATE])
-        if (
-            (seen < space.tune[7] or subset.depth < space.tune[10])
-            and in_vain < trials
-            and splitter.count > 1
-        ):
+        if seen < _RELIABLE and is_worth_trying and in_vain < _TRIALS_IN_VAIN:
             early = _try_half(subset, space, splitter, point, EARLY, 1 - share, wanted)
-            late = (
-                0.0
-                if early == inf
-                else _try_half(subset, space, splitter, point, LATE, share, wanted)
-            )
+            if early < inf:
+                late = _try_half(subset, space, splitter, point, LATE, share, wanted)
             if early == inf or late == inf:
                 keep_half(subset, point, LATE if early == inf else EARLY)
                 return REDUCED
             in_vain += 1
-        score = _score(early, late, gap)
+            is_worth_trying = max(early, late) > 100 * table.nudge_size
+        score = _score(early, late, share, bulk)
         if score > best_score:
             best_point, best_score, in_vain = point, score, 0
             splitter.chosen_share = share
-            splitter.better_half = EARLY if early <= late else LATE
+            prefers_early = early + bulk * (1 - share) <= late + bulk * share
+            splitter.better_half = EARLY if prefers_early else LATE
     return best_point
 
 
@@ -171,23 +202,14 @@ def _try_half(
     space.work += subset.table.columns + 200
     is_hopeless = not apply_rules(trial)
     if not is_hopeless:
-        state = optimise(trial, space, float(wanted), int(space.tune[8]))
-        if state == TOO_LOW or state == NO_SOLUTION:
+        state = optimise(trial, space, float(wanted), _TRIAL_PIVOTS)
+        if state in (TOO_LOW, NO_SOLUTION):
             prove_bound(trial, space)
             is_hopeless = trial.bound < wanted
     fall = subset.estimate - (wanted if is_hopeless else max(trial.estimate, wanted))
     learn(splitter, 2 * subset.table.origin[point] + half, fall, moved)
     subset.arena.top = top
-    return inf if is_hopeless else max(fall, 0.0)
-
-
-@kernel
-def learn(splitter: Splitter, lesson: int, fall: float, moved: float) -> None:
-    if fall >= 0:
-        splitter.cost[lesson] += fall / max(moved, 0.01)
-        splitter.seen[lesson] += 1
-        splitter.all_cost += fall / max(moved, 0.01)
-        splitter.all_seen += 1
+    return inf if is_hopeless else fall if fall > 0 else 0.0
 
 
 @kernel
@@ -204,16 +226,14 @@ def split_widest(subset: Subset) -> int:
 
     Once those are fixed, a fresh table shows the small amounts that they were drowning out.
     """
-    table = subset.table
+    table, columns = subset.table, subset.table.by_column
     widest, largest = NO_SPLIT, -1
     for j in range(table.first[table.choices]):
         if subset.regret[j] < inf and subset.left[table.group_of[j]] > 1:
             size = abs(table.value[j])
-            for e in range(table.by_column.start[j], table.by_column.start[j + 1]):
-                size = max(
-                    size,
-                    abs(table.by_column.entry[e]) if table.age[table.by_column.index[e]] < 0 else 0,
-                )
+            for e in range(columns.start[j], columns.start[j + 1]):
+                is_cut = table.age[columns.index[e]] >= 0
+                size = max(size, 0 if is_cut else abs(columns.entry[e]))
             if size > largest:
                 widest, largest = table.group_of[j], size
     if widest == NO_SPLIT:

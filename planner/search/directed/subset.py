@@ -179,11 +179,11 @@ def reset_basis(subset: Subset) -> None:
     for g in range(table.groups):
         best = -1
         for j in range(table.first[g], table.first[g + 1]):
-            if regret[j] < inf and (best < 0 or table.value[j] > table.value[best]):
+            if regret[j] < inf and (best < 0 or _behind(table, j, best) < 0):
                 best = j
         for j in range(table.first[g], table.first[g + 1]):
             if regret[j] < inf:
-                regret[j] = table.value[best] - table.value[j] + (j != best) * nudge(table, j)
+                regret[j] = _behind(table, j, best)
         subset.key[g] = best
         total += table.value[best]
         add_exactly(subset.rest, table.by_column, best, -1)
@@ -191,14 +191,9 @@ def reset_basis(subset: Subset) -> None:
 
 
 @kernel
-def largest_nudge(table: Table) -> float:
-    return min(1e-9 * table.largest_value, 0.1 / max(1, table.groups) + 1e-13 * table.largest_value)
-
-
-@kernel
-def nudge(table: Table, column: int) -> float:
-    """A tiny, scattered handicap that breaks the LP's ties. Bounds never include it."""
-    return largest_nudge(table) * (((table.origin[column] * 40503) & 0xFFFF) / 0x10000)
+def _behind(table: Table, column: int, other: int) -> float:
+    nudged = table.nudge_size * (table.nudge[column] - table.nudge[other])
+    return table.value[other] - table.value[column] + nudged
 
 
 @kernel

@@ -1,6 +1,6 @@
 """The canonical form as one part of the search sees it: without its fixed columns and dead rows."""
 
-from planner.search.native import Arena, Struct, Vector, fill, ints, kernel, struct
+from planner.search.native import Arena, Struct, Vector, fill, floats, ints, kernel, struct
 
 # A row's `age`. Cuts count up from 0 while they go unused.
 RULE = -1
@@ -42,6 +42,8 @@ class Table(Struct):
     rows: int
     first: Vector[int]
     value: Vector[int]
+    nudge: Vector[float]
+    """From 0 to 1. Times `nudge_size`, a handicap that breaks the LP's ties. Bounds leave it out."""
     by_row: Sparse
     limit: Vector[int]
     age: Vector[int]
@@ -61,6 +63,7 @@ class Table(Struct):
     by_column: Sparse
     cells: Cells
     largest_value: float
+    nudge_size: float
 
 
 @kernel
@@ -104,8 +107,25 @@ def index_table(table: Table, arena: Arena) -> None:
     for j in range(table.columns):
         largest = max(largest, abs(table.value[j]))
     table.largest_value = largest
+    # Large enough to outweigh rounding, and if possible too small to add up to one unit of value.
+    table.nudge_size = min(1e-9 * largest, 0.2 / (table.columns + 1) + 1e-13 * largest)
     table.by_column = _transposed(table, arena)
     table.cells = _cells(table, arena)
+
+
+@kernel
+def complete_form(form: Table, arena: Arena) -> None:
+    """Fills in the first table, of which Python gave only the groups, values and rows."""
+    form.origin, form.nudge = ints(arena, form.columns), floats(arena, form.columns)
+    for j in range(form.columns):
+        form.origin[j], form.nudge[j] = j, 0.5 + (j * 40503 & 0xFFFF) / 0x20000
+    form.group_origin, form.chosen = form.origin[: form.groups], ints(arena, form.choices)
+    fill(form.chosen, -1)
+    form.age, form.scale = ints(arena, form.rows), floats(arena, form.rows)
+    for r in range(form.rows):
+        form.age[r], form.scale[r] = RULE, scale_of(form.by_row, r)
+    number_groups(form, arena)
+    index_table(form, arena)
 
 
 @kernel
@@ -187,43 +207,3 @@ def _cells(table: Table, arena: Arena) -> Cells:
         cells.by_group[cells.group_start[cells.group[cell] + 1]] = cell
         cells.group_start[cells.group[cell] + 1] += 1
     return cells
-
-
-@struct
-class NewRows(Struct):
-    """Rows that wait to join the next table."""
-
-    rows: int
-    by_row: Sparse
-    limit: Vector[int]
-    age: Vector[int]
-    entries: int
-
-
-@kernel
-def new_rows(arena: Arena, rows: int, entries: int) -> NewRows:
-    waiting = NewRows(arena)
-    waiting.by_row = new_sparse(arena, rows, entries)
-    waiting.limit, waiting.age = ints(arena, rows), ints(arena, rows)
-    waiting.rows = waiting.entries = 0
-    return waiting
-
-
-@kernel
-def has_room(waiting: NewRows, table: Table) -> bool:
-    """Whether one more row fits, however many entries it has."""
-    rows_fit = table.rows + waiting.rows < len(waiting.limit)
-    return rows_fit and waiting.entries + table.columns <= len(waiting.by_row.entry)
-
-
-@kernel
-def add_entry(waiting: NewRows, column: int, entry: int) -> None:
-    waiting.by_row.index[waiting.entries], waiting.by_row.entry[waiting.entries] = column, entry
-    waiting.entries += entry != 0
-
-
-@kernel
-def end_row(waiting: NewRows, limit: int, age: int) -> None:
-    waiting.limit[waiting.rows], waiting.age[waiting.rows] = limit, age
-    waiting.rows += 1
-    waiting.by_row.start[waiting.rows] = waiting.entries

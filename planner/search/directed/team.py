@@ -6,27 +6,35 @@ So the search takes the same course on every run, however the threads are schedu
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planner.search.directed import entry_points as compiled
+from planner.search.directed.plans import next_better
 from planner.search.directed.shields import shields_of
+from planner.search.directed.subset import Subset
 from planner.search.directed.table import Sparse, Table
 from planner.search.directed.worker import NO_PLAN, Worker
 from planner.search.directed.workspace import Workspace
 from planner.search.form import Form, Ints
-from planner.search.native import Arena, new_arena, vector
-from planner.search.outcome import RELATIVE_GAP, Watch
+from planner.search.native import Arena, Vector, new_arena, vector
+from planner.search.outcome import Watch
 
-TUNE = np.zeros(40)
-TUNE[:18] = [0.01, 1, 1, 1, 0.3, 2, 0.05, 2, 10, 0.2, 0, 3, 0, 0, 0.3, 0.02, 1, 4]
-P = dict(threads=2, trials=4, shortest=300_000)
+P = dict(threads=2, cap=1e99, solo=1e6, shortest=300_000, shifts=30, pc=0)
+TUNE = np.zeros(1)
 
-ARENA_BYTES = 128 * 2**20
-_LONGEST_SHIFT = 8_000_000
+ARENA_BYTES = 160 * 2**20
+"""Each worker has two. Only tables of over 400,000 entries get larger ones."""
 
+_SHORTEST_SHIFT, _LONGEST_SHIFT = 300_000, 8_000_000
+_SOLO_WORK = 1_000_000
+"""Below this, a second thread costs more than it brings."""
+_NO_COLUMNS = np.empty(0, np.int64)
+
+# Fresh pages cost more than a small solve does, so arenas are used again.
 _spare_arenas: list[Arena] = []
 
 
@@ -35,19 +43,26 @@ class OutOfTimeError(Exception):
 
 
 class Team:
+    """Values are in the form's units. Methods that search raise OutOfTimeError when told to stop."""
+
     def __init__(self, form: Form, watch: Watch) -> None:
-        self._form = form
-        self._watch = watch
-        self._table = _table_of(form)
-        self._shields = shields_of(form.protection)
-        self._thread: ThreadPoolExecutor | None = None
-        self._arenas: list[Arena] = []
-        self.workers: list[Worker] = []
-        self.best, self.best_plan = NO_PLAN, None
-        self.work = 0
-        self.bound = int(np.maximum.reduceat(form.value, form.first[:-1]).sum())
+        self.form = form
+        self.best = NO_PLAN
+        self.best_plan: Ints | None = None
         self.wanted = int(np.minimum.reduceat(form.value, form.first[:-1]).sum())
-        self.leader = self._hire()
+        """The least that a plan must be worth to be of interest."""
+        self.bound = int(np.maximum.reduceat(form.value, form.first[:-1]).sum())
+        """No plan of interest is worth more."""
+        self.work = 0
+        self._watch = watch
+        self._table, self._shields = _table_of(form), shields_of(form.protection)
+        self._arena_bytes = max(ARENA_BYTES, 400 * len(form.rows.entry), 4000 * len(form.value))
+        self._arenas: list[Arena] = []
+        self._thread: ThreadPoolExecutor | None = None
+        self._workers: list[Worker] = []
+        self._target = self._pass_began = 0
+        self._uses_covers = False
+        self._leader = self._hire()
 
     def __enter__(self) -> Self:
         return self
@@ -55,76 +70,102 @@ class Team:
     def __exit__(self, *exception: object) -> None:
         if self._thread:
             self._thread.shutdown()
-        _spare_arenas.extend(self._arenas)
+        if self._arena_bytes == ARENA_BYTES:
+            _spare_arenas[:] = reversed(self._arenas)
+
+    @property
+    def is_finished(self) -> bool:
+        return self.bound < self.wanted
+
+    @property
+    def root(self) -> Subset:
+        return self._leader.root
+
+    @property
+    def splits(self) -> int:
+        return sum(worker.splits for worker in self._workers)
 
     def accept(self, value: int, plan: Ints) -> None:
         self.best, self.best_plan = value, plan
-        self.wanted = value + 1 + (int(RELATIVE_GAP * abs(value)) if self._form.protection else 0)
+        self.wanted = next_better(value, self.form.precision)
 
-    def settle_root(self, cut_rounds: int) -> bool:
-        leader = self.leader
-        leader.held, leader.depth = 0, min(1, leader.depth)
-        leader.cut_rounds = cut_rounds
+    def offer(self, plan: Ints, additions: Ints = _NO_COLUMNS) -> None:
+        """Tries a plan, after adding each of these columns that fits."""
+        self._leader.best = self.best
+        self._leader.plan = vector(int, plan.copy())
+        self._leader.order = vector(int, additions)
+        compiled.fill_and_offer(self._leader)
+        self._collect(self._leader)
+
+    def estimate_root(self) -> bool:
+        """Works for a while on the estimate of the whole set. True once that is done."""
+        leader = self._leader
         self._brief(leader, self.wanted)
-        while not self._shift([leader], _LONGEST_SHIFT, splits=False)[0]:
-            self.bound = min(self.bound, compiled.open_bound(leader))
-        self.bound = min(self.bound, compiled.open_bound(leader))
-        if leader.depth:
-            compiled.hold_root(leader)
-        return bool(leader.depth)
+        (is_done,) = self._shift([leader], self._shift_length(self.work), splits=False)
+        self.bound = min(self.bound, self.root.bound if leader.depth else NO_PLAN)
+        if is_done:
+            compiled.hold(leader, leader.depth)
+        return is_done
 
-    def root(self):
-        from planner.search.directed.subset import Subset
+    def begin_pass(self, target: int, *, uses_covers: bool) -> None:
+        """A pass searches the whole set for plans worth `target` or more."""
+        self._target, self._uses_covers, self._pass_began = target, uses_covers, self.work
+        for worker in self._workers:
+            compiled.hold(worker, int(worker is self._leader))
+            worker.given_up = NO_PLAN
+        compiled.begin(self._leader, self.root, False)
 
-        return Subset.__new__(Subset)._bind(Subset._layout.from_address(self.leader.stack[0]))
-
-    def explore(self, target: int, work_limit: float, cut_rounds: int) -> bool:
-        """Searches for plans worth `target` or more. True if it got to the end."""
-        began = self.work
-        for worker in self.workers:
-            worker.depth = worker.held
-            worker.cut_rounds = cut_rounds
-        compiled.begin(self.leader, self.leader, False)
-        busy = [self.leader]
-        while busy:
-            if self.work - began > work_limit:
+    def continue_pass(self, work: int) -> bool:
+        """True if it got to the end, which lowers the bound."""
+        pause_at = self.work + work
+        while busy := [worker for worker in self._workers if worker.depth > worker.held]:
+            if self.work >= pause_at:
                 return False
-            if (
-                len(busy) == 1
-                and self.work > P["shortest"]
-                and self.work > began
-                and P["threads"] > 1
-            ):
-                idle = self._other(busy[0])
-                idle.cut_rounds = cut_rounds
-                self._brief(busy[0], target)
-                compiled.share(busy[0], idle)
-                busy = self.workers
+            can_share = len(busy) == 1 and busy[0].depth > busy[0].held + 1
+            if can_share and self.work > P["solo"] and P["threads"] > 1:
+                busy.append(self._other(busy[0]))
             for worker in busy:
-                self._brief(worker, target)
-            work = min(_LONGEST_SHIFT, P["shortest"] + (self.work - began) // 30)
-            done = self._shift(busy, work, splits=True)
-            busy = [worker for worker, is_done in zip(busy, done, strict=True) if not is_done]
-        self.bound = min(self.bound, target - 1)
+                self._brief(worker, self._target, uses_covers=self._uses_covers)
+            if can_share and len(busy) == 2:
+                compiled.share(*busy)
+            self._shift(busy, self._shift_length(self.work - self._pass_began), splits=True)
+        unsearched = max(worker.given_up for worker in self._workers)
+        self.bound = min(self.bound, max(self._target - 1, unsearched))
         return True
 
-    def explore_parts(
-        self, parts: Sequence[NDArray[np.bool_]], work: int, cut_rounds: int
-    ) -> list[bool]:
-        workers = [self.leader, self._other(self.leader)] if len(parts) > 1 else [self.leader]
+    def search_parts(self, parts: Sequence[NDArray[np.bool_]], work: int) -> list[bool]:
+        """Searches two parts of the root, on top of any pass. Says which were finished."""
+        workers = [self._leader, self._other(self._leader)]
+        passes = [(worker.held, worker.given_up) for worker in workers]
+        plan, value = self.best_plan, self.best
         for worker, allowed in zip(workers, parts, strict=True):
-            worker.allowed = vector(bool, allowed)
-            worker.cut_rounds = cut_rounds
-            self._brief(worker, self.wanted)
-            compiled.begin(worker, self.leader, True)
-        return self._shift(workers, work, splits=True)
+            self._brief(worker, self.wanted, uses_covers=bool(P["pc"]))
+            worker.allowed, worker.reserve = vector(bool, allowed), worker.reserve // 2
+            compiled.hold(worker, worker.depth)
+            compiled.begin(worker, self.root, True)
+        finished = [False]
+        while work > 0 and not all(finished):
+            shift = min(work, self._shift_length(self.work))
+            finished, work = self._shift(workers, shift, splits=True), work - shift
+        if plan is not None and all(worker.best > value for worker in workers):
+            one, other = (worker.best_plan.array for worker in workers)
+            self.offer(np.where(one == plan, other, one))
+        for worker, (held, given_up) in zip(workers, passes, strict=True):
+            compiled.hold(worker, worker.held)
+            worker.held, worker.given_up = held, given_up
+        return finished
 
-    def _brief(self, worker: Worker, target: int) -> None:
+    def _brief(self, worker: Worker, target: int, *, uses_covers: bool = False) -> None:
         worker.best, worker.wanted = self.best, max(target, self.wanted)
+        worker.uses_covers, worker.reserve = uses_covers, self._arena_bytes // 2
+
+    @staticmethod
+    def _shift_length(work_so_far: int) -> int:
+        return min(_LONGEST_SHIFT, P["shortest"] + work_so_far // P["shifts"])
 
     def _shift(self, workers: Sequence[Worker], work: int, *, splits: bool) -> list[bool]:
-        self._watch.report(None if self.best == NO_PLAN else self.best, self.bound)
-        if self._watch.seconds_left() <= 0:
+        self._watch.report(None if self.best == NO_PLAN else self.best, max(self.bound, self.best))
+        if self._watch.seconds_left() <= 0 or self.work > P["cap"]:
             raise OutOfTimeError
         if len(workers) == 1:
             done = [compiled.advance(workers[0], work, splits)]
@@ -132,31 +173,39 @@ class Team:
             self._thread = self._thread or ThreadPoolExecutor(1, "search")
             second = self._thread.submit(compiled.advance, workers[1], work, splits)
             done = [compiled.advance(workers[0], work, splits), second.result()]
-        self.work = sum(worker.space.work for worker in self.workers)
+        self.work = sum(worker.space.work for worker in self._workers)
         for worker in workers:
-            if worker.best > self.best:
-                self.accept(worker.best, worker.best_plan.array.copy())
+            self._collect(worker)
         return done
 
+    def _collect(self, worker: Worker) -> None:
+        if worker.best > self.best:
+            self.accept(worker.best, worker.best_plan.array.copy())
+
     def _other(self, worker: Worker) -> Worker:
-        if len(self.workers) == 1:
+        if len(self._workers) == 1:
             self._hire()
-        return self.workers[worker is self.workers[0]]
+        return self._workers[worker is self._leader]
 
     def _hire(self) -> Worker:
         worker = Worker()
         worker.form, worker.shields, worker.space = self._table, self._shields, Workspace()
-        worker.space.tune = vector(float, TUNE)
-        worker.trials = P["trials"]
         worker.even, worker.odd = self._arena(), self._arena()
-        worker.stack = vector(int, np.empty(2 * len(self._form.value) + 8, np.int64))
-        worker.best_plan = vector(int, np.empty(self._form.choices, np.int64))
-        compiled.prepare(worker, not self.workers)
-        self.workers.append(worker)
+        worker.precision, worker.given_up = self.form.precision, NO_PLAN
+        # Each subset on the stack has lost a column more than the one below, in a pass or a part.
+        worker.stack = Vector(np.zeros(2 * len(self.form.value) + 4, np.int64))
+        worker.plan = vector(int, np.empty(self.form.choices, np.int64))
+        worker.best_plan = vector(int, np.empty(self.form.choices, np.int64))
+        compiled.prepare(worker, not self._workers)
+        self._workers.append(worker)
         return worker
 
     def _arena(self) -> Arena:
-        arena = _spare_arenas.pop() if _spare_arenas else new_arena(ARENA_BYTES)
+        arena = None
+        if self._arena_bytes == ARENA_BYTES:
+            with suppress(IndexError):
+                arena = _spare_arenas.pop()
+        arena = arena or new_arena(self._arena_bytes)
         arena.top = arena.bottom
         self._arenas.append(arena)
         return arena

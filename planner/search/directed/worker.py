@@ -1,16 +1,15 @@
 """One thread's share of the search: a stack of open subsets, and the best plan it knows."""
 
-from math import floor, inf
-
 from planner.search.directed.covers import Knapsack, new_knapsack
 from planner.search.directed.gauge_cuts import Coverage, new_coverage
-from planner.search.directed.shields import Shields, gauge_level
+from planner.search.directed.narrowing import narrowed
+from planner.search.directed.shields import Shields
 from planner.search.directed.splitting import Splitter, new_splitter
 from planner.search.directed.subset import Subset
-from planner.search.directed.table import NewRows, Table, add_exactly, new_rows
+from planner.search.directed.new_rows import NewRows, new_rows
+from planner.search.directed.table import Table
 from planner.search.directed.workspace import Workspace, allocate_workspace
-from planner.search.native import Arena, Struct, Vector, copy, floats, ints, kernel, struct
-from planner.search.outcome import RELATIVE_GAP
+from planner.search.native import Arena, Struct, Vector, floats, ints, kernel, struct
 
 NO_PLAN = -(2**62)
 
@@ -19,20 +18,24 @@ NO_PLAN = -(2**62)
 class Worker(Struct):
     form: Table
     shields: Shields
+    precision: int
 
     wanted: int
     """Subsets that cannot reach this value are dropped."""
     best: int
     best_plan: Vector[int]
-    allowed: Vector[bool]
 
+    root: Subset
     stack: Vector[Subset]
     depth: int
     held: int
     """How many subsets at the bottom of the stack are only kept, not searched."""
-    subsets: int
-    cut_rounds: int
-    trials: int
+    splits: int
+    uses_covers: bool
+    given_up: int
+    """The highest bound among the subsets that there was no memory to keep."""
+    reserve: int
+    """How many bytes of each arena must stay free of waiting subsets."""
 
     # A narrowed subset moves to the other arena, so that the space it leaves can be used again.
     even: Arena
@@ -44,8 +47,13 @@ class Worker(Struct):
     added: NewRows
     sack: Knapsack
     cover: Coverage
+    # Set from Python, for `entry_points`.
+    allowed: Vector[bool]
+    order: Vector[int]
+
+    # A plan on trial.
     plan: Vector[int]
-    activity: Vector[int]
+    room: Vector[int]
     strengths: Vector[float]
 
 
@@ -54,11 +62,11 @@ def equip(worker: Worker) -> None:
     form, arena = worker.form, worker.even
     rows = form.rows + 10 * form.groups + 200
     allocate_workspace(worker.space, arena, form.groups, form.columns, rows)
-    worker.splitter = new_splitter(arena, form.first, form.columns)
-    worker.added = new_rows(arena, rows, 64 * form.columns)
+    worker.splitter = new_splitter(arena, form)
+    worker.added = new_rows(arena, rows, 32 * form.columns)
     worker.sack = new_knapsack(arena, form.groups, form.columns)
     worker.cover = new_coverage(arena, worker.shields, form.choices)
-    worker.plan, worker.activity = ints(arena, form.choices), ints(arena, form.rows)
+    worker.room = ints(arena, form.rows)
     worker.strengths = floats(arena, worker.shields.intervals)
     worker.floor_tops = ints(arena, 2)
     worker.floor_tops[0], worker.floor_tops[1] = worker.even.top, worker.odd.top
@@ -77,58 +85,25 @@ def set_aside(worker: Worker, subset: Subset) -> None:
 
 
 @kernel
-def tops_under(worker: Worker, place: int) -> Vector[int]:
+def _tops_under(worker: Worker, place: int) -> Vector[int]:
     return worker.stack[place - 1].tops if place else worker.floor_tops
 
 
 @kernel
 def pop(worker: Worker) -> None:
     worker.depth -= 1
-    tops = tops_under(worker, worker.depth)
+    tops = _tops_under(worker, worker.depth)
     worker.even.top, worker.odd.top = tops[0], tops[1]
 
 
 @kernel
-def next_better(value: int, has_threats: bool) -> int:
-    return value + 1 + (int(RELATIVE_GAP * abs(value)) if has_threats else 0)
-
-
-@kernel
-def offer_rounded(worker: Worker, subset: Subset) -> None:
-    """Tries the plan that takes each group's largest share in the LP's solution."""
-    table, x = subset.table, worker.space.x
-    copy(worker.plan, table.chosen)
-    for g in range(table.choices):
-        largest = -inf
-        for j in range(table.first[g], table.first[g + 1]):
-            if subset.regret[j] < inf and (largest == -inf or x[j] > largest):
-                largest, worker.plan[table.group_origin[g]] = x[j], table.origin[j]
-    offer(worker)
-
-
-@kernel
-def offer(worker: Worker) -> None:
-    """Keeps `worker.plan` if the form admits it and it is the best so far."""
-    form, activity = worker.form, worker.activity
-    copy(activity, form.limit)
-    value = 0
-    for g in range(form.choices):
-        value += form.value[worker.plan[g]]
-        add_exactly(activity, form.by_column, worker.plan[g], -1)
-    for gauge in range(form.groups - form.choices):
-        level = gauge_level(worker.shields, gauge, worker.plan, worker.strengths)
-        column = form.first[form.choices + gauge]
-        value += int(form.value[column] * level)
-        for e in range(form.by_column.start[column], form.by_column.start[column + 1]):
-            # In doubt the plan passes, and the exact check has the last word.
-            activity[form.by_column.index[e]] -= floor(
-                form.by_column.entry[e] * level * (1 + 1e-14)
-            )
-    worker.space.work += 20 * form.groups + form.rows + 20 * len(worker.shields.loss)
-    for r in range(form.rows):
-        if activity[r] < 0:
-            return
-    if value > worker.best:
-        worker.best = value
-        copy(worker.best_plan, worker.plan)
-        worker.wanted = max(worker.wanted, next_better(value, worker.shields.threats > 0))
+def replace_top(worker: Worker, fresh: bool) -> Subset:
+    """Narrows the top subset into the other arena, and frees what only the old one needed."""
+    subset, tops = worker.stack[worker.depth - 1], _tops_under(worker, worker.depth - 1)
+    source, target, kept = worker.even, worker.odd, tops[0]
+    if subset.arena.bottom == worker.odd.bottom:
+        source, target, kept = worker.odd, worker.even, tops[1]
+    result = narrowed(target, subset, worker.space, worker.added, fresh)
+    source.top = kept
+    worker.stack[worker.depth - 1] = result
+    return result

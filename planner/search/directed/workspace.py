@@ -4,16 +4,14 @@ from planner.search.native import LANES, Arena, Struct, Vector, fill, floats, in
 
 FEASIBILITY = 1e-8
 """How far the LP's solution may miss a scaled row. Plans themselves are checked exactly."""
+WHOLE = 1e-6
+"""A level this close to 0 or 1 counts as whole."""
 
 
 @struct
 class Workspace(Struct):
     work: int
     """About one for each entry touched: a clock that runs the same on every machine."""
-    pivots: int
-    restarts: int
-    blind: int
-    tune: Vector[float]
 
     # The LP's solution.
     level: Vector[float]
@@ -32,11 +30,10 @@ class Workspace(Struct):
     queue: Vector[int]
     queue_time: Vector[float]
 
-    # For a bound.
-    lead: Vector[float]
-    regret_error: float
+    # The bound last proven is at most keys_value + gain.
     keys_value: int
-    slack_of_bound: float
+    gain: float
+    regret_error: float
 
     # For narrowing.
     new_column: Vector[int]
@@ -53,7 +50,7 @@ def allocate_workspace(
     space.level, space.direction = floats(arena, slots), floats(arena, slots)
     space.side = floats(arena, slots)
     fill(space.side, 0.0)
-    space.key_level, space.lead = floats(arena, groups), floats(arena, groups)
+    space.key_level = floats(arena, groups)
     space.slack, space.x = floats(arena, rows), floats(arena, columns)
     space.pull, space.rate = floats(arena, columns), floats(arena, columns)
     space.queue, space.queue_time = ints(arena, columns + 1), floats(arena, columns + 1)

@@ -8,7 +8,7 @@ size. Set PLANNER_CHECK_BOUNDS=1 to compile a range check into every access.
 from planner.search.native.arena import Arena, cloned, flags, floats, ints, new_arena
 from planner.search.native.compiler import entry_point, kernel
 from planner.search.native.structs import Struct, Vector, struct, vector
-from planner.search.native.vectors import LANES, add_scaled, copy, dot, fill
+from planner.search.native.vectors import LANES, add_scaled, copy, dot, fill, positive
 
 __all__ = [
     "LANES",
@@ -26,6 +26,7 @@ __all__ = [
     "ints",
     "kernel",
     "new_arena",
+    "positive",
     "struct",
     "vector",
 ]

@@ -110,6 +110,17 @@ def fill(target: Vector[T], value: T) -> None:
         target[i] = value
 
 
+@intrinsic
+def positive(typing_context: Any, number: Any) -> Any:
+    """max(number, 0.0), without the branch that Numba's own `max` spends on NaN."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        zero = ir.DoubleType()(0)
+        return builder.select(builder.fcmp_ordered(">", args[0], zero), args[0], zero)
+
+    return types.float64(types.float64), generate
+
+
 def _blocks(context: Any, builder: Any, vectors: Any, count: Any) -> Any:
     """Pointers to the vectors as blocks, and how many blocks cover `count` floats."""
     blocks = builder.udiv(builder.add(count, count.type(LANES - 1)), count.type(LANES))

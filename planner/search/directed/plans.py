@@ -1,0 +1,88 @@
+"""Whole plans: making one from an LP solution, and judging it against the form."""
+
+from math import floor, inf
+
+from planner.search.directed.shields import gauge_level
+from planner.search.directed.subset import Subset
+from planner.search.directed.table import Table, add_exactly
+from planner.search.directed.worker import Worker
+from planner.search.native import Vector, copy, kernel
+from planner.search.outcome import RELATIVE_GAP
+
+_FILLING_ROUNDS = 4
+
+
+@kernel
+def next_better(value: int, precision: int) -> int:
+    return value + 1 + (max(precision, int(RELATIVE_GAP * abs(value))) if precision else 0)
+
+
+@kernel
+def offer(worker: Worker) -> None:
+    """Keeps `worker.plan` if the form admits it and it is the best so far."""
+    form, columns = worker.form, worker.form.by_column
+    room = _room_left(worker)
+    value = 0
+    for g in range(form.choices):
+        value += form.value[worker.plan[g]]
+    for gauge in range(form.groups - form.choices):
+        level = gauge_level(worker.shields, gauge, worker.plan, worker.strengths)
+        column = form.first[form.choices + gauge]
+        value += int(form.value[column] * level)
+        for e in range(columns.start[column], columns.start[column + 1]):
+            # In doubt the plan passes, and the exact check has the last word.
+            room[columns.index[e]] -= floor(columns.entry[e] * level * (1 + 1e-14))
+    worker.space.work += 20 * form.groups + form.rows + 20 * len(worker.shields.loss)
+    for r in range(form.rows):
+        if room[r] < 0:
+            return
+    if value > worker.best:
+        worker.best = value
+        copy(worker.best_plan, worker.plan)
+        worker.wanted = max(worker.wanted, next_better(value, worker.precision))
+
+
+@kernel
+def _room_left(worker: Worker) -> Vector[int]:
+    copy(worker.room, worker.form.limit)
+    for g in range(worker.form.choices):
+        add_exactly(worker.room, worker.form.by_column, worker.plan[g], -1)
+    return worker.room
+
+
+@kernel
+def offer_rounded(worker: Worker, subset: Subset) -> None:
+    """Tries the plan that takes each group's largest share in the LP's solution."""
+    table, x = subset.table, worker.space.x
+    copy(worker.plan, table.chosen)
+    for g in range(table.choices):
+        largest = -inf
+        for j in range(table.first[g], table.first[g + 1]):
+            if subset.regret[j] < inf and (largest == -inf or x[j] > largest):
+                largest, worker.plan[table.group_origin[g]] = x[j], table.origin[j]
+    offer(worker)
+
+
+@kernel
+def fill_greedily(worker: Worker) -> None:
+    """Takes each column of `worker.order` whose group is still empty, if it overfills no row.
+
+    Later rounds take what has become possible through prerequisites or returns.
+    """
+    form, plan, room = worker.form, worker.plan, _room_left(worker)
+    for _ in range(_FILLING_ROUNDS):
+        for i in range(len(worker.order)):
+            column = worker.order[i]
+            g = form.group_of[column]
+            if plan[g] == form.first[g + 1] - 1 and _fits(form, column, room):
+                plan[g] = column
+                add_exactly(room, form.by_column, column, -1)
+
+
+@kernel
+def _fits(form: Table, column: int, room: Vector[int]) -> bool:
+    columns = form.by_column
+    for e in range(columns.start[column], columns.start[column + 1]):
+        if columns.entry[e] > max(0, room[columns.index[e]]):
+            return False
+    return True
