@@ -1,6 +1,6 @@
 """Pydantic's findings as faults that a person can act on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
@@ -13,6 +13,8 @@ T = TypeVar("T")
 
 _UNKNOWN_KEY = {"extra_forbidden", "unexpected_keyword_argument"}
 _WANTED = {
+    "bool_parsing": "true or false",
+    "bool_type": "true or false",
     "dataclass_type": "a mapping",
     "dict_type": "a mapping",
     "model_type": "a mapping",
@@ -61,7 +63,8 @@ def _is_readable(name: object) -> bool:
 def _cause(found: ErrorDetails, schema: TypeAdapter[Any]) -> str:
     kind = found["type"]
     if kind in _UNKNOWN_KEY:
-        return unknown("key", str(found["loc"][-1]), _field_names(schema.core_schema))
+        *path, key = found["loc"]
+        return unknown("key", str(key), _keys_at(path, schema.core_schema))
     if kind in _WANTED:
         return f"must be {_WANTED[kind]}, not {describe(found['input'])}"
     if kind == "missing":
@@ -73,14 +76,29 @@ def _cause(found: ErrorDetails, schema: TypeAdapter[Any]) -> str:
     return found["msg"][0].lower() + found["msg"][1:]
 
 
-def _field_names(schema: Any) -> Iterator[str]:
-    """Every key that the schema knows, at any depth."""
-    if isinstance(schema, dict):
-        if schema.get("type") == "dataclass-field":
-            yield schema["name"]
-        elif schema.get("type") == "model-fields":
-            yield from schema["fields"]
-        schema = list(schema.values())
-    if isinstance(schema, list):
-        for part in schema:
-            yield from _field_names(part)
+def _keys_at(path: Sequence[int | str], schema: Mapping[str, Any]) -> Iterable[str]:
+    """The keys that the schema allows in the mapping at `path`."""
+    definitions = {defined["ref"]: defined for defined in schema.get("definitions", ())}
+
+    def fields(part: Any) -> Iterator[tuple[str, Any]]:
+        if isinstance(part, list):
+            for inner in part:
+                yield from fields(inner)
+        elif not isinstance(part, Mapping):
+            return
+        elif part.get("type") == "definition-ref":
+            yield from fields(definitions.get(part["schema_ref"]))
+        elif part.get("type") == "dataclass-args":
+            yield from ((field["name"], field) for field in part["fields"])
+        elif part.get("type") == "model-fields":
+            for name, field in part["fields"].items():
+                alias = field.get("validation_alias")
+                yield alias if isinstance(alias, str) else name, field
+        else:
+            yield from fields([inner for key, inner in part.items() if key != "definitions"])
+
+    known = dict(fields(schema))
+    for step in path:
+        if step in known:
+            known = dict(fields(known[str(step)]))
+    return known

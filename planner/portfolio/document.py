@@ -1,6 +1,6 @@
 """Reading a portfolio and changing it. Both take the whole input or refuse it whole."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -10,7 +10,7 @@ from planner.documents import read_document, validate
 from planner.errors import Fault, InputError, unknown
 from planner.portfolio.model import MAX_SERIES, BudgetLine, Item, Measure, Names, Portfolio, Threat
 from planner.portfolio.record import Written
-from planner.problem import prerequisite_cycles, repeated_ids
+from planner.problem import broken_references, repeated_ids
 
 Section = Literal["budget", "threats", "measures"]
 SECTIONS: tuple[Section, ...] = get_args(Section)
@@ -50,7 +50,7 @@ def load_portfolio(path: Path) -> Portfolio:
 
 
 def parse_portfolio(document: Any) -> Portfolio:
-    return _checked(validate(_PORTFOLIO, document))
+    return _checked(validate(_PORTFOLIO, document), Delete())
 
 
 def parse_edit(document: Any) -> Edit:
@@ -60,7 +60,7 @@ def parse_edit(document: Any) -> Edit:
 def apply_edit(portfolio: Portfolio, edit: Edit) -> Portfolio:
     """The portfolio after the edit. References are checked on the result, so order is free."""
     faults: list[Fault] = []
-    sections = {}
+    sections: dict[str, tuple[Item, ...]] = {}
     for section in SECTIONS:
         items: dict[str, Item] = {item.id: item for item in getattr(portfolio, section)}
         put: tuple[Item, ...] = getattr(edit.put, section)
@@ -77,34 +77,31 @@ def apply_edit(portfolio: Portfolio, edit: Edit) -> Portfolio:
             sections[section] = tuple(item for item in items.values() if item.id not in deleted)
     if faults:
         raise InputError(*faults)
-    return _checked(portfolio.model_copy(update={str(k): v for k, v in sections.items()}))
+    return _checked(portfolio.but(**sections), edit.delete)
 
 
-def _checked(portfolio: Portfolio) -> Portfolio:
-    if faults := list(_faults(portfolio)):
+def _checked(portfolio: Portfolio, deleted: Delete) -> Portfolio:
+    if faults := list(_faults(portfolio, deleted)):
         raise InputError(*faults)
     return portfolio
 
 
-def _faults(portfolio: Portfolio) -> Iterator[Fault]:
+def _faults(portfolio: Portfolio, deleted: Delete) -> Iterator[Fault]:
     """What no single item shows: duplicates, references and cycles."""
+
+    def explain(kind: str, name: str, known: Collection[str]) -> str:
+        if name in getattr(deleted, f"{kind}s", ()):
+            return f"still names the {kind} {name!r}, which therefore cannot be deleted"
+        return unknown(kind, name, known)
+
     for section in SECTIONS:
         yield from repeated_ids(section, [item.id for item in getattr(portfolio, section)])
-    requires = {measure.id: measure.requires for measure in portfolio.measures}
-    yield from prerequisite_cycles(requires)
-    references = (
-        ("requires", "measure", requires.keys()),
-        ("excludes", "measure", requires.keys()),
-        ("effort", "resource", portfolio.resources.keys()),
-        ("mitigates", "threat", {threat.id for threat in portfolio.threats}),
+    threats = {threat.id for threat in portfolio.threats}
+    yield from broken_references(
+        portfolio.measures, portfolio.resources, threats, effort_key="effort", explain=explain
     )
+    step = portfolio.calendar.interval
     for measure in portfolio.measures:
-        step = portfolio.calendar.interval
         if measure.duration and measure.duration.intervals(step) > MAX_SERIES:
-            yield Fault(
-                f"measures[{measure.id}].duration", f"must be at most {MAX_SERIES:,} {step}s"
-            )
-        for key, kind, known in references:
-            for name in getattr(measure, key):
-                if name not in known:
-                    yield Fault(f"measures[{measure.id}].{key}", unknown(kind, name, known))
+            cause = f"must be at most {MAX_SERIES:,} {step}s"
+            yield Fault(f"measures[{measure.id}].duration", cause)

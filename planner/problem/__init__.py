@@ -2,9 +2,9 @@
 
 from planner.problem.check import Evaluation, Violation, evaluate
 from planner.problem.file import (
+    broken_references,
     load,
     parse_problem,
-    prerequisite_cycles,
     problem_document,
     repeated_ids,
 )
@@ -26,10 +26,10 @@ __all__ = [
     "Threat",
     "Violation",
     "ZeroOneProgram",
+    "broken_references",
     "evaluate",
     "load",
     "parse_problem",
-    "prerequisite_cycles",
     "problem_document",
     "repeated_ids",
 ]

@@ -1,7 +1,7 @@
 """Problem files: plain data ⇄ Problem."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from os import PathLike
 from pathlib import Path
@@ -57,37 +57,48 @@ def repeated_ids(section: str, ids: Sequence[str]) -> Iterator[Fault]:
             yield Fault(f"{section}[{name}]", f"duplicate id {name!r}: it is used {count} times")
 
 
-def prerequisite_cycles(requires: Mapping[str, Sequence[str]]) -> Iterator[Fault]:
+def broken_references(
+    measures: Sequence[Any],
+    resources: Collection[str],
+    threats: Collection[str],
+    *,
+    effort_key: str = "uses",
+    explain: Callable[[str, str, Collection[str]], str] = unknown,
+) -> Iterator[Fault]:
+    """What is wrong with the names that the measures of a problem, or of a portfolio, mention."""
+    requires = {measure.id: measure.requires for measure in measures}
     try:
         TopologicalSorter(requires).prepare()
     except CycleError as error:
         cycle = error.args[1][::-1]
         cause = f"prerequisites form a cycle: {' → '.join(cycle)}"
         yield Fault(f"measures[{cycle[0]}].requires", cause)
+    references = (
+        ("requires", "measure", requires),
+        ("excludes", "measure", requires),
+        (effort_key, "resource", resources),
+        ("mitigates", "threat", threats),
+    )
+    for measure in measures:
+        place = f"measures[{measure.id}]"
+        for key, kind, known in references:
+            for name in getattr(measure, key):
+                if name not in known:
+                    yield Fault(f"{place}.{key}", explain(kind, name, known))
+        if measure.id in measure.excludes:
+            yield Fault(f"{place}.excludes", "a measure cannot exclude itself")
 
 
 def _faults(problem: Problem) -> Iterator[Fault]:
     """What no single field shows: references, duplicates and ranges."""
     if problem.last_counted > problem.horizon:
         yield Fault("target_interval", f"lies past the horizon of {problem.horizon}")
-    yield from repeated_ids("threats", [threat.id for threat in problem.threats])
+    threats = [threat.id for threat in problem.threats]
+    yield from repeated_ids("threats", threats)
     yield from repeated_ids("measures", [measure.id for measure in problem.measures])
-    requires = {measure.id: measure.requires for measure in problem.measures}
-    yield from prerequisite_cycles(requires)
-    references = (
-        ("requires", "measure", requires.keys()),
-        ("excludes", "measure", requires.keys()),
-        ("uses", "resource", problem.resources.keys()),
-        ("mitigates", "threat", {threat.id for threat in problem.threats}),
-    )
+    yield from broken_references(problem.measures, problem.resources, set(threats))
     for measure in problem.measures:
-        place = f"measures[{measure.id}]"
-        for key, kind, known in references:
-            for name in getattr(measure, key):
-                if name not in known:
-                    yield Fault(f"{place}.{key}", unknown(kind, name, known))
-        if measure.id in measure.excludes:
-            yield Fault(f"{place}.excludes", "a measure cannot exclude itself")
         for first, last in measure.due:
             if first > last:
-                yield Fault(f"{place}.due", f"the range [{first}, {last}] ends before it begins")
+                cause = f"the range [{first}, {last}] ends before it begins"
+                yield Fault(f"measures[{measure.id}].due", cause)

@@ -165,8 +165,8 @@ def test_an_edit_replaces_in_place_adds_and_deletes_in_any_order():
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        ("delete: {threats: [theft]}", "measures[lock].mitigates: unknown threat 'theft'"),
-        ("delete: {measures: [lock]}", "measures[alarm].requires: unknown measure 'lock'"),
+        ("delete: {threats: [theft]}", "[lock].mitigates: still names the threat 'theft'"),
+        ("delete: {measures: [lock]}", "[alarm].requires: still names the measure 'lock'"),
         ("delete: {measures: [alrm]}", "delete.measures: unknown id 'alrm'; did you mean 'alarm'?"),
         ("put: {measures: [{id: lock, requires: [alarm]}]}", "cycle"),
         ("put: {measures: [{id: x}, {id: x}]}", "put.measures[x]: duplicate id"),
@@ -175,3 +175,17 @@ def test_an_edit_replaces_in_place_adds_and_deletes_in_any_order():
 )
 def test_an_edit_that_breaks_a_reference_is_refused(edit, message):
     assert message in refusal(apply_edit, parse_portfolio(read(SMALL)), parse_edit(read(edit)))
+
+
+@pytest.mark.parametrize(
+    ("keys", "ending"),
+    [
+        ({"low": 1}, "unknown key 'low'"),
+        ({"efort": 1}, "unknown key 'efort'"),
+        ({"loss": {"low": 1, "high": 2, "hihg": 3}}, "did you mean 'high'?"),
+    ],
+)
+def test_only_a_key_that_belongs_in_that_place_is_suggested(keys, ending):
+    with pytest.raises(InputError) as refusal:
+        parse_portfolio({"threats": [{"id": "t", "frequency": 1, "loss": 1} | keys]})
+    assert str(refusal.value).endswith(ending)

@@ -46,7 +46,7 @@ def test_set_adds_items_and_nests_and_removes_keys(planner):
     )
     assert "[red]Fire: big" in planner("get threats")
     assert "did you mean 'frequency'" in planner("set threats fire frequncy=1", status=2)
-    assert "unknown threat 'fire'" in planner("delete threats fire", status=2)
+    assert "still names the threat 'fire'" in planner("delete threats fire", status=2)
 
 
 def test_an_id_of_dots_stays_an_id(planner):
