@@ -50,7 +50,7 @@ def to_cents(value: Any) -> int:
 
 
 def from_cents(cents: int | Fraction) -> int | float:
-    return plain_number(Fraction(cents, 100))
+    return float(cents / 100) if cents % 100 else cents // 100
 
 
 def plain_number(number: int | Fraction) -> int | float:

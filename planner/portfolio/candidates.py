@@ -60,6 +60,8 @@ class Candidate:
     def upkeep(self, start: int) -> range:
         """The intervals whose running costs the run pays: none that an earlier run does."""
         protects = self.protection(start)
+        if not self.paid:
+            return protects
         paid = [held.stop for held in self.paid if held.start <= protects.start]
         return range(max([protects.start, *paid]), protects.stop)
 
@@ -115,6 +117,7 @@ def auto_horizon(ledger: Ledger) -> int:
 
 def _candidate(measure: Measure, ledger: Ledger, frame: Frame) -> Candidate:
     terms = terms_of(measure, frame.calendar.interval)
+    period = measure.period(frame.calendar.interval)
     own = [course for course in ledger.by_measure.get(measure.id, ()) if not course.abandoned]
     runs = [course for course in own if not course.is_spell]
     standing = [frame.first_from(c.in_place) for c in own if not c.commitment.cancelled_on]
@@ -128,7 +131,7 @@ def _candidate(measure: Measure, ledger: Ledger, frame: Frame) -> Candidate:
         runs_left=0 if measure.incomplete or measure.settled else runs_left,
         first=max(1, frame.holding(measure.earliest)) if measure.earliest else 1,
         last=frame.holding(measure.latest) if measure.latest else NEVER,
-        every=max(frame.count(measure.every), terms.length) if measure.every else None,
+        every=period and max(period, terms.length),
         in_place=1 if measure.status == "active" else min(standing, default=None),
     )
     if measure.deadline and not (runs or measure.incomplete or measure.status == "active"):

@@ -177,8 +177,6 @@ class Measure(Item):
         for key, day in (("latest", self.latest), ("deadline", self.deadline)):
             if self.earliest and day and day < self.earliest:
                 raise ValueError(f"{key} ({day}) lies before earliest ({self.earliest})")
-        if self.id in self.excludes:
-            raise ValueError("a measure cannot exclude itself")
         return self
 
     @property
@@ -191,6 +189,10 @@ class Measure(Item):
         """With no cost given at all, the cost is unknown rather than nothing."""
         priced = any(cost is not None for cost in (self.costs, self.build_cost, self.run_cost))
         return not priced and not self.settled
+
+    def period(self, step: Step) -> int | None:
+        """`every` in intervals. Rounding it up would let a duty come round late."""
+        return self.every.intervals_within(step) if self.every else None
 
     @property
     def run_limit(self) -> int | None:

@@ -26,6 +26,7 @@ def notes_on(window: Window) -> Iterator[Remark]:
     for candidate in window.candidates.values():
         for kind, text in _on_measure(window, candidate):
             yield Remark(kind, f"{candidate.id} {text}.", {"measure": candidate.id})
+    yield from _on_overdraft(window)
     yield from _on_reserve(window)
     yield from _on_capacity(window)
     target = window.ledger.portfolio.target_date
@@ -45,12 +46,32 @@ def _on_measure(window: Window, candidate: Candidate) -> Iterator[tuple[str, str
     if window.duties[candidate.id].overdue:
         remedy = "it is due at once" if candidate.starts else "it cannot start in this window"
         yield "overdue", f"is overdue, and {remedy}"
-    if measure.every and candidate.every != frame.count(measure.every):
+    if candidate.every != measure.period(frame.calendar.interval):
         yield "slow_duty", f"takes {candidate.every} intervals, so it cannot recur more often"
     if measure.deadline and candidate.runs:
         ready = min(run.in_place for run in candidate.runs)
         if eve_of(ready) > measure.deadline and ready >= frame.opens:
             yield "late", f"will be in place on {ready}, after its deadline of {measure.deadline}"
+    if coming := [run for run in candidate.runs if run.works_until > frame.start(0)]:
+        start = min(run.start for run in coming)
+        for name in dict.fromkeys(measure.requires):
+            required = window.candidates[name]
+            met = required.in_place is not None and required.in_place <= frame.holding(start)
+            if not met and required.measure.status != "active":
+                cause = f"its prerequisite {name} is not committed in time"
+                yield "unprepared", f"is committed for {start}, but {cause}"
+
+
+def _on_overdraft(window: Window) -> Iterator[Remark]:
+    """The search never touches the current interval, so later funding can hide a debt in it."""
+    if (debt := -window.problem.initial_funds) > 0:
+        portfolio, start = window.ledger.portfolio, window.frame.start(0)
+        yield Remark(
+            "overdrawn",
+            f"The current {portfolio.calendar.interval}, from {start}, is short by "
+            f"{money(debt, portfolio)}. That is taken from the next funding.",
+            {"amount": from_cents(debt), "start_date": str(start)},
+        )
 
 
 def _on_reserve(window: Window) -> Iterator[Remark]:
@@ -63,7 +84,7 @@ def _on_reserve(window: Window) -> Iterator[Remark]:
             "The plan adds nothing to that.",
             {"amount": from_cents(short), "date": str(by)},
         )
-    if any(stretch.costs for stretch in window.stretches):
+    if any(stretch.costs or stretch.net < 0 for stretch in window.stretches):
         last = reach(window.ledger, frame)
         (after,) = window.ledger.flows(
             [frame.start(frame.horizon + 1), frame.start(last + 1)], avoided=False
@@ -72,8 +93,8 @@ def _on_reserve(window: Window) -> Iterator[Remark]:
             yield Remark(
                 "reserve",
                 f"No budget follows {frame.end(frame.horizon)}, so the plan must leave enough for "
-                f"its costs until {frame.end(last)}. Extend the budget or shorten 'reserve' to "
-                "allow more.",
+                f"running costs, duties and withdrawals until {frame.end(last)}. Extend the budget "
+                "or shorten 'reserve' to allow more.",
             )
 
 

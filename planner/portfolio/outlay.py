@@ -1,6 +1,7 @@
 """What one run of a candidate costs and returns: inside the window, and after it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from planner.portfolio.candidates import Candidate, overlap
@@ -29,41 +30,42 @@ def outlays(candidate: Candidate, frame: Frame, lapses: Collection[int]) -> dict
     next run if that is sure to follow, or else ahead of time.
     """
     terms, end = candidate.terms, frame.horizon + 1
-    watched = range(frame.ordinal, frame.ordinal + end + terms.lead_time) if terms.run_cost else ()
-    running = [terms.running_costs(interval, interval + 1) for interval in watched]
+    totals = terms.running_totals(range(frame.ordinal, frame.ordinal + end + terms.lead_time + 1))
+    running = [after - before for before, after in pairwise(totals)]
     inherited: dict[int, range] = {}
     found = {}
     for start in candidate.starts:
         upkeep = candidate.upkeep(start) if terms.run_cost else range(0)
         costs = list(terms.costs)
-        for interval in inherited.get(start, ()):
-            _add(costs, interval - start, running[interval])
+        if owed := inherited.get(start):
+            _add(costs, owed.start - start, running[owed.start : owed.stop])
         if successor := _sure_successor(candidate, start, upkeep, frame):
             inherited[successor] = overlap(upkeep, range(successor, successor + terms.lead_time))
             upkeep = overlap(upkeep, range(successor))
-            _add(costs, successor - 1 - start, 0)
+            _add(costs, successor - 1 - start, [0])
         elif renewal := _possible_renewal(candidate, start, upkeep, lapses):
             rest = overlap(upkeep, range(renewal, NEVER))
             ahead = terms.running_costs(frame.ordinal + rest.start, frame.ordinal + rest.stop)
-            _add(costs, renewal - 1 - start, ahead)
+            _add(costs, renewal - 1 - start, [ahead])
             upkeep = overlap(upkeep, range(renewal))
         if candidate.paced and candidate.every:
-            _add(costs, min(candidate.every, end - start) - 1, 0)
-        for interval in overlap(upkeep, range(end)):
-            _add(costs, interval - start, running[interval])
+            _add(costs, min(candidate.every, end - start) - 1, [0])
+        if inside := running[upkeep.start : min(upkeep.stop, end)]:
+            _add(costs, upkeep.start - start, inside)
         cut = end - start
-        after = Remainder(
-            tuple(costs[cut:]), terms.returns[cut:], overlap(upkeep, range(end, NEVER))
-        )
+        later = range(max(upkeep.start, end), upkeep.stop)
+        after = Remainder(tuple(costs[cut:]), terms.returns[cut:], later)
         found[start] = Outlay(tuple(costs[:cut]), terms.returns[:cut], after)
     return found
 
 
-def _add(costs: list[int], step: int, cents: int) -> None:
-    """Adding nothing still makes the run last that long."""
-    if step >= len(costs):
-        costs += [0] * (step + 1 - len(costs))
-    costs[step] += cents
+def _add(costs: list[int], step: int, amounts: Sequence[int]) -> None:
+    """From `step` on. Adding nothing still makes the run last that long."""
+    costs += [0] * (step - len(costs))
+    shared = min(len(costs) - step, len(amounts))
+    for offset in range(shared):
+        costs[step + offset] += amounts[offset]
+    costs += amounts[shared:]
 
 
 def _sure_successor(candidate: Candidate, start: int, upkeep: range, frame: Frame) -> int | None:

@@ -94,6 +94,13 @@ class Span:
             years -= years_in("day")  # So that 31 days are one month, and 92 one quarter.
         return ceil(years / years_in(step))
 
+    def intervals_within(self, step: Step) -> int:
+        """The whole intervals that fit in it, and at least one. 90 days hold three months."""
+        unit = step if self.unit == "interval" else self.unit
+        in_months = unit in _DAYS and step in _MONTHS
+        years = self.count * (Fraction(_DAYS[unit], 360) if in_months else years_in(unit))
+        return max(1, min(years // years_in(step), self.intervals(step)))
+
 
 class MonthDay(NamedTuple):
     month: int

@@ -46,6 +46,7 @@ def replan(
     calendar = state.portfolio.calendar
     published, committed = split_published(state)
     window = build_window(state, calendar.window_start(now))
+    solver.keep_time_to_finish()
     window, result = _solved(window, published, solver)
     kept = False
     if result.has_plan:

@@ -10,6 +10,7 @@ from datetime import date
 from fractions import Fraction
 from itertools import accumulate, pairwise
 from math import floor, prod
+from operator import sub
 
 from planner.portfolio.candidates import Candidate, overlap
 from planner.portfolio.duties import Duty
@@ -43,7 +44,7 @@ class _Point:
 
     interval: int
     net: int
-    costs: list[list[int]]
+    costs: list[tuple[int, ...]]
     """For each measure, of each thing that it can leave behind."""
 
 
@@ -132,43 +133,51 @@ class _Tail:
 
     def points(self, first: int, last: int) -> Iterator[_Point]:
         """The opening, and each interval after which the balance may rise or lapse."""
-        net = 0
-        yield _Point(first - 1, net, [[0] * len(kinds) for kinds in self.kinds.values()])
-        for interval in range(first, last + 1):
-            offset = interval - self._first
-            net += self._gains[offset] - self._owed[offset]
-            if interval == last or self._gains[offset + 1] > 0:
-                span = range(first, interval + 1)
-                costs = [[self._cost(m, k, span) for k in kinds] for m, kinds in self.kinds.items()]
-                yield _Point(interval, net, costs)
+        gains = self._gains[first - self._first : last + 1 - self._first]
+        owed = self._owed[first - self._first : last + 1 - self._first]
+        nets = list(accumulate(map(sub, gains, owed), initial=0))
+        rises = [stop for stop, gain in enumerate(gains[1:], first + 1) if gain > 0]
+        stops = [first, *rises, last + 1]
+        totals = [
+            list(zip(*(self._totals(name, kind, stops) for kind in kinds), strict=True))
+            for name, kinds in self.kinds.items()
+        ]
+        for number, stop in enumerate(stops):
+            costs = [own[number] if own else () for own in totals]
+            yield _Point(stop - 1, nets[stop - first], costs)
 
-    def _cost(self, name: str, remainder: Remainder, span: range) -> int:
-        first, stop = span.start - self._first, span.stop - self._first
-        cost = self._running(name, overlap(remainder.upkeep, span))
+    def _totals(self, name: str, remainder: Remainder, stops: list[int]) -> list[int]:
+        """What the remainder costs from the first of these intervals up to each."""
+        zero, upkeep = self._frame.ordinal, remainder.upkeep or range(0)
+        totals = self._terms[name].running_totals(
+            zero + min(max(stop, upkeep.start), upkeep.stop) for stop in stops
+        )
         if remainder.costs:
-            cost += sum(self._net(remainder.costs, remainder.returns)[first:stop])
+            costs = self._net(remainder.costs, remainder.returns)
+            totals = [
+                t + sum(costs[: stop - self._first]) for t, stop in zip(totals, stops, strict=True)
+            ]
         if discharged := self._discharged.get(name):
-            cost -= discharged[stop] - discharged[first]
-        return cost
+            totals = [
+                t - discharged[stop - self._first] for t, stop in zip(totals, stops, strict=True)
+            ]
+        return [total - totals[0] for total in totals]
 
     def _duty_costs(self, candidate: Candidate, starts: range) -> list[int]:
         owed = [0] * len(self._gains)
         watched = range(self._first, self._last + 1)
         costs = self._net(candidate.terms.costs, candidate.terms.returns)
-        paid_until = 0
+        terms, zero, paid_until = self._terms[candidate.id], self._frame.ordinal, 0
         for start in range(starts.start, min(starts.stop, watched.stop), starts.step):
             for interval, cost in zip(range(start, watched.stop), costs, strict=False):
                 owed[interval - self._first] += cost
             upkeep = overlap(candidate.upkeep(start), range(paid_until, watched.stop))
-            for interval in upkeep if candidate.terms.run_cost else ():
-                one = range(interval, interval + 1)
-                owed[interval - self._first] += self._running(candidate.id, one)
+            for interval in upkeep if terms.run_cost else ():
+                owed[interval - self._first] += terms.running_costs(
+                    zero + interval, zero + interval + 1
+                )
             paid_until = max(paid_until, upkeep.stop)
         return owed
-
-    def _running(self, name: str, span: range) -> int:
-        zero = self._frame.ordinal
-        return self._terms[name].running_costs(zero + span.start, zero + span.stop)
 
     def _net(self, costs: Sequence[int], returns: Sequence[int]) -> list[int]:
         """After the window a run's returns may pay its own costs, but no other's."""
@@ -229,8 +238,9 @@ def _no_lower(point: _Point, one: _Point, other: _Point, weight: Fraction) -> bo
 
     # Whole cents lie a little off any straight line.
     rounding = whole if 0 < part < whole else 0
-    worst = sum(
-        max([0, *(excess(*amounts) - rounding for amounts in zip(*costs, strict=True))])
-        for costs in zip(point.costs, one.costs, other.costs, strict=True)
-    )
-    return excess(point.net, one.net, other.net) + _ROUNDED_COMMITMENTS * rounding >= worst
+    slack = excess(point.net, one.net, other.net) + _ROUNDED_COMMITMENTS * rounding
+    for costs in zip(point.costs, one.costs, other.costs, strict=True):
+        if slack < 0:
+            break
+        slack -= max(0, max(map(excess, *costs), default=0) - rounding)
+    return slack >= 0

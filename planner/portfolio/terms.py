@@ -1,6 +1,6 @@
 """The figures of one run of a measure, interval by interval from its start."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import pairwise
 from math import floor
@@ -39,9 +39,14 @@ class Terms(Record):
         """
         if stop <= first or not self.run_cost:
             return 0
+        before, after = self.running_totals((first, stop))
+        return after - before
+
+    def running_totals(self, ordinals: Iterable[int]) -> list[int]:
+        """What it would have cost to run from the ordinal 0 up to each of these."""
         years, intervals = years_in(self.interval).as_integer_ratio()
         rate = self.run_cost * years
-        return rate * stop // intervals - rate * first // intervals
+        return [rate * ordinal // intervals for ordinal in ordinals]
 
 
 def terms_of(measure: Measure, step: Step) -> Terms:
@@ -50,9 +55,9 @@ def terms_of(measure: Measure, step: Step) -> Terms:
     else:
         lead_time = 1 if measure.costs is None else len(measure.costs)
     building = max(1, lead_time)
-    lasts = measure.lasts
+    lasts = measure.lasts.intervals(step) if measure.lasts else None
     if lasts is None and (measure.mitigates or measure.run_cost):
-        lasts = measure.every  # What must be done again does not protect for good.
+        lasts = measure.period(step)  # What must be done again does not protect for good.
     return Terms.of(
         interval=step,
         costs=_spread(measure.build_cost or 0, building)
@@ -65,7 +70,7 @@ def terms_of(measure: Measure, step: Step) -> Terms:
             if effort
         },
         lead_time=lead_time,
-        lasts=None if lasts is None else lasts.intervals(step),
+        lasts=lasts,
         run_cost=measure.run_cost or 0,
         mitigates={threat: share for threat, share in measure.mitigates.items() if share},
         excludes=measure.excludes,

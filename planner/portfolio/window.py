@@ -130,8 +130,9 @@ def _unspent(funds: int, flows: list[Flows], lapses: list[int], reinvest: Fracti
 
 
 def _most_spent(candidate: Candidate, own: Mapping[int, Outlay]) -> int:
-    one_run = (sum(map(abs, o.costs)) - sum(r for r in o.returns if r < 0) for o in own.values())
-    return max(one_run, default=0) * min(candidate.runs_left, len(own))
+    dearest = max((sum(map(abs, outlay.costs)) for outlay in own.values()), default=0)
+    losses = -sum(earned for earned in candidate.terms.returns if earned < 0)
+    return (dearest + losses) * min(candidate.runs_left, len(own))
 
 
 def _last_effort(candidate: Candidate) -> int:
@@ -159,9 +160,13 @@ def _profiles(
 ) -> dict[int, tuple[tuple[int, ...], tuple[int, ...]]]:
     """The costs and returns of each start, with what it leaves for after the window."""
     reinvest = ledger.portfolio.reinvest
+    leaves = {
+        remainder: _trimmed(s.costs.get(candidate.id, {}).get(remainder, 0) for s in tail)
+        for remainder in {outlay.remainder for outlay in own.values()}
+    }
     profiles = {}
     for start, (costs, returns, remainder) in own.items():
-        after = _trimmed(s.costs.get(candidate.id, {}).get(remainder, 0) for s in tail)
+        after = leaves[remainder]
         inside = frame.horizon + 1 - start
         if after and ledger.portfolio.min_profit is not None and reinvest < 1:
             # The floor counts every interval. Equal costs and returns take cash but no profit.

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import pytest
 
+from planner import search
 from planner.errors import InputError
-from planner.portfolio import begin_interval, replan
+from planner.portfolio import begin_interval, replan, replanning
 from tests.portfolio.driver import Driver, read
 
 TWO = """
@@ -199,3 +200,22 @@ def test_a_solve_that_is_stopped_at_once_stands_by_the_published_plan():
     outcome = replan(run.state, run.now, stop=stop)
     assert (outcome.document["schedule"], outcome.changed) == (run.solve["schedule"], False)
     assert outcome.document["bound"] >= run.solve["objective"]
+
+
+def test_the_time_limit_covers_deriving_the_problem_and_writing_the_solve(monkeypatch):
+    run, clock, limits = Driver(TWO), [0], []
+    build, solve = replanning.build_window, search.solve
+
+    def slow_build(*arguments):
+        clock[0] += 2
+        return build(*arguments)
+
+    def watched_solve(problem, *, time_limit, **options):
+        limits.append(time_limit)
+        return solve(problem, **options)
+
+    monkeypatch.setattr("planner.portfolio.solver.perf_counter", lambda: clock[0])
+    monkeypatch.setattr(replanning, "build_window", slow_build)
+    monkeypatch.setattr(search, "solve", watched_solve)
+    replan(run.state, run.now, time_limit=10)
+    assert limits == [10 - 2 - 2 - 0.5]

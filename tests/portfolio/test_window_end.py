@@ -186,3 +186,34 @@ def test_a_duty_is_not_put_off_by_a_prerequisite_that_outlasts_the_window():
     """)
     run.roll(12)
     assert (months(run, "tooling")[0] <= 3, months(run, "audit")) == (True, [6, 12])
+
+
+@pytest.mark.parametrize(
+    ("interval", "every", "period"),
+    [
+        ("week", "1 year", 52),
+        ("week", "1 month", 4),
+        ("day", "1 month", 30),
+        ("month", "6 weeks", 1),
+        ("month", "90 days", 3),
+        ("month", "52 weeks", 12),
+        ("month", "1 week", 1),
+        ("quarter", "8 months", 2),
+    ],
+)
+def test_a_period_that_is_no_whole_number_of_intervals_is_never_exceeded(interval, every, period):
+    run = Driver(f"""
+    calendar: {{interval: {interval}, horizon: {2 * period}}}
+    budget: [{{id: b, date: 2026-12-01, amount: 999}}]
+    measures: [{{id: audit, costs: [1], every: {every}}}]
+    """)
+    assert [entry["start"] for entry in run.solve["schedule"]] == [period, 2 * period]
+
+
+def test_money_held_back_for_duties_after_the_window_is_noted():
+    run = Driver("""
+    calendar: {horizon: 6}
+    budget: [{id: b, date: 2026-12-01, amount: 140}]
+    measures: [{id: audit, costs: [20], every: 3 months}, {id: b, costs: [30], returns: [500]}]
+    """)
+    assert ("b" in dict(run.plan), run.notes) == (False, {("reserve", None)})
