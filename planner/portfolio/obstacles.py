@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from fractions import Fraction
 from math import ceil
 
 from planner.documents import from_cents
+from planner.portfolio.lacks import MONEY, Limit, lacks
 from planner.portfolio.solver import Solver
 from planner.portfolio.state import Remark
 from planner.portfolio.window import Window
@@ -30,7 +30,8 @@ def obstacles_of(window: Window, solver: Solver) -> list[Remark]:
     if problem.min_profit is None:  # The search ran out of time on the parts.
         return [Remark("unexplained", "No plan meets the budget, capacity and deadlines together.")]
     floor = money(problem.min_profit, window.ledger.portfolio)
-    return [Remark("min_profit", f"No plan reaches the min_profit of {floor}.")]
+    aside = " Commitments do not count towards it." if window.ledger.state.commitments else ""
+    return [Remark("min_profit", f"No plan reaches the min_profit of {floor}.{aside}")]
 
 
 def bound_to(problem: Problem, duties: Collection[str]) -> Problem:
@@ -61,19 +62,18 @@ def _impossible(problem: Problem, solver: Solver) -> bool:
 
 
 def _shortfalls(window: Window) -> Iterator[Remark]:
-    """The first interval that is short with nothing more started, and each that is shorter."""
-    portfolio, deepest = window.ledger.portfolio, 0
-    for interval, balance in enumerate(evaluate(window.problem, ()).balances, 1):
-        if (short := ceil(-balance)) > deepest:
-            deepest, start = short, window.frame.start(interval)
-            yield Remark(
-                "shortfall",
-                f"The {portfolio.calendar.interval} from {start} (interval {interval}) is short by "
-                f"{money(short, portfolio)}, even if nothing more is started.",
-                {"interval": interval, "start_date": str(start), "amount": from_cents(short)},
-            )
-        if interval in window.problem.lapse_after:
-            deepest = 0
+    """The first interval that is short with nothing more started, and the one shortest of all."""
+    portfolio = window.ledger.portfolio
+    violations = evaluate(window.problem, ()).violations
+    short = {v.interval: ceil(v.excess) for v in violations if v.rule == "cash" and v.interval}
+    for interval in sorted({min(short), max(short, key=short.__getitem__)}) if short else ():
+        start, cents = window.frame.start(interval), short[interval]
+        yield Remark(
+            "shortfall",
+            f"The {portfolio.calendar.interval} from {start} (interval {interval}) is short by "
+            f"{money(cents, portfolio)}, even if nothing more is started.",
+            {"interval": interval, "start_date": str(start), "amount": from_cents(cents)},
+        )
 
 
 def _unreachable(window: Window) -> Iterator[Remark]:
@@ -92,42 +92,25 @@ def _conflict(window: Window, problem: Problem, duties: list[str], solver: Solve
         rest = [other for other in conflicting if other != name]
         if not solver.exhausted and _impossible(bound_to(problem, rest), solver):
             conflicting = rest
-    limits = list(_limits(bound_to(problem, conflicting), solver))
+    lacking = lacks(bound_to(problem, conflicting), solver)
     subject = listing([_duty(window, name) for name in conflicting])
     message = f"{subject[0].upper()}{subject[1:]} cannot be met"
     message += " together" if len(conflicting) > 1 else ""
-    if limits:
-        wants = ["money" if limit is None else f"{limit} capacity" for limit in limits]
-        message += f" without more {' or '.join(wants)}"
+    if lacking:
+        message += f" without {' or '.join(_remedy(window, *lack) for lack in lacking.items())}"
     elif any(m.id in conflicting and set(m.excludes) & set(conflicting) for m in problem.measures):
         message += ", since they are alternatives"
-    facts = {
-        "measures": conflicting,
-        "money": None in limits,
-        "resources": [limit for limit in limits if limit is not None],
-    }
+    amounts = {limit: from_cents(hundredths) for limit, hundredths in lacking.items()}
+    facts = {"measures": conflicting, "amount": amounts.pop(MONEY, None), "resources": amounts}
     return Remark("conflict", f"{message}.", facts)
 
 
-def _limits(problem: Problem, solver: Solver) -> Iterator[str | None]:
-    """Each limit whose lifting alone would allow a plan: a resource, or None for money."""
-    spent = sum(
-        m.max_runs * sum(map(abs, m.costs_from(start)))
-        for m in problem.measures
-        for start in m.starts or ()
-    )
-    funding = [*problem.funding, *[0] * (problem.horizon - len(problem.funding))]
-    lifted: dict[str | None, Problem] = {
-        None: replace(problem, funding=tuple(amount + spent for amount in funding))
-    }
-    for name in problem.resources:
-        used: int | Fraction = sum(max(m.uses.get(name) or [0]) for m in problem.measures)
-        if used:
-            resources = {**problem.resources, name: (used,) * problem.horizon}
-            lifted[name] = replace(problem, resources=resources)
-    for limit, eased in lifted.items():
-        if not solver.exhausted and solver.solve(eased).has_plan:
-            yield limit
+def _remedy(window: Window, limit: Limit, hundredths: int) -> str:
+    portfolio, problem = window.ledger.portfolio, window.problem
+    if limit is not MONEY:
+        return f"{from_cents(hundredths):,} more {limit} in each {portfolio.calendar.interval}"
+    yearly = any(interval < problem.horizon for interval in problem.lapse_after)
+    return f"{money(hundredths, portfolio)} more{' in each fiscal year' * yearly}"
 
 
 def _duty(window: Window, name: str) -> str:
