@@ -1,10 +1,11 @@
 """The changes that time makes: intervals begin, and the cron schedule asks for solves.
 
 APScheduler keeps its jobs in memory and only says when to look. What is due is read from the
-tables, so the same two calls make up for any downtime.
+tables, so the next look makes up for any downtime or outage.
 """
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from apscheduler.schedulers.background import BackgroundScheduler
@@ -17,7 +18,7 @@ from planner.store import portfolios
 from planner.store.tables import PortfolioRow
 
 # Every zone's midnight falls on one of these. A failed look, or a jump of the clock, costs 5 s.
-_BOUNDARY_CHECKS = Cron("*/5 * * * * *")
+_CHECKS = Cron("*/5 * * * * *")
 
 
 class Timetable:
@@ -30,16 +31,21 @@ class Timetable:
         )
 
     def start(self) -> None:
-        jobs = ((self.begin_intervals, _BOUNDARY_CHECKS), (self.request_solves, self._cron))
-        for job, trigger in jobs:
-            if trigger is not None:
-                job()
-                self._scheduler.add_job(_unless_unavailable, trigger, args=[job], name=job.__name__)
+        self.look()
+        for trigger in filter(None, (_CHECKS, self._cron)):
+            self._scheduler.add_job(self.look, trigger)
         self._scheduler.start()
 
     def stop(self) -> None:
         if self._scheduler.running:
             self._scheduler.shutdown(wait=False)
+
+    def look(self) -> None:
+        """Whatever fell due since the last look that reached the store."""
+        with suppress(UnavailableError):  # The replanning loop reports an outage, once.
+            self.begin_intervals()
+            if self._cron is not None:
+                self.request_solves()
 
     def begin_intervals(self) -> None:
         with self._books.database.read() as session:
@@ -73,10 +79,3 @@ class Timetable:
                 if self._errors.get(row.name) != repr(error):
                     log.exception("cannot bring the portfolio up to date", portfolio=row.name)
                 self._errors[row.name] = repr(error)
-
-
-def _unless_unavailable(job: Callable[[], None]) -> None:
-    try:
-        job()
-    except UnavailableError:
-        return  # The replanning loop reports an outage, once.

@@ -2,6 +2,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from planner.errors import UnavailableError
 from planner.service import books, committing, views
 from planner.service.cron import Cron
 from planner.service.timetable import Timetable
@@ -100,6 +101,18 @@ def test_the_scheduler_runs_the_cron_job_by_itself(daemon):
         eventually(lambda: "replan.scheduled" in actions(daemon))
     finally:
         timetable.stop()
+
+
+def test_a_cron_time_that_falls_in_an_outage_is_made_up_for(daemon, timetable, monkeypatch):
+    def refuse():
+        raise UnavailableError("the store is unavailable")
+
+    monkeypatch.setattr("planner.service.timetable._CHECKS", Cron("* * * * * *"))
+    with monkeypatch.context() as outage:
+        outage.setattr(daemon.books.database, "read", refuse)
+        daemon.go_to("2026-12-16T12:00Z")
+        timetable.start()
+    eventually(lambda: "replan.scheduled" in actions(daemon))
 
 
 def test_one_portfolio_failing_at_its_boundary_stops_no_other(daemon, timetable, monkeypatch):
