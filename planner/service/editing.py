@@ -29,11 +29,12 @@ class Precondition:
     match: frozenset[str] = frozenset()
     none_match: frozenset[str] = frozenset()
 
-    def check(self, current: Document | None) -> None:
+    def check(self, current: Document | None, whole: Document | None = None) -> None:
+        """While the `whole` portfolio is unchanged, so is each item: its tag matches too."""
         if not (self.match or self.none_match):
             return
         tags = set() if current is None else {etag(current), "*"}
-        if self.match and not self.match & tags:
+        if self.match and not self.match & tags and not (whole and etag(whole) in self.match):
             raise ConflictError("it has changed since it was read; read it again, then edit")
         if self.none_match & tags:
             raise ConflictError("it exists already")
@@ -124,7 +125,7 @@ def put_item(
     edit = _item_edit(section, item_id, document)
     with books.writing(name) as entry:
         before = find_item(entry.inputs.portfolio, section, item_id)
-        precondition.check(before)
+        precondition.check(before, entry.inputs.portfolio)
         _replace(entry, apply_edit(entry.state.portfolio, edit), actor)
         return Saved(get_item(entry.inputs.portfolio, section, item_id), created=before is None)
 
@@ -138,7 +139,8 @@ def delete_item(
     precondition: Precondition = ALWAYS,
 ) -> None:
     with books.writing(name) as entry:
-        precondition.check(get_item(entry.inputs.portfolio, section, item_id))
+        whole = entry.inputs.portfolio
+        precondition.check(get_item(whole, section, item_id), whole)
         edit = parse_edit({"delete": {section: [item_id]}})
         _replace(entry, apply_edit(entry.state.portfolio, edit), actor)
 

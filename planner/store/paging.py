@@ -15,6 +15,8 @@ U = TypeVar("U")
 class PageRequest:
     limit: int = 100
     cursor: int | None = None
+    offset: int = 0
+    """Entries to skip first, for a caller who counts rather than follows the cursor."""
 
 
 @dataclass(frozen=True)
@@ -32,13 +34,13 @@ def fetch_page(
     if page.cursor is not None:
         query = query.where(key < page.cursor if newest_first else key > page.cursor)
     query = query.order_by(col(key).desc() if newest_first else key).limit(page.limit + 1)
-    rows = session.exec(query).all()
+    rows = session.exec(query.offset(page.offset or None)).all()
     items = list(rows[: page.limit])
     return Page(items, getattr(items[-1], key.key) if len(rows) > page.limit else None)
 
 
 def slice_page(items: Sequence[T], page: PageRequest) -> Page[T]:
     """For a list that is stored whole."""
-    first = page.cursor or 0
+    first = (page.cursor or 0) + page.offset
     end = first + page.limit
     return Page(list(items[first:end]), end if end < len(items) else None)

@@ -24,7 +24,9 @@ class _Request(BaseModel):
 
 class RunRequest(_Request):
     measure: Identifier = Field(validation_alias=AliasChoices("measure", "measure_id"))
-    start_date: Day | None = Field(None, validation_alias=AliasChoices("start_date", "start"))
+    start_date: Day | None = Field(
+        None, validation_alias=AliasChoices("start_date", "start", "date")
+    )
 
     @model_validator(mode="before")
     @classmethod

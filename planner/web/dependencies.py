@@ -132,7 +132,8 @@ class Pager:
     def reply(self, page: Page[T]) -> list[T]:
         if page.next_cursor is not None:
             request = self._request
-            query = urlencode({**request.query_params, "cursor": page.next_cursor})
+            kept = {key: value for key, value in request.query_params.items() if key != "offset"}
+            query = urlencode({**kept, "cursor": page.next_cursor})
             url = f"{request.url.scheme}://{request.url.netloc}{quote(request.scope['path'])}"
             self._response.headers["link"] = f'<{url}?{query}>; rel="next"'
         return page.items
@@ -143,8 +144,9 @@ async def _pager(
     response: Response,
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
     cursor: Annotated[int | None, Query(ge=0, le=MAX_NUMBER)] = None,
+    offset: Annotated[int, Query(ge=0, le=MAX_NUMBER)] = 0,
 ) -> Pager:
-    return Pager(request, response, PageRequest(limit, cursor))
+    return Pager(request, response, PageRequest(limit, cursor, offset))
 
 
 Paging = Annotated[Pager, Depends(_pager)]

@@ -11,11 +11,13 @@ from planner.web.dependencies import Bearer, TheSite, authenticate
 router = APIRouter(tags=["monitoring"])
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def alive() -> dict[str, str]:
     return {"status": "ok"}
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz")
 def ready(site: TheSite) -> dict[str, str]:
     """503, with the cause, unless the store answers and the engine is loaded."""

@@ -4,7 +4,9 @@ from http import HTTPStatus
 
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
+from pydantic import create_model
 
+from planner.documents import Identifier
 from planner.portfolio import (
     BudgetLine,
     Edit,
@@ -75,6 +77,7 @@ def list_changes(books: TheBooks, name: Name, paging: Paging) -> list[views.Chan
 def _add_item_routes(section: Section, model: type[Item]) -> None:
     kind = editing.ITEM_KINDS[section]
     path = f"/{{name}}/{section}/{{id:id}}"
+    sent = create_model(f"{model.__name__}Body", __base__=model, id=(Identifier | None, None))
 
     @router.get(
         f"/{{name}}/{section}",
@@ -93,7 +96,7 @@ def _add_item_routes(section: Section, model: type[Item]) -> None:
     @router.put(
         path,
         name=f"put_{kind}",
-        openapi_extra=described(takes=model, gives=model, statuses=(200, 201)),
+        openapi_extra=described(takes=sent, gives=model, statuses=(200, 201)),
     )
     def put_item(
         books: TheBooks, actor: Actor, name: Name, id: Id, body: Body, conditions: Conditions

@@ -33,7 +33,8 @@ def test_metrics_can_be_put_behind_a_token(http, status):
     del http.headers["authorization"]
     assert http.get("/metrics").status_code == status
     assert http.get("/metrics", headers=READER).status_code == 200
-    assert [http.get(path).status_code for path in ("/healthz", "/readyz")] == [200, 200]
+    for probe in (http.get, http.head):
+        assert [probe(path).status_code for path in ("/healthz", "/readyz")] == [200, 200]
 
 
 def test_no_route_shows_a_webhooks_url(http):

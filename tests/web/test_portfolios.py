@@ -129,3 +129,28 @@ def test_links_lead_through_a_whole_list(http, daemon, listing):
     assert [len(page.json()) for page in pages] == [2, 2, 1]
     assert [item for page in pages for item in page.json()] == http.get(f"{URL}/{listing}").json()
     assert http.get(f"{URL}/{listing}", params={"limit": 0}).json()["errors"][0]["place"] == "limit"
+
+
+def test_the_portfolios_tag_guards_a_write_to_an_item_too(http):
+    unchanged = {"if-match": http.get(URL).headers["etag"]}
+    line = {"date": "2027-01-01", "amount": 5}
+    assert http.put(f"{URL}/budget/more", json=line, headers=unchanged).status_code == 201
+    assert http.delete(f"{URL}/budget/more", headers=unchanged).status_code == 412
+
+
+@pytest.mark.parametrize("path", ["measures", "changes"])
+def test_a_page_can_begin_at_an_offset(http, path):
+    for name in "abc":
+        http.put(f"{URL}/measures/{name}", json={"costs": [1]})
+    whole = http.get(f"{URL}/{path}").json()
+    page = http.get(f"{URL}/{path}", params={"limit": 1, "offset": 1})
+    assert page.json() + http.get(page.links["next"]["url"]).json() == whole[1:3]
+
+
+def test_the_description_asks_for_an_id_only_where_the_path_has_none(http):
+    description = http.get("/openapi.json").json()
+    put = description["paths"]["/api/v1/portfolios/{name}/budget/{id}"]["put"]
+    body = put["requestBody"]["content"]["application/json"]["schema"]["$ref"].rpartition("/")[2]
+    schemas = description["components"]["schemas"]
+    assert schemas[body]["required"] == ["date", "amount"]
+    assert schemas["BudgetLine"]["required"] == ["id", "date", "amount"]
