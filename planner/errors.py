@@ -37,6 +37,10 @@ class InputError(PlannerError):
         )
 
 
+class InputWarning(UserWarning):
+    """An input was accepted on a guess, which its author should check."""
+
+
 class NotFoundError(PlannerError):
     """What was asked for is not stored."""
 

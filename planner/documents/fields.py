@@ -1,11 +1,15 @@
 """Field types that every document shares. Numbers are held exactly; money as whole cents."""
 
 import re
+import unicodedata
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSchema
+
+from planner.documents.notation import current_notation
+from planner.documents.numbers import may_be_thousands, written_number
 
 # Up to here every cent has a float of its own, so amounts survive JSON unchanged.
 MAX_AMOUNT = 10**13
@@ -34,7 +38,7 @@ def _finite_decimal(value: Any) -> Decimal:
     try:
         number = Decimal(str(value))
     except InvalidOperation:
-        raise ValueError(f"must be a number, not {describe(value)}") from None
+        number = _written(value, money=False)
     if not number.is_finite():
         raise ValueError(f"must be a finite number, not {number}")
     if -int(number.as_tuple().exponent) > MAX_DECIMALS:
@@ -42,8 +46,36 @@ def _finite_decimal(value: Any) -> Decimal:
     return number
 
 
+def _written(value: Any, *, money: bool) -> Decimal:
+    """A number with grouping, a decimal comma, a currency or a per cent sign."""
+    written = written_number(value) if isinstance(value, str) else None
+    if written is None or (written.percent if money else written.currency):
+        raise ValueError(
+            f"must be {'an amount' if written and money else 'a number'}, not {describe(value)}"
+        )
+    notation = current_notation()
+    if written.currency:
+        notation.admit(written.currency)
+    number = written.value(notation.mark if written.grouped_by else None)
+    if number is None:
+        raise ValueError(
+            f"{describe(value)} is ambiguous: it may be {written.alternatives()}; write it as one "
+            f"of these{', with at most two decimals' if money else ''}"
+        )
+    return number
+
+
+def _is_plain(text: str) -> bool:
+    try:
+        Decimal(text)
+    except InvalidOperation:
+        return False
+    return not may_be_thousands(text.strip())
+
+
 def to_cents(value: Any) -> int:
-    cents = exact_number(value) * 100
+    written = type(value) is str and not _is_plain(value)
+    cents = exact_number(_written(value, money=True) if written else value) * 100
     if cents.denominator != 1:
         raise ValueError(f"money has at most two decimals, not {value}")
     return cents.numerator
@@ -78,14 +110,19 @@ def _amount(value: Any) -> int | Fraction:
 def _share(value: Any) -> Fraction:
     number = exact_number(value)
     if not 0 <= number <= 1:
-        raise ValueError(f"must be a share from 0 to 1, not {value}")
+        hint = (
+            f"; for a percentage, write {value}%"
+            if 2 <= number <= 100 and "%" not in str(value)
+            else ""
+        )
+        raise ValueError(f"must be a share from 0 to 1, not {value}{hint}")
     return Fraction(number)
 
 
 def _text(text: str) -> str:
     if found := _UNSTORABLE.search(text):
         raise ValueError(f"must not hold the character U+{ord(found[0]):04X}")
-    return text
+    return unicodedata.normalize("NFC", text)  # macOS writes an accent apart from its letter.
 
 
 def _identifier(value: Any) -> str:
@@ -93,6 +130,7 @@ def _identifier(value: Any) -> str:
         value = str(value)
     if not isinstance(value, str):
         raise ValueError(f"must be text, not {describe(value)}")
+    value = unicodedata.normalize("NFC", value)
     if not value.strip() or len(value) > MAX_IDENTIFIER_LENGTH:
         raise ValueError(f"must have 1 to {MAX_IDENTIFIER_LENGTH} characters")
     if _CONTROL.search(value):

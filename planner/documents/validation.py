@@ -1,5 +1,6 @@
 """Pydantic's findings as faults that a person can act on."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -7,6 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from planner.documents.fields import describe
+from planner.documents.notation import reading
 from planner.errors import Fault, InputError, unknown
 
 T = TypeVar("T")
@@ -30,14 +32,48 @@ _WANTED = {
 
 def validate(schema: TypeAdapter[T], document: Any) -> T:
     """The document as the schema's type. Raises InputError with every fault at once."""
-    try:
-        return schema.validate_python(document)
-    except ValidationError as error:
-        faults = [
-            Fault(place_of(document, found["loc"]), _cause(found, schema))
-            for found in error.errors(include_url=False)
+    while True:
+        try:
+            with reading(document):
+                return schema.validate_python(document)
+        except ValidationError as error:
+            findings = error.errors(include_url=False)
+        spellings = [
+            (found["loc"], key)
+            for found in findings
+            if found["type"] in _UNKNOWN_KEY and (key := _meant_key(found["loc"], schema))
         ]
-        raise InputError(*faults) from None
+        respelt = _respelt(document, spellings)
+        if respelt is document:
+            raise InputError(
+                *(Fault(place_of(document, f["loc"]), _cause(f, schema)) for f in findings)
+            )
+        document = respelt
+
+
+def _meant_key(path: Sequence[int | str], schema: TypeAdapter[Any]) -> str | None:
+    """The known key from which the last step differs only in case and spacing."""
+    key = re.sub(r"[-\s_]+", "_", str(path[-1]).strip().lower())
+    return key if key != path[-1] and key in _keys_at(path[:-1], schema.core_schema) else None
+
+
+def _respelt(document: Any, spellings: Sequence[tuple[Sequence[Any], str]]) -> Any:
+    """A copy with the key at each path renamed, or the document itself if none can be."""
+    if not spellings or not isinstance(document, dict | list):
+        return document
+    copy = document.copy()
+    below: dict[Any, list[tuple[Sequence[Any], str]]] = {}
+    changed = False
+    for (step, *rest), key in spellings:
+        if rest:
+            below.setdefault(step, []).append((rest, key))
+        elif isinstance(copy, dict) and step in copy and key not in copy:
+            copy[key], changed = copy.pop(step), True
+    for step, inner in below.items():
+        if step in (copy if isinstance(copy, dict) else range(len(copy))):
+            copy[step] = _respelt(document[step], inner)
+            changed |= copy[step] is not document[step]
+    return copy if changed else document
 
 
 def place_of(document: Any, path: Sequence[int | str]) -> str:

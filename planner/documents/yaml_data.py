@@ -10,6 +10,8 @@ from typing import Any
 
 import yaml
 
+from planner.documents.flow_commas import rejoined
+from planner.documents.numbers import may_be_thousands
 from planner.errors import Fault, InputError
 
 MAX_DEPTH = 32
@@ -19,23 +21,49 @@ _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WORDS_FOR_NO_NUMBER = {".nan": "NaN", ".inf": "Infinity", "-.inf": "-Infinity"}
 _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9_]{0,40})")
 _DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9_]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
+# Text copied from a web page has no-break spaces where YAML needs plain ones.
+_LINE_START = re.compile(r'^[-\xa0 ]*(?:"?[\w-]+"?\xa0*:\xa0*)?', re.MULTILINE)
+_SAFE_UNQUOTED = re.compile(r"[A-Za-z][\w ./()&-]*|\d{4}-\d\d-\d\d|[\d.]+ [a-z]+", re.ASCII)
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 def parse_yaml(text: str) -> Any:
+    if "\xa0" in text:
+        text = _LINE_START.sub(lambda start: start[0].replace("\xa0", " "), text)
     try:
         return _Reader(text).document()
     except yaml.MarkedYAMLError as error:
         cause = ", ".join(filter(None, (error.context, error.problem)))
+        line = text.splitlines()[error.problem_mark.line :][:1] if error.problem_mark else []
+        if line and re.match(" *\t", line[0]):
+            cause = "is indented with a tab, whose depth YAML cannot tell; indent it with spaces"
         raise _refusal(error.problem_mark, cause) from None
     except yaml.reader.ReaderError as error:
         line = text.encode().count(b"\n", 0, error.position) + 1
         raise InputError(Fault(f"line {line}", error.reason)) from None
 
 
+def dump_yaml(document: Any) -> str:
+    """YAML that `parse_yaml` reads back unchanged."""
+    options: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "width": 2**30}
+    return str(yaml.dump(document, Dumper=_Dumper, default_flow_style=None, **options))
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_text(self, text: str) -> yaml.ScalarNode:
+        plain = _SAFE_UNQUOTED.fullmatch(text) and text.lower() not in _WORDS
+        return self.represent_scalar("tag:yaml.org,2002:str", text, None if plain else '"')
+
+
+_Dumper.add_representer(str, _Dumper.represent_text)
+
+
 class _Reader:
     def __init__(self, text: str) -> None:
-        self._events = yaml.parse(text, Loader=_Parser)
+        self._events = rejoined(yaml.parse(text, Loader=_Parser), text)
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
 
@@ -105,7 +133,7 @@ def _plain_scalar(text: str) -> Any:
     if _WHOLE.fullmatch(text):
         return int(text.replace("_", ""))
     if _DECIMAL.fullmatch(text):
-        return Decimal(text)
+        return text if may_be_thousands(text) else Decimal(text)  # Only its field can tell.
     return Decimal(_WORDS_FOR_NO_NUMBER[word]) if word in _WORDS_FOR_NO_NUMBER else text
 
 

@@ -1,6 +1,7 @@
 """Dates and lengths of time as people write them. Each kind is read here and nowhere else."""
 
 import re
+import unicodedata
 from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -12,7 +13,9 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
 from planner.documents import exact_number, plain_number
+from planner.documents.dates import month_number, written_date
 from planner.documents.fields import describe
+from planner.documents.notation import current_notation
 
 Step = Literal["day", "week", "month", "quarter"]
 
@@ -29,19 +32,23 @@ _UNITS = {
     for unit, spellings in {
         "day": "d day days daily",
         "week": "w wk wks week weeks weekly",
-        "month": "m mo mos month months monthly",
+        "month": "m mo mos mth mths month months monthly",
         "quarter": "q qtr quarter quarters quarterly",
         "year": "y yr yrs year years yearly annual annually",
         "interval": "interval intervals",
     }.items()
     for spelling in spellings.split()
 }
-_MONTH_NAMES = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
+_PHRASES = {
+    **dict.fromkeys(("fortnightly", "fortnight"), "2 weeks"),
+    **dict.fromkeys(("half-yearly", "semi-annual", "semi-annually", "semiannually"), "6 months"),
+    "twice a year": "6 months",
+}
+_DURATION = re.compile(
+    r"(?:every |each |per |once an? |p(?=\d))?"
+    r"(\d{1,9}(?:\.\d{1,16}|,\d\d?)?|(?:an?|one)(?= ))?(?: |(?<=\d)-(?=[a-z]))?"
+    r"([a-z]*)(?:\(s\)|\.)?"
 )
-_DURATION = re.compile(r"(?:every |p(?=\d))?(\d{1,9}(?:\.\d{1,6})?|an?(?= ))? ?([a-z]*)")
-_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]00:00(?::00)?Z?)?")
 _MONTH_DAY = re.compile(r"(?:--|\d{4}-)?(\d\d?)(?:-(\d\d?))?")
 _NAMED_MONTH_DAY = re.compile(r"(?:(\d\d?) )?([a-z]{3,})(?: (\d\d?))?")
 
@@ -113,27 +120,32 @@ class MonthDay(NamedTuple):
 def parse_date(value: Any) -> date:
     if isinstance(value, datetime):
         value = value.isoformat()
-    found = _DATE.fullmatch(str(value).strip())
-    if not found:
+    written = written_date(str(value))
+    if written is None:
         raise ValueError(f"must be a date such as 2027-03-31, not {describe(value)}")
-    year, month, day = map(int, found.groups())
+    open_ = len(set(written.readings.values())) > 1
+    parts = written.parts(current_notation().order if open_ else None)
+    if parts is None:
+        cause = f"is ambiguous: it may be {written.alternatives()}; write it as one of these"
+        raise ValueError(f"{describe(value)} {cause}")
+    year, month, day = parts
     if not FIRST_YEAR <= year <= LAST_YEAR:
         raise ValueError(f"must lie in the years {FIRST_YEAR} to {LAST_YEAR}, not {year}")
     try:
         return date(year, month, day)
     except ValueError:
-        raise ValueError(f"{found[0]} is not a day of the calendar") from None
+        raise ValueError(f"{str(value).strip()} is not a day of the calendar") from None
 
 
 def parse_span(value: Any) -> Span:
     """Reads `3 months`, `3mo`, `P3M`, `quarterly`, or a bare count of intervals."""
-    found = _DURATION.fullmatch(_words(value))
+    found = _DURATION.fullmatch(_PHRASES.get(_words(value), _words(value)))
     if not found or not any(found.groups()) or (found[2] and found[2] not in _UNITS):
         raise ValueError(
             "must be a length of time such as '3 months' (days, weeks, months, quarters or years) "
             f"or a count of intervals, not {describe(value)}"
         )
-    count = 1 if found[1] in (None, "a", "an") else exact_number(found[1])
+    count = 1 if found[1] in (None, "a", "an", "one") else exact_number(found[1])
     span = Span(count, _UNITS[found[2] or "interval"])
     if span.unit == "interval" and count > MAX_YEARS * 12:
         raise ValueError(f"must be at most {MAX_YEARS * 12:,} intervals; or give a unit of time")
@@ -155,15 +167,17 @@ def parse_month_day(value: Any) -> MonthDay:
     if found := _MONTH_DAY.fullmatch(text):
         month, day = int(found[1]), int(found[2] or 1)
     elif found := _NAMED_MONTH_DAY.fullmatch(text):
-        month = next((n for n, name in enumerate(_MONTH_NAMES, 1) if name.startswith(found[2])), 0)
+        month = month_number(found[2]) or 0
         day = int(found[1] or found[3] or 1)
+    elif (written := written_date(text)) and (parts := written.parts()):
+        _, month, day = parts
     if not (1 <= month <= 12 and 1 <= day <= monthrange(2001, month)[1]):
         raise ValueError(f"must be a month and day such as 04-01 or April, not {describe(value)}")
     return MonthDay(month, day)
 
 
 def _words(value: Any) -> str:
-    return " ".join(str(value).lower().split())
+    return " ".join(unicodedata.normalize("NFKC", str(value)).lower().split())
 
 
 def _span_document(span: Span) -> int | float | str:
