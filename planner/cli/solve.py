@@ -1,5 +1,6 @@
 """`planner solve`: one problem file or 0-1 program, no dates and no store."""
 
+import gc
 import json
 from pathlib import Path
 
@@ -36,6 +37,7 @@ def solve(file: Path, as_json: bool, time_limit: float | None, engine: str) -> N
     problem = load(file)
     with solving() as progress:
         search.warm_up(engine)
+        gc.freeze()  # One sweep over Numba's objects takes longer than most solves.
         with stop_on_interrupt() as stop:
             result = search.solve(
                 problem, time_limit=time_limit, engine=engine, stop=stop, progress=progress

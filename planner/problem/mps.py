@@ -36,9 +36,10 @@ class _Row:
     def limits(self) -> tuple[Exact | None, Exact | None]:
         if self.range is None:
             return None if self.kind == "L" else self.side, None if self.kind == "G" else self.side
+        width = max(self.range, -self.range)
         if self.kind == "L" or (self.kind == "E" and self.range < 0):
-            return self.side - abs(self.range), self.side
-        return self.side, self.side + abs(self.range)
+            return self.side - width, self.side
+        return self.side, self.side + width
 
 
 @dataclass

@@ -37,8 +37,9 @@ class Result:
         """How much better another plan could be, as a share of the bound or the value."""
         if self.objective is None or self.bound is None:
             return None
-        scale = max(abs(self.objective), abs(self.bound))
-        return float(abs(self.bound - self.objective) / scale) if scale else 0.0
+        if self.status == "optimal" or self.bound == self.objective:
+            return 0.0
+        return float(abs(self.bound - self.objective) / max(abs(self.objective), abs(self.bound)))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `planner solve --json` prints."""

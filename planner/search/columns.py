@@ -1,7 +1,7 @@
 """Which columns and groups stand for a problem's runs, its protection and its gauges."""
 
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from planner.errors import Fault, InputError
 from planner.problem import Measure, Problem, Run
+from planner.problem.model import Series
 from planner.search.form import Ints, Protection
 
 MAX_CELLS = 30_000_000
@@ -24,7 +25,8 @@ class Columns:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.runs: list[tuple[Measure, int]] = []
+        self.runs: list[tuple[str, int, Series, Series]] = []
+        """Each possible run's measure, start, costs and returns."""
         self.of_start: dict[str, dict[int, int]] = {}
         self.switches: dict[int, list[int]] = {}
         """A switch's column → the columns of the runs that cover its interval."""
@@ -52,9 +54,9 @@ class Columns:
         """Interval × column, from one series for each run, counted from the run's start."""
         width = self._first[-1]
         lengths = np.fromiter(map(len, series), np.int64, len(series))
-        amounts = np.fromiter(chain.from_iterable(series), kind)
+        amounts: NDArray[Any] = np.fromiter(chain.from_iterable(series), kind, lengths.sum())
         corners = (self._run_starts - 1 - lengths.cumsum() + lengths) * width + self._run_columns
-        table = np.zeros(self.problem.horizon * width, kind)
+        table: NDArray[Any] = np.zeros(self.problem.horizon * width, kind)
         table[corners.repeat(lengths) + np.arange(len(amounts)) * width] = amounts
         return table.reshape(-1, width)
 
@@ -62,14 +64,14 @@ class Columns:
         chosen = np.zeros(self._first[-1], np.bool_)
         chosen[plan] = True
         runs = (self.runs[i] for i in chosen[self._run_columns].nonzero()[0].tolist())
-        return tuple(Run(name, k) for k, name in sorted((k, measure.id) for measure, k in runs))
+        return tuple(Run(name, k) for k, name in sorted((run[1], run[0]) for run in runs))
 
     def plan(self, schedule: Iterable[Run]) -> Ints:
         """The nearest plan: runs that have no column are left out."""
         ones = {self.of_start[m][k] for m, k in schedule if k in self.of_start.get(m, ())}
         ones |= {switch for switch, runs in self.switches.items() if not ones.isdisjoint(runs)}
         columns = np.array(sorted(ones), np.int64)
-        plan = self.first[1 : self.choices + 1] - 1
+        plan: Ints = self.first[1 : self.choices + 1] - 1
         plan[self.first.searchsorted(columns, side="right") - 1] = columns
         return plan
 
@@ -78,15 +80,31 @@ class Columns:
         self._first.append(self._first[-1] + options + 1)
         return self._first[-2]
 
+    def _add_runs(self, measure: Measure) -> list[int]:
+        """Returns the allowed starts. Spelt out, since it is much of a small solve's time."""
+        name, by_start, after = measure.id, measure.by_start, self.problem.horizon + 1
+        shortest = max([1, *map(len, measure.uses.values())])
+        starts = []
+        for start in range(1, after) if measure.starts is None else sorted(set(measure.starts)):
+            costs, returns = measure.costs, measure.returns
+            if start in by_start:
+                profile = by_start[start]
+                costs = costs if profile.costs is None else profile.costs
+                returns = returns if profile.returns is None else profile.returns
+            room = after - start
+            if shortest <= room and len(costs) <= room and len(returns) <= room:
+                starts.append(start)
+                self.runs.append((name, start, costs, returns))
+        return starts
+
     def _add_measure(self, measure: Measure) -> None:
-        starts = measure.allowed_starts(self.problem.horizon) if measure.max_runs else []
-        self.runs += [(measure, start) for start in starts]
+        starts = self._add_runs(measure) if measure.max_runs else []
         own = self.of_start[measure.id] = {}
         if not starts:
             return
         groups_before = len(self._first) - 1
         if measure.max_runs == 1:
-            own.update({start: j for j, start in enumerate(starts, self._add_group(len(starts)))})
+            own.update(zip(starts, count(self._add_group(len(starts)))))
         else:
             own.update({start: self._add_group(1) for start in starts})
         if not any(measure.mitigates.values()):
@@ -122,9 +140,8 @@ class Columns:
                     self.gauge_returns.append((self._add_group(1), t, total))
                     gauges.append((0, len(threats), t, t + 1))
         covers = np.zeros((self._first[-1], 2), np.int64)
-        for column, cover in self._covers.items():
-            if cover:
-                covers[column] = cover.start - 1, cover.stop - 1
+        spans = {j: (span.start - 1, span.stop - 1) for j, span in self._covers.items() if span}
+        covers[list(spans)] = np.array([*spans.values()], np.int64).reshape(-1, 2)
         shields = [sorted(self._shields[threat.id], reverse=True) for threat in threats]
         return Protection(
             loss=loss,

@@ -7,6 +7,7 @@ from math import ceil, floor, lcm
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.errors import Fault, InputError
 from planner.problem import Problem, Run
@@ -22,8 +23,8 @@ class Formulation:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._columns = columns = Columns(problem)
-        self._costs = columns.by_interval([m.costs_from(k) for m, k in columns.runs])
-        self._returns = columns.by_interval([m.returns_from(k) for m, k in columns.runs])
+        self._costs = columns.by_interval([costs for _, _, costs, _ in columns.runs])
+        self._returns = columns.by_interval([returns for _, _, _, returns in columns.runs])
         money = (np.abs(self._costs) + np.abs(self._returns)).sum(axis=0, dtype=float)
         losses = float(columns.protection.loss.sum()) if columns.protection else 0
         self._all_money = int(money.sum() + losses) + 1
@@ -65,7 +66,7 @@ class Formulation:
         problem = self._problem
         spendable, whole = problem.reinvest.as_integer_ratio()
         kind = self._exact_type(whole)
-        spent = whole * self._costs.astype(kind, copy=False)
+        spent: NDArray[Any] = whole * self._costs.astype(kind, copy=False)
         if spendable:
             spent -= spendable * self._returns.astype(kind, copy=False)
         income = [
@@ -79,7 +80,7 @@ class Formulation:
             )
         ]
         limits = [whole * problem.initial_funds + income[0]]
-        only_spends = (spent >= 0).all(axis=1).tolist()
+        only_spends = (spent.min(axis=1) >= 0).tolist()
         needed = [True] * problem.horizon
         for t in range(1, problem.horizon):
             carries = t not in problem.lapse_after
@@ -104,7 +105,7 @@ class Formulation:
             scale = lcm(*{amount.denominator for amount in chain(*uses.values())})
             if scale > 1:
                 uses = {name: tuple(int(a * scale) for a in own) for name, own in uses.items()}
-            series = [uses[m.id] for m, _ in columns.runs]
+            series = [uses[name] for name, _, _, _ in columns.runs]
             kind = np.int64 if sum(map(sum, series)) < ROOM else object
             limits = [floor(c * scale) for (c,) in _side_by_side(problem.horizon, capacity)]
             yield Rows.dense(columns.by_interval(series, kind), limits)

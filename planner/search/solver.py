@@ -8,7 +8,7 @@ from importlib import import_module
 from time import perf_counter
 
 from planner.errors import Fault, InputError, unknown
-from planner.problem import Problem, Progress, Result, Run, Status, ZeroOneProgram
+from planner.problem import Measure, Problem, Progress, Result, Run, Status, ZeroOneProgram
 from planner.search.form import Form
 from planner.search.outcome import Outcome, Start, Watch
 from planner.search.tasks import Checked, PlanningTask, ZeroOneTask
@@ -18,6 +18,12 @@ SECONDS_BETWEEN_REPORTS = 0.1
 
 Engine = Callable[[Form, Start | None, Watch], Outcome]
 Task = PlanningTask | ZeroOneTask
+
+_SMALL_PROBLEM = Problem(
+    horizon=2,
+    initial_funds=7,
+    measures=tuple(Measure(str(cost), costs=(cost,), returns=(0, 9)) for cost in (2, 3, 4)),
+)
 
 
 def solve(
@@ -61,8 +67,8 @@ def solve(
 
 
 def warm_up(engine: str = "directed") -> None:
-    """Loads an engine, compiling it the first time, so that no solve has to."""
-    _load_engine(engine)
+    """Loads an engine, compiling it the first time, and runs it once so that it is paged in."""
+    solve(_SMALL_PROBLEM, engine=engine)
 
 
 def _load_engine(name: str) -> Engine:

@@ -65,7 +65,7 @@ def search(form: Form, start: Start | None, watch: Watch) -> Outcome:
 
 
 class _Program:
-    """Maximise c·z subject to Az ≤ b: the form's groups become rows, and lose their empty column."""
+    """Maximise c·z subject to Az ≤ b: each group becomes a row, and loses its empty column."""
 
     def __init__(self, form: Form) -> None:
         self.form = form
@@ -121,10 +121,10 @@ class _Program:
     def _by_row(self, entries: Ints) -> Ints:
         return np.diff(np.concatenate(([0], entries.cumsum()))[self.start])
 
-    def _gauges_at_best(self, z: NDArray[np.int8]) -> tuple[int, Ints | int]:
+    def _gauges_at_best(self, z: NDArray[np.int8]) -> tuple[int, Ints]:
         """What avoided loss adds to the value and to each entry if every free run is started."""
         if self.form.protection is None:
-            return 0, 0
+            return 0, np.zeros_like(self.entry)
         level = np.zeros(len(z))
         level[self.gauge_columns] = _gauge_levels(self.form.protection, self.form.first, z != 0)
         entries = np.floor(self.entry * level[self.column] * (1 + 1e-14)).astype(np.int64)

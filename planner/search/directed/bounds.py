@@ -1,6 +1,6 @@
 """What the LP's prices prove, whatever rounding or pivoting went into them.
 
-For any prices y ≥ 0, no plan is worth more than y·limit plus each group's best of value − y·entries.
+For any prices y ≥ 0, no plan is worth more than y·limit plus each group's best value − y·entries.
 That is worked out afresh from the whole-number table, and every rounding error is added on top.
 """
 

@@ -7,8 +7,8 @@ with a table of the least weight at which each sum of coefficients can be reache
 
 from math import inf
 
-from planner.search.directed.subset import Subset
 from planner.search.directed.new_rows import NewRows, add_entry, end_row, has_room
+from planner.search.directed.subset import Subset
 from planner.search.directed.table import RULE
 from planner.search.directed.workspace import WHOLE, Workspace
 from planner.search.native import Arena, Struct, Vector, copy, fill, floats, ints, kernel, struct
@@ -164,7 +164,7 @@ def _lift_all(subset: Subset, space: Workspace, sack: Knapsack, members: int) ->
 
 @kernel
 def _firmness(subset: Subset, sack: Knapsack, group: int, reference: int) -> float:
-    """From 0 to 2: items are lifted earlier, and so more strongly, the likelier they are to move."""
+    """From 0 to 2. The likelier an item is to move, the earlier and more strongly it is lifted."""
     lowest = inf
     for j in range(subset.table.first[group], subset.table.first[group + 1]):
         if sack.weight[j] != reference:

@@ -4,7 +4,7 @@ from math import inf
 
 from planner.search.directed.narrowing import narrowed, whole_table
 from planner.search.directed.plans import fill_greedily, offer
-from planner.search.directed.presolve import presolve
+from planner.search.directed.presolve import presolve, unorder_twins
 from planner.search.directed.rules import apply_rules_to_all_rows
 from planner.search.directed.splitting import adopt_lessons
 from planner.search.directed.subset import Subset, duplicate, reset_basis
@@ -56,7 +56,9 @@ def begin(worker: Worker, root: Subset, is_part: bool) -> None:
             if not worker.allowed[j] and subset.regret[j] < inf:
                 subset.regret[j] = inf
                 subset.removed += 1
-        if not apply_rules_to_all_rows(replace_top(worker, True)):
+        part = replace_top(worker, True)
+        unorder_twins(part)
+        if not apply_rules_to_all_rows(part):
             pop(worker)
 
 

@@ -3,7 +3,7 @@
 Each plane, `height − Σ slope·z`, lies at or below the product for every binary z. The tangent of
 the product's exponential form is one. The others touch the product where just a set S is live, and
 are exact either for adding any one shield to S or for taking any one away; the remaining slopes
-are lifted, after Ahmed and Atamtürk (2011). With one or two fractional z, they are the best there is.
+are lifted, after Ahmed and Atamtürk (2011). With one or two fractional z, none is better.
 """
 
 from math import exp

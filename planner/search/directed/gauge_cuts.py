@@ -3,9 +3,9 @@
 from math import ceil, inf
 
 from planner.search.directed.facets import Term, highest_plane
+from planner.search.directed.new_rows import NewRows, add_entry, end_row, has_room
 from planner.search.directed.shields import Shields
 from planner.search.directed.subset import Subset
-from planner.search.directed.new_rows import NewRows, add_entry, end_row, has_room
 from planner.search.directed.workspace import FEASIBILITY, Workspace
 from planner.search.native import Arena, Struct, Vector, fill, floats, ints, kernel, struct
 

@@ -2,10 +2,11 @@
 
 from math import inf
 
+from planner.search.directed.new_rows import NewRows
 from planner.search.directed.rules import start_rules
 from planner.search.directed.subset import LOOSE, Subset, inherit, new_subset, remove, reset_basis
-from planner.search.directed.new_rows import NewRows
 from planner.search.directed.table import (
+    NO_GROUP,
     RULE,
     Table,
     add_exactly,
@@ -30,6 +31,7 @@ def narrowed(arena: Arena, subset: Subset, space: Workspace, added: NewRows, fre
     It needs nothing of the old table. A fresh one is tightened as well, and so loses its basis.
     """
     table = Table(arena)
+    table.giant = NO_GROUP
     _keep_columns(arena, table, subset, space, fresh)
     number_groups(table, arena)
     _keep_rows(arena, table, subset, space, added, fresh)
@@ -43,6 +45,7 @@ def narrowed(arena: Arena, subset: Subset, space: Workspace, added: NewRows, fre
         reset_basis(result)
     else:
         _carry_basis(result, subset, space)
+        _carry_giant(result, subset, space)
     added.rows = added.entries = 0
     return result
 
@@ -175,3 +178,13 @@ def _carry_basis(new: Subset, old: Subset, space: Workspace) -> None:
             new.regret[kept] = old.regret[j]
         else:
             remove(new, kept)
+
+
+@kernel
+def _carry_giant(new: Subset, old: Subset, space: Workspace) -> None:
+    if old.table.giant == NO_GROUP:
+        return
+    if space.new_group[old.table.giant] == DROPPED:
+        new.needs_fresh_table = True
+    else:
+        new.table.giant = space.new_group[old.table.giant]

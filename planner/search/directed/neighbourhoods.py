@@ -1,108 +1,122 @@
-"""Better plans for problems too large to finish: search a small part around the best plan."""
+"""Good plans for problems too large to finish: a greedy first one, then searches of small parts."""
+
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from planner.search.directed.team import P, Team
+from planner.search.directed.subset import Subset
+from planner.search.directed.team import Team
+from planner.search.form import Floats
 
-P.update(part_work=4e6, size0=150, kinds="abc", noise=1.0)
+Mask = NDArray[np.bool_]
+
+_FIRST_SIZE = 150
+_PART_WORK = 2_000_000
+_PATIENCE = 100
 
 
-class Neighbourhoods:
-    def __init__(self, team: Team) -> None:
-        self._team = team
-        self._random = None
-        self.sizes = dict.fromkeys(P["kinds"], P["size0"])
-        self._turn = 0
-        self._stale = 0
+class _Root:
+    """The root's binary groups as arrays, by column and by group."""
 
-    @property
-    def are_exhausted(self):
-        return self._stale > 100
-
-    def improve(self) -> None:
-        team = self._team
-        self._random = self._random or np.random.default_rng(0)
-        kinds = [P["kinds"][(self._turn + i) % len(P["kinds"])] for i in range(2)]
-        self._turn += 2
-        best = team.best
-        work = int(P["part_work"] * (1 + self._stale / 10))
-        parts = [self._part(kind) for kind in kinds]
-        for kind, finished in zip(kinds, team.search_parts(parts, work), strict=True):
-            self.sizes[kind] = max(20, int(self.sizes[kind] * (1.15 if finished else 0.87)))
-        self._stale = 0 if team.best > best else self._stale + 1
-
-    def _view(self):
-        root = self._team.root
+    def __init__(self, root: Subset) -> None:
         table = root.table
-        first = table.first.array[: table.choices + 1]
-        n = first[-1]
-        return root, table, first, n, root.regret.array[:n], table.group_of.array[:n]
+        self.first = table.first.array[: table.choices]
+        self.last = table.first.array[1 : table.choices + 1] - 1
+        self.key = root.key.array[: table.choices]
+        columns = table.first[table.choices]
+        self.group, self.origin = table.group_of.array[:columns], table.origin.array[:columns]
+        self.regret, self.value = root.regret.array[:columns], table.value.array[:columns]
+        self.is_left = self.regret < np.inf
 
-    def _part(self, kind):
-        root, table, first, n, regret, group_of = self._view()
-        rng, size = self._random, self.sizes[kind]
-        chosen = np.zeros(len(self._team.form.value), np.bool_)
-        if self._team.best_plan is not None:
-            chosen[self._team.best_plan] = True
-        own = chosen[table.origin.array[:n]] & (regret < np.inf)
-        keys = root.key.array[: table.choices]
-        lost = ~np.logical_or.reduceat(own, first[:-1])
-        own[keys[lost]] = True
-        own_regret = np.add.reduceat(np.where(own, regret, 0), first[:-1])
-        positive = regret[(regret > 0) & (regret < np.inf)]
-        typical = (
-            np.partition(positive, min(len(positive) - 1, size))[min(len(positive) - 1, size)]
-            if len(positive)
-            else 1
-        )
-        typical += 1e-7 * table.largest_value
-        if kind == "a":
-            score = (regret + 0.3 * typical) * rng.lognormal(0, P["noise"], table.choices)[group_of]
-        elif kind == "b":
-            score = (regret + 3 * typical) * rng.exponential(1, table.choices)[group_of]
-        elif kind == "d":
-            score = (regret + 0.3 * typical) * rng.exponential(1, n)
-        else:
-            rows = table.by_row
-            tight = root.tight.array[: root.size]
-            row = rng.choice(tight) if len(tight) else 0
-            width = rng.integers(1, 4)
-            start = rows.start.array
-            near = np.zeros(table.columns, np.bool_)
-            near[
-                rows.index.array[
-                    start[max(0, row - width)] : start[min(table.rows, row + width + 1)]
-                ]
-            ] = True
-            near = near[:n]
-            touching = np.logical_or.reduceat(near & own, first[:-1])[group_of]
-            score = (
-                (regret + 0.5 * typical)
-                * rng.lognormal(0, P["noise"], table.choices)[group_of]
-                * np.where(touching, 1, np.where(near, 2, 30))
-            )
-        score[own] = np.inf
-        allowed = own.copy()
-        allowed[np.argpartition(score, min(size, n - 1))[:size]] = True
-        open_ = np.add.reduceat(allowed.astype(int), first[:-1]) > 1
-        allowed[first[1:][open_ | lost] - 1] = True
-        return allowed
+    def groups_with(self, columns: Mask) -> Mask:
+        groups: Mask = np.logical_or.reduceat(columns, self.first)
+        return groups
 
 
 def offer_greedy_plan(team: Team) -> None:
     """Fills a plan with the columns that the root's LP regrets least, the firmest first."""
-    root, table = team.root, team.root.table
-    first = table.first.array[: table.choices + 1]
-    regret, group_of = root.regret.array[: first[-1]], table.group_of.array[: first[-1]]
-    origin, value = table.origin.array[: first[-1]], table.value.array[: first[-1]]
-    plan = team.form.empty_plan
-    plan = np.where(table.chosen.array < 0, plan, table.chosen.array)
-    groups, last = table.group_origin.array[: table.choices], first[1:] - 1
-    is_forced = (origin[last] != plan[groups]) | (regret[last] == np.inf)
-    plan[groups[is_forced]] = origin[root.key.array[: table.choices][is_forced]]
-    regret_of_nothing = regret[last][group_of]
-    is_worth_it = (regret < np.inf) & (
-        (regret < regret_of_nothing) | (value > value[last][group_of])
-    )
-    order = np.lexsort((-regret_of_nothing, regret))
-    team.offer(plan, origin[order[is_worth_it[order]]])
+    root, table = _Root(team.root), team.root.table
+    plan = np.where(table.chosen.array < 0, team.form.empty_plan, table.chosen.array)
+    groups = table.group_origin.array[: table.choices]
+    must_run = (root.origin[root.last] != plan[groups]) | ~root.is_left[root.last]
+    plan[groups[must_run]] = root.origin[root.key[must_run]]
+    empty = root.last[root.group]
+    is_worth_it = (root.regret < root.regret[empty]) | (root.value > root.value[empty])
+    order = np.lexsort((-root.regret[empty], root.regret))
+    team.offer(plan, root.origin[order[(is_worth_it & root.is_left)[order]]])
+
+
+class Neighbourhoods:
+    """A part is the best plan's columns and a few others, drawn from those of low regret.
+
+    One worker draws from everywhere; the other around a few neighbouring rows, which are
+    neighbouring intervals or threats. A part grows if it was finished, and shrinks if not.
+    """
+
+    def __init__(self, team: Team) -> None:
+        self._team = team
+        self._sizes = [_FIRST_SIZE, _FIRST_SIZE]
+        self._in_vain = 0
+
+    @property
+    def are_exhausted(self) -> bool:
+        return self._in_vain > _PATIENCE
+
+    def improve(self) -> None:
+        team, before = self._team, self._team.best
+        own = self._own_columns()
+        parts = [
+            self._part(own, self._sizes[0], 1.0),
+            self._part(own, self._sizes[1], self._distance_from_some_row(own)),
+        ]
+        finished = team.search_parts(parts, _PART_WORK * (10 + self._in_vain) // 10)
+        self._sizes = [
+            min(len(own), max(20, int(size * (1.15 if is_finished else 0.87))))
+            for size, is_finished in zip(self._sizes, finished, strict=True)
+        ]
+        self._in_vain = 0 if team.best > before else self._in_vain + 1
+
+    @cached_property
+    def _root(self) -> _Root:
+        return _Root(self._team.root)
+
+    @cached_property
+    def _random(self) -> np.random.Generator:
+        return np.random.default_rng(0)
+
+    def _own_columns(self) -> Mask:
+        """The best plan's, or where the root has none of those, the LP's and the last."""
+        root, plan = self._root, self._team.best_plan
+        own: Mask = np.isin(root.origin, () if plan is None else plan) & root.is_left
+        lost = ~root.groups_with(own)
+        own[root.last[lost]] = True
+        own |= lost[root.group] & (root.regret <= 0)
+        return own
+
+    def _part(self, own: Mask, size: int, distance: Floats | float) -> Mask:
+        root = self._root
+        size = min(size, len(own) - 1)
+        real = root.regret[(root.regret > 0) & root.is_left]
+        typical = np.quantile(real, min(1, size / len(real))) if len(real) else 0
+        typical += 1e-7 * self._team.root.table.largest_value
+        luck = self._random.lognormal(size=len(root.first))[root.group]
+        cost = np.where(own, np.inf, (root.regret + 0.4 * typical) * luck * distance)
+        added = np.zeros_like(own)
+        added[np.argpartition(cost, size)[:size]] = True
+        added[root.last[root.groups_with(added)]] = True
+        return own | added
+
+    def _distance_from_some_row(self, own: Mask) -> Floats:
+        """1 for the groups that use the rows now, 2 for columns that would, 30 for the rest."""
+        subset, root = self._team.root, self._root
+        table = subset.table
+        row = self._random.choice(subset.tight.array[: subset.size]) if subset.size else 0
+        reach = self._random.integers(1, 4)
+        begin, end = table.by_row.start.array[
+            np.clip([row - reach, row + reach + 1], 0, table.rows)
+        ]
+        is_near = np.zeros(table.columns, np.bool_)
+        is_near[table.by_row.index.array[begin:end]] = True
+        is_near = is_near[: len(own)]
+        return np.where(root.groups_with(is_near & own)[root.group], 1.0, np.where(is_near, 2, 30))

@@ -2,16 +2,17 @@
 
 from math import inf
 
+from planner.search.directed.new_rows import NewRows, add_entry, end_row, has_room
 from planner.search.directed.rules import apply_rules_to_all_rows
-from planner.search.directed.worker import Worker, replace_top
 from planner.search.directed.shields import Shields
 from planner.search.directed.subset import Subset, remove
-from planner.search.directed.new_rows import NewRows, add_entry, end_row, has_room
 from planner.search.directed.table import ORDER, Table
+from planner.search.directed.worker import Worker, replace_top
 from planner.search.native import Arena, Vector, fill, ints, kernel
 
 _NEIGHBOURS = 32
 """A start is compared with this many on either side, which keeps the cost linear."""
+_NO_LIMIT = 2**40
 
 
 @kernel
@@ -95,6 +96,16 @@ def _order_twins(arena: Arena, table: Table, shields: Shields, added: NewRows) -
                     2 * table.columns
                 )
             end_row(added, 0, ORDER)
+
+
+@kernel
+def unorder_twins(subset: Subset) -> None:
+    """For a fresh table around a plan, which need not keep to the order."""
+    table = subset.table
+    for r in range(table.rows):
+        if table.age[r] == ORDER:
+            table.limit[r] += _NO_LIMIT
+            subset.room[r] += _NO_LIMIT
 
 
 @kernel

@@ -9,16 +9,18 @@ from contextlib import suppress
 from math import inf, log
 
 from planner.search.directed.neighbourhoods import Neighbourhoods, offer_greedy_plan
-from planner.search.directed.team import P, OutOfTimeError, Team
+from planner.search.directed.team import OutOfTimeError, Team
 from planner.search.form import Form
 from planner.search.outcome import Outcome, Start, Watch
 
-P.update(head=20_000_000, lo=0.1, hi=0.9, pw=2, log=0, greedy=500_000, hint=0, direct=0, stuck=10)
-LAST = {}
-
 _GROWTH_PER_PASS = 3
+
+# In units of work, of which a core does about a billion a second.
+_WORTH_ROUNDING = 500_000
+_CHOOSING_PARTS = 300_000
 _SLICE = 10_000_000
-_STUCK_AFTER = 30_000_000
+_HEAD_START = 40_000_000
+"""Most problems are proven within this, and are only slowed by searching parts."""
 
 
 def search(form: Form, start: Start | None, watch: Watch) -> Outcome:
@@ -27,14 +29,13 @@ def search(form: Form, start: Start | None, watch: Watch) -> Outcome:
             team.accept(start.value, start.plan)
         given = team.best_plan
         team.offer(form.empty_plan)
-        if start and P["hint"]:
+        if start and start.value is None:
             team.offer(form.empty_plan, start.plan)
         # The stack gives up subsets long before memory ends, so only a giant basis can end it.
         with suppress(OutOfTimeError, MemoryError):
             _estimate_root(team)
             if not team.is_finished:
                 _Search(team).run()
-        LAST.update(work=team.work, nodes=team.splits)
     is_infeasible = team.is_finished and team.best_plan is None
     return Outcome(
         plan=None if team.best_plan is given else team.best_plan,
@@ -45,13 +46,17 @@ def search(form: Form, start: Start | None, watch: Watch) -> Outcome:
 
 def _estimate_root(team: Team) -> None:
     """Where that takes long, rounds it now and then, in case time runs out."""
-    round_at = 10 * P["greedy"]
+    round_at = 10 * _WORTH_ROUNDING
     while not team.estimate_root():
         if team.work > round_at:
             offer_greedy_plan(team)
             round_at = 4 * team.work
-    if team.work > P["greedy"] and not team.is_finished:
+    if team.work > _WORTH_ROUNDING and not team.is_finished:
         offer_greedy_plan(team)
+
+
+class _GaveUpError(Exception):
+    """A pass had no memory to keep all its subsets, so it proved nothing."""
 
 
 class _Search:
@@ -60,61 +65,58 @@ class _Search:
         self._top = team.bound
         self._neighbourhoods = Neighbourhoods(team)
         self._proving = self._improving = 0
-        self._uses_covers = False
 
     def run(self) -> None:
         team = self._team
-        regret = team.root.regret.array
-        gap = 1 + regret.sum(where=regret < inf) / (len(regret) + 1) / 100
-        if P["direct"] and team.best > 0 and self._top - team.best < P["direct"] * gap:
-            gap = 2**62
-        previous = None
-        while not team.is_finished:
-            target = max(team.wanted, self._top - int(gap))
-            work, splits = self._proving, team.splits
-            self._search_pass(target)
-            if team.bound >= target:
-                break
-            latest = gap, self._proving - work
-            gap *= _widening(previous, latest) if team.splits - splits > 1 else 3
-            previous = latest
-        # Memory fell short of a proof, but better plans may still be found.
+        uses_covers = False
+        with suppress(_GaveUpError):
+            while not team.is_finished:
+                self._lower_targets(uses_covers)
+                # Cover cuts often end a plateau of equal estimates. Elsewhere they cost more
+                # than they save, so they are only tried in turns.
+                uses_covers = not uses_covers
+        # If memory fell short of a proof, better plans may still be found.
         while not team.is_finished and not self._neighbourhoods.are_exhausted:
             self._neighbourhoods.improve()
 
-    def _search_pass(self, target: int) -> None:
-        team = self._team
-        team.begin_pass(target, uses_covers=self._uses_covers)
-        stuck_at = P["stuck"] * self._proving + _STUCK_AFTER
+    def _lower_targets(self, uses_covers: bool) -> None:
+        """Runs passes until the search is finished, or one of them is stuck."""
+        team, top = self._team, self._team.bound
+        regret = team.root.regret.array
+        gap = 1 + regret.sum(where=regret < inf) / (len(regret) + 1) / 100
+        previous = None
         while not team.is_finished:
+            target = max(team.wanted, top - int(gap))
+            work, splits = self._proving, team.splits
+            team.begin_pass(target, uses_covers=uses_covers)
+            if not self._finish_pass(stuck_at=10 * work + _HEAD_START):
+                return
+            if team.bound >= target and not team.is_finished:
+                raise _GaveUpError
+            latest = gap, self._proving - work
+            gap *= _widening(previous, latest) if team.splits - splits > 1 else 3
+            previous = latest
+
+    def _finish_pass(self, stuck_at: int) -> bool:
+        team, is_done = self._team, False
+        while not (is_done or team.is_finished or self._proving > stuck_at):
             began = team.work
             is_done = team.continue_pass(_SLICE)
             self._proving += team.work - began
             self._improve()
-            if is_done:
-                return
-            if self._proving > stuck_at:
-                # Such a jump is the mark of a plateau of equal estimates, which cuts often end.
-                # Elsewhere they cost more than they save, so they are only tried in turns.
-                self._uses_covers = not self._uses_covers
-                team.begin_pass(max(target, team.wanted), uses_covers=self._uses_covers)
-                stuck_at = P["stuck"] * self._proving
+        return is_done
 
     def _improve(self) -> None:
         """Gives parts the more of the work, the further off the proof looks."""
         team = self._team
         while not team.is_finished:
             still_open = (team.bound - team.best) / (self._top - team.best)
-            share = min(P["hi"], max(P["lo"], still_open ** P["pw"]))
-            if self._improving >= share * (self._improving + self._proving - P["head"]):
+            share = min(0.9, max(0.1, still_open**2))
+            if self._improving >= share * (self._improving + self._proving - _HEAD_START):
                 return
-            began, best = team.work, team.best
+            began = team.work
             self._neighbourhoods.improve()
-            self._improving += team.work - began + 1
-            if P["log"] and team.best > best:
-                print(
-                    f"{team._watch.seconds_left():.3f} w{team.work / 1e6:.1f} {self._neighbourhoods.sizes} {float(best * team.form.unit):.0f} best {float(team.best * team.form.unit):.0f} bound {float(team.bound * team.form.unit):.0f}"
-                )
+            self._improving += team.work - began + _CHOOSING_PARTS
 
 
 def _widening(previous: tuple[float, int] | None, latest: tuple[float, int]) -> float:

@@ -7,6 +7,8 @@ RULE = -1
 ORDER = -2
 """Puts identical groups in order. The four rules apply it; the LP leaves it out."""
 
+NO_GROUP = -1
+
 
 @struct
 class Sparse(Struct):
@@ -43,12 +45,14 @@ class Table(Struct):
     first: Vector[int]
     value: Vector[int]
     nudge: Vector[float]
-    """From 0 to 1. Times `nudge_size`, a handicap that breaks the LP's ties. Bounds leave it out."""
+    """From 0 to 1. Times `nudge_size`, a handicap that breaks the LP's ties. Bounds omit it."""
     by_row: Sparse
     limit: Vector[int]
     age: Vector[int]
     scale: Vector[float]
     """Brings a row's entries to at most 1."""
+    giant: int
+    """A group whose entries drown out much of some row, or NO_GROUP."""
 
     # The way back to the form.
     offset: int
@@ -124,6 +128,7 @@ def complete_form(form: Table, arena: Arena) -> None:
     form.age, form.scale = ints(arena, form.rows), floats(arena, form.rows)
     for r in range(form.rows):
         form.age[r], form.scale[r] = RULE, scale_of(form.by_row, r)
+    form.giant = NO_GROUP
     number_groups(form, arena)
     index_table(form, arena)
 

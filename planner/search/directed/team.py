@@ -23,18 +23,16 @@ from planner.search.form import Form, Ints
 from planner.search.native import Arena, Vector, new_arena, vector
 from planner.search.outcome import Watch
 
-P = dict(threads=2, cap=1e99, solo=1e6, shortest=300_000, shifts=30, pc=0)
-TUNE = np.zeros(1)
-
 ARENA_BYTES = 160 * 2**20
 """Each worker has two. Only tables of over 400,000 entries get larger ones."""
 
-_SHORTEST_SHIFT, _LONGEST_SHIFT = 300_000, 8_000_000
-_SOLO_WORK = 1_000_000
+_SHORTEST_SHIFT, _LONGEST_SHIFT = 400_000, 8_000_000
+_SOLO_WORK = 4_000_000
 """Below this, a second thread costs more than it brings."""
 _NO_COLUMNS = np.empty(0, np.int64)
 
-# Fresh pages cost more than a small solve does, so arenas are used again.
+# Fresh pages cost more than a small solve does, so its arenas are kept for the next.
+_SMALL_SOLVE = 100_000_000
 _spare_arenas: list[Arena] = []
 
 
@@ -43,7 +41,7 @@ class OutOfTimeError(Exception):
 
 
 class Team:
-    """Values are in the form's units. Methods that search raise OutOfTimeError when told to stop."""
+    """Values are in the form's units. Methods that search may raise OutOfTimeError."""
 
     def __init__(self, form: Form, watch: Watch) -> None:
         self.form = form
@@ -70,7 +68,7 @@ class Team:
     def __exit__(self, *exception: object) -> None:
         if self._thread:
             self._thread.shutdown()
-        if self._arena_bytes == ARENA_BYTES:
+        if self._arena_bytes == ARENA_BYTES and self.work < _SMALL_SOLVE:
             _spare_arenas[:] = reversed(self._arenas)
 
     @property
@@ -121,12 +119,12 @@ class Team:
         while busy := [worker for worker in self._workers if worker.depth > worker.held]:
             if self.work >= pause_at:
                 return False
-            can_share = len(busy) == 1 and busy[0].depth > busy[0].held + 1
-            if can_share and self.work > P["solo"] and P["threads"] > 1:
+            shares = len(busy) == 1 and busy[0].depth > busy[0].held + 1 and self.work > _SOLO_WORK
+            if shares:
                 busy.append(self._other(busy[0]))
             for worker in busy:
                 self._brief(worker, self._target, uses_covers=self._uses_covers)
-            if can_share and len(busy) == 2:
+            if shares:
                 compiled.share(*busy)
             self._shift(busy, self._shift_length(self.work - self._pass_began), splits=True)
         unsearched = max(worker.given_up for worker in self._workers)
@@ -139,7 +137,7 @@ class Team:
         passes = [(worker.held, worker.given_up) for worker in workers]
         plan, value = self.best_plan, self.best
         for worker, allowed in zip(workers, parts, strict=True):
-            self._brief(worker, self.wanted, uses_covers=bool(P["pc"]))
+            self._brief(worker, self.wanted)
             worker.allowed, worker.reserve = vector(bool, allowed), worker.reserve // 2
             compiled.hold(worker, worker.depth)
             compiled.begin(worker, self.root, True)
@@ -161,11 +159,11 @@ class Team:
 
     @staticmethod
     def _shift_length(work_so_far: int) -> int:
-        return min(_LONGEST_SHIFT, P["shortest"] + work_so_far // P["shifts"])
+        return min(_LONGEST_SHIFT, _SHORTEST_SHIFT + work_so_far // 25)
 
     def _shift(self, workers: Sequence[Worker], work: int, *, splits: bool) -> list[bool]:
         self._watch.report(None if self.best == NO_PLAN else self.best, max(self.bound, self.best))
-        if self._watch.seconds_left() <= 0 or self.work > P["cap"]:
+        if self._watch.seconds_left() <= 0:
             raise OutOfTimeError
         if len(workers) == 1:
             done = [compiled.advance(workers[0], work, splits)]

@@ -2,8 +2,10 @@
 
 from math import gcd
 
-from planner.search.directed.table import RULE, Table, cell_at, scale_of
+from planner.search.directed.table import NO_GROUP, RULE, Table, cell_at, scale_of
 from planner.search.native import kernel
+
+_GIANT = 100_000
 
 
 @kernel
@@ -28,6 +30,22 @@ def tighten(table: Table) -> None:
             kept += rows.entry[e] != 0
         begin, rows.start[r + 1] = end, kept
         table.scale[r] = scale_of(rows, r)
+        if table.age[r] == RULE and table.giant == NO_GROUP:
+            table.giant = _giant_in(table, r)
+
+
+@kernel
+def _giant_in(table: Table, row: int) -> int:
+    """Beside such a group, the LP's tolerance is enough to pay for whole measures."""
+    rows, giant, largest = table.by_row, NO_GROUP, 0
+    begin, end = rows.start[row], rows.start[row + 1]
+    for e in range(begin, end):
+        if abs(rows.entry[e]) > largest and table.group_of[rows.index[e]] < table.choices:
+            giant, largest = table.group_of[rows.index[e]], abs(rows.entry[e])
+    dwarfs = 0
+    for e in range(begin, end):
+        dwarfs += abs(rows.entry[e]) < largest // _GIANT
+    return giant if 3 * dwarfs > end - begin else NO_GROUP
 
 
 @kernel

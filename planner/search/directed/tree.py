@@ -19,6 +19,7 @@ from planner.search.directed.splitting import (
     split_widest,
 )
 from planner.search.directed.subset import Subset, duplicate, reset_basis
+from planner.search.directed.table import NO_GROUP
 from planner.search.directed.worker import Worker, pop, push, replace_top, set_aside
 from planner.search.native import kernel
 
@@ -101,6 +102,9 @@ def _judge_solution(worker: Worker, subset: Subset) -> int:
         subset.cut_rounds += 1
         replace_top(worker, False)
         return AGAIN
+    if subset.table.giant != NO_GROUP:
+        subset.needs_fresh_table = subset.left[subset.table.giant] == 1
+        return AGAIN if subset.needs_fresh_table else SPLIT_BLIND
     # Floats cannot settle a gap this small beside the table's largest value.
     is_too_fine = subset.bound - worker.wanted + 1 < 1e-9 * subset.table.largest_value
     return SPLIT_BLIND if is_plan or is_too_fine else SPLIT

@@ -3,10 +3,10 @@
 from planner.search.directed.covers import Knapsack, new_knapsack
 from planner.search.directed.gauge_cuts import Coverage, new_coverage
 from planner.search.directed.narrowing import narrowed
+from planner.search.directed.new_rows import NewRows, new_rows
 from planner.search.directed.shields import Shields
 from planner.search.directed.splitting import Splitter, new_splitter
 from planner.search.directed.subset import Subset
-from planner.search.directed.new_rows import NewRows, new_rows
 from planner.search.directed.table import Table
 from planner.search.directed.workspace import Workspace, allocate_workspace
 from planner.search.native import Arena, Struct, Vector, floats, ints, kernel, struct

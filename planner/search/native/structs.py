@@ -61,6 +61,7 @@ class Struct:
     _layout: ClassVar[Any]
     _fields: ClassVar[dict[str, Any]]
     _numba_type: ClassVar[Any]
+    _address: int
 
     def __init__(self, arena: object = None) -> None:
         self._bind(self._layout())
@@ -141,7 +142,7 @@ def _python_access(name: str, kind: Any) -> property:
 def _allow_construction(cls: type[Struct]) -> None:
     size = ctypes.sizeof(cls._layout)
 
-    @intrinsic  # type: ignore[untyped-decorator]
+    @intrinsic
     def at_address(typing_context: Any, address: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             return builder.inttoptr(args[0], cgutils.voidptr_t)
@@ -151,7 +152,7 @@ def _allow_construction(cls: type[Struct]) -> None:
     compile_as(cls, KERNEL_OPTIONS)(lambda arena: lambda arena: at_address(arena.claim(size)))
 
 
-_ALL_MEMORY = ctypes.c_char * 2**40
+_ALL_MEMORY: Any = ctypes.c_char * 2**40
 
 register_model(StructType)(models.OpaqueModel)
 
