@@ -1,9 +1,10 @@
-"""Seeded problems that mix every key of the problem file, and their optimum by trying every plan."""
+"""Seeded problems that mix every key of the problem file, and their optimum by brute force."""
 
 import itertools
+import random
 from math import prod
 
-from planner.problem import Run, evaluate
+from planner.problem import Run, evaluate, parse_problem
 
 
 def mixed_problem(rng, measures=4, horizon=5, amount=None, threats=True):
@@ -97,3 +98,52 @@ def exhaustive_optimum(problem):
     """In cents, or None if no plan is admissible."""
     judged = (evaluate(problem, plan) for plan in all_plans(problem))
     return max((plan.objective for plan in judged if plan.admissible), default=None)
+
+
+def small_problems(seeds, most_plans=300, amounts=lambda rng: None):
+    """Yields a document and its problem for each seed whose plans can all be tried."""
+    for seed in seeds:
+        rng = random.Random(seed)
+        document = mixed_problem(rng, amount=amounts(rng))
+        if plan_count(problem := parse_problem(document)) <= most_plans:
+            yield document, problem
+
+
+def tight_problem(seed, measures, horizon=10, threats=0, copies=1, grain=1):
+    """Money for about a third of the measures, so that the search has real work.
+
+    Each measure comes `copies` times, and amounts are multiples of `grain`.
+    """
+    rng = random.Random(seed)
+
+    def amount(low, high):
+        return grain * max(1, round(rng.uniform(low, high) / grain))
+
+    def measure():
+        costs = [amount(2000, 20000) for _ in range(rng.randint(1, 3))]
+        rate = 0 if threats else amount(sum(costs) / horizon, 4 * sum(costs) / horizon)
+        starts = range(1, horizon - len(costs) + 1)
+        protected = rng.sample(range(threats), min(threats, 2))
+        return {
+            "costs": costs,
+            "by_start": {
+                k: {"returns": [0] * len(costs) + [rate] * (starts.stop - k)} for k in starts
+            },
+            "starts": list(starts),
+            "uses": {"people": [rng.randint(1, 9) for _ in costs]},
+            "mitigates": {f"t{t}": rng.randint(5, 60) / 100 for t in protected},
+        }
+
+    kinds = [measure() for _ in range(measures // copies)]
+    total = copies * sum(sum(kind["costs"]) for kind in kinds)
+    return {
+        "horizon": horizon,
+        "reinvest": 0,
+        "funding": [round(total / horizon), 0, 0] * (horizon // 3),
+        "resources": {"people": [9 + 4 * measures // horizon] * horizon},
+        "threats": [
+            {"id": f"t{t}", "expected_loss": [round(5 * total / threats / horizon)] * horizon}
+            for t in range(threats)
+        ],
+        "measures": [{"id": f"m{i}", **kind} for i, kind in enumerate(kinds * copies)],
+    }
