@@ -32,6 +32,17 @@ def at(series, k):
     return series[k - 1] if 1 <= k <= len(series) else 0
 
 
+def zero_one_model(program):
+    names, sign = list(program.objective), 1 if program.maximise else -1
+    model = Model(names, [sign * value for value in program.objective.values()])
+    for row in program.constraints:
+        for side, limit in ((1, row.upper), (-1, row.lower)):
+            if limit is not None:
+                entries = {names.index(name): side * a for name, a in row.entries.items()}
+                model.add_row(entries, side * limit)
+    return model
+
+
 def planning_model(problem):
     runs = [(m, k) for m in problem.measures for k in m.allowed_starts(problem.horizon)]
     values = [_net(m, k, problem.last_counted) for m, k in runs]

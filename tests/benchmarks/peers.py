@@ -13,7 +13,6 @@ class Answer(NamedTuple):
     seconds: float
     proven: bool
     ones: list | None
-    nodes: int
 
 
 def highs(model, time_limit):
@@ -36,7 +35,7 @@ def highs(model, time_limit):
     proven = solver.getModelStatus() in (status.kOptimal, status.kInfeasible)
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     ones = _ones(solver.getSolution().col_value) if found else None
-    return Answer(seconds, proven, ones, info.mip_node_count)
+    return Answer(seconds, proven, ones)
 
 
 def scip(model, time_limit):
@@ -61,7 +60,7 @@ def scip(model, time_limit):
     seconds = perf_counter() - began
     ones = _ones(map(solver.getVal, x)) if solver.getNSols() else None
     proven = solver.getStatus() in ("optimal", "gaplimit", "infeasible")
-    return Answer(seconds, proven, ones, solver.getNTotalNodes())
+    return Answer(seconds, proven, ones)
 
 
 def cp_sat(model, time_limit):
@@ -81,7 +80,7 @@ def cp_sat(model, time_limit):
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     proven = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
     ones = _ones(map(solver.value, x)) if found else None
-    return Answer(seconds, proven, ones, solver.num_branches)
+    return Answer(seconds, proven, ones)
 
 
 def _ones(values):

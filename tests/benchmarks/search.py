@@ -1,0 +1,37 @@
+"""Our engine beside HiGHS, SCIP and CP-SAT. docs/benchmark.md gives the method and the figures.
+
+    pip install -e '.[benchmark]'
+    python -m tests.benchmarks.search [PART ...] [--seeds 10] [--first-seed 1]
+
+Each problem's figures go to standard error as they come, and the table to standard output.
+"""
+
+import argparse
+import sys
+
+from tests.benchmarks import search_parts
+from tests.benchmarks.solvers import Solvers
+from tests.conftest import SHARED
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(search_parts.PARTS))
+    parser.add_argument("--seeds", type=int, default=10, help="problems of each family and size")
+    parser.add_argument("--first-seed", type=int, default=1)
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(search_parts.PARTS):
+        parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
+    if not SHARED.is_dir():
+        sys.exit(f"the problems and the referee are expected in {SHARED}")
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    with Solvers() as solvers:
+        for name in options.parts or search_parts.PARTS:
+            header, *rows = search_parts.PARTS[name](solvers, seeds)
+            print(f"\n{name}\n", flush=True)
+            for row in (header, ["---"] * len(header), *rows):
+                print("|", " | ".join(row), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
