@@ -34,6 +34,10 @@ _COMMANDS = {
     "spent": "committing:spent",
     "slip": "committing:slip",
     "cancel": "committing:cancel",
+    "feed": "feeds:feed",
+    "feeds": "feeds:feeds",
+    "signals": "feeds:signals",
+    "surge": "feeds:surge",
     "deliveries": "watching:deliveries",
     "redeliver": "watching:redeliver",
 }

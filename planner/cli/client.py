@@ -70,11 +70,13 @@ class Client:
         **query: Any,
     ) -> httpx.Response:
         """Exact decimals in `body` travel as text, which the daemon reads as exactly."""
+        if body is not None and not isinstance(body, bytes):
+            body = json.dumps(body, default=str)
         try:
             reply = self._http.request(
                 method,
                 f"{self.url.rstrip('/')}/api/v1/{path}",
-                content=None if body is None else json.dumps(body, default=str),
+                content=body,
                 params={key: value for key, value in query.items() if value is not None},
                 headers={
                     "authorization": f"Bearer {self.token}",

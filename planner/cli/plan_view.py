@@ -38,6 +38,8 @@ def _parts(document: Document, width: int) -> Iterator[RenderableType]:
         yield _bullets("Why", [remark["message"] for remark in document["obstacles"]], "red")
     if changes := list(_changes(document)):
         yield _bullets("Changes", changes)
+    if document["signals"]:
+        yield _bullets("Signals", list(map(_raised, document["signals"])))
     if document["runs"]:
         yield _runs(document["runs"])
         yield _timeline(document, width)
@@ -80,6 +82,13 @@ def _changes(document: Document) -> Iterator[str]:
     yield from (f"{m['measure']} moved from {m['from']} to {m['to']}" for m in changes["moved"])
     yield from (f"{run['measure']} dropped from {run['start_date']}" for run in changes["dropped"])
     yield from (f"{r['measure']} committed for {r['start_date']}" for r in changes["committed"])
+
+
+def _raised(threat: Document) -> str:
+    named = [f"{signal['source']} {signal['id']}" for signal in threat["strongest"][:3]]
+    more = f" and {threat['count'] - len(named):,} more" if threat["count"] > len(named) else ""
+    rise = f"{threat['factor']:.2f} times likelier as the window opens"
+    return f"{threat['threat']} is {rise}: {', '.join(named)}{more}"
 
 
 def _runs(runs: Sequence[Document]) -> Table:

@@ -37,7 +37,7 @@ def replay(portfolio_file: Path, events_file: Path, as_json: bool, time_limit: f
     portfolio = load_portfolio(portfolio_file)
     events = read_document(events_file)
     try:
-        script = replaying.parse_script(events, portfolio)
+        script = replaying.parse_script(events, portfolio, events_file.parent)
     except InputError as error:
         raise error.within(str(events_file)) from None
     with solving():

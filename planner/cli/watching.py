@@ -54,7 +54,7 @@ def _causes(triggers: list[dict[str, Any]]) -> str:
     return ", ".join(distinct[:3]) + (", …" if len(distinct) > 3 else "")
 
 
-def _minute(moment: str | None) -> str | None:
+def minute(moment: str | None) -> str | None:
     return moment and moment[:16].replace("T", " ")
 
 
@@ -113,7 +113,7 @@ def plans(client: Client, limit: int) -> None:
         ("Version", "Published (UTC)", "Status", "Value", "Led to by"),
         lambda plan: (
             plan["version"],
-            _minute(plan["published_at"]),
+            minute(plan["published_at"]),
             plan["status"],
             None if plan["objective"] is None else f"{plan['objective']:,.0f}",
             _causes(plan["triggers"]),
@@ -131,7 +131,7 @@ def changes(client: Client, limit: int) -> None:
         ("No.", "When (UTC)", "Who", "Action", "Subject", "Version"),
         lambda change: (
             change["revision"],
-            _minute(change["at"]),
+            minute(change["at"]),
             *(change[key] for key in ("actor", "action", "subject", "version")),
         ),
     )

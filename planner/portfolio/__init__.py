@@ -24,11 +24,15 @@ from planner.portfolio.document import (
 from planner.portfolio.model import BudgetLine, Item, Measure, Portfolio, Threat
 from planner.portfolio.periods import Day, Duration
 from planner.portfolio.replanning import Outcome, replan
+from planner.portfolio.signal_effects import with_signals
+from planner.portfolio.signals import FEEDS, SOURCES, Feed, Signal, Signals, Source
 from planner.portfolio.state import Commitment, DatedRun, Factor, Memory, PassedRun, State
 
 __all__ = [
     "EXAMPLE",
+    "FEEDS",
     "SECTIONS",
+    "SOURCES",
     "Boundary",
     "BudgetLine",
     "Calendar",
@@ -38,6 +42,7 @@ __all__ = [
     "Duration",
     "Edit",
     "Factor",
+    "Feed",
     "Item",
     "Measure",
     "Memory",
@@ -45,6 +50,9 @@ __all__ = [
     "PassedRun",
     "Portfolio",
     "Section",
+    "Signal",
+    "Signals",
+    "Source",
     "State",
     "Threat",
     "apply_edit",
@@ -60,4 +68,5 @@ __all__ = [
     "replan",
     "reschedule",
     "slip",
+    "with_signals",
 ]

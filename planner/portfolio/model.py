@@ -22,6 +22,7 @@ from planner.documents.fields import MAX_AMOUNT
 from planner.portfolio.calendar import Calendar
 from planner.portfolio.periods import Day, Duration, Span, Step, eve_of, whole_units
 from planner.portfolio.record import AnyCase, Cost, OneOrMany, Written
+from planner.portfolio.signal_rule import SignalRule
 from planner.problem.model import Count
 
 MAX_SERIES = 1_200
@@ -133,6 +134,14 @@ class Threat(Item):
     loss: Annotated[LossRange | Money, WrapValidator(_loss)]
     watch: Watch | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _without_signals(cls, given: Any) -> Any:
+        """The API adds `signals` to a threat, which must still be good to send back."""
+        if cls is Threat and isinstance(given, dict) and isinstance(given.get("signals"), list):
+            return {key: value for key, value in given.items() if key != "signals"}
+        return given
+
     @model_validator(mode="after")
     def _in_range(self) -> Self:
         if self.yearly_loss > MAX_AMOUNT * 100:
@@ -214,6 +223,7 @@ class Portfolio(Written):
     min_improvement: Share = Fraction(0)
     reserve: Duration | None = None
     """How long after the window its consequences must stay funded."""
+    signal_rule: SignalRule = SignalRule()
     budget: tuple[BudgetLine, ...] = ()
     threats: tuple[Threat, ...] = ()
     measures: tuple[Measure, ...] = ()

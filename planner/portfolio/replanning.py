@@ -11,6 +11,7 @@ from planner.portfolio.changes import Changes, changes_between, split_published
 from planner.portfolio.notes import notes_on
 from planner.portfolio.obstacles import bound_to, obstacles_of
 from planner.portfolio.outlook import outlook_of
+from planner.portfolio.signal_effects import raised_threats
 from planner.portfolio.solver import Solver
 from planner.portfolio.stability import steadied
 from planner.portfolio.state import DatedRun, Memory, State
@@ -81,6 +82,7 @@ def replan(
         "passed": [run.to_document() for run in memory.passed],
         "obstacles": [remark.to_document() for remark in obstacles],
         "notes": [remark.to_document() for remark in notes_on(window)],
+        "signals": raised_threats(state, window.frame.opens),
         **outlook_of(window, schedule),
         "problem": problem_document(window.problem),
     }

@@ -9,6 +9,7 @@ from planner.documents import Identifier, Money, Text
 from planner.portfolio.model import Portfolio
 from planner.portfolio.periods import Day
 from planner.portfolio.record import Record
+from planner.portfolio.signals import Signals
 from planner.portfolio.terms import Terms
 
 Factor = Callable[[date, date], float]
@@ -87,3 +88,5 @@ class State:
     memory: Memory = field(default_factory=Memory)
     factors: Mapping[str, Factor] = field(default_factory=dict)
     """By threat. They must be picklable if the state is to reach a child process."""
+    signals: Signals = field(default_factory=dict)
+    """What the factors were made of. `with_signals` sets both."""

@@ -4,17 +4,28 @@ Counters count what this process did. Everything else is read from the store at 
 is right after a restart and the same on every replica.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
-from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from planner.errors import UnavailableError
 
 SOLVE_OUTCOMES = ("published", "unchanged", "superseded", "failed")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FeedState:
+    name: str
+    failures: int
+    total_failures: int
+    succeeded_at: datetime | None
+    changed_at: datetime | None
+    entries: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +44,7 @@ class PortfolioState:
     balance: float | None = None
     committed_cost: float | None = None
     residual_loss: float | None = None
+    feeds: Sequence[FeedState] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +70,12 @@ _PORTFOLIO_GAUGES = {
     "balance": ("balance", "The money at hand when the window opens."),
     "committed_cost": ("committed_cost", "What commitments will cost within the window."),
     "residual_loss": ("residual_loss", "The expected loss in the window that the plan leaves."),
+}
+_FEED_GAUGES = {
+    "feed_consecutive_failures": ("failures", "Failed polls and messages since the last good one."),
+    "feed_success_timestamp_seconds": ("succeeded_at", "When a poll or a message was last good."),
+    "feed_changed_timestamp_seconds": ("changed_at", "When the feed last said anything new."),
+    "feed_entries": ("entries", "The entries of the catalog or the scores that are held."),
 }
 _RECEIVER_GAUGES = {
     "webhook_backlog": ("backlog", "Messages that await delivery."),
@@ -97,23 +115,31 @@ class _StoredState(Collector):
     def __init__(self, read_state: Callable[[], State]) -> None:
         self._read_state = read_state
 
-    def collect(self) -> Iterator[GaugeMetricFamily]:
+    def collect(self) -> Iterator[Metric]:
         try:
             (portfolios, receivers), up = self._read_state(), True
         except UnavailableError:
             portfolios, receivers, up = (), (), False
         yield GaugeMetricFamily("planner_store_up", "Whether the store could be read.", up)
-        yield from _gauges(_PORTFOLIO_GAUGES, "portfolio", portfolios)
-        yield from _gauges(_RECEIVER_GAUGES, "webhook", receivers)
+        yield from _gauges(_PORTFOLIO_GAUGES, ["portfolio"], {(p.name,): p for p in portfolios})
+        yield from _gauges(_RECEIVER_GAUGES, ["webhook"], {(r.name,): r for r in receivers})
+        feeds = {(p.name, feed.name): feed for p in portfolios for feed in p.feeds}
+        yield from _gauges(_FEED_GAUGES, ["portfolio", "feed"], feeds)
+        failures = CounterMetricFamily(
+            "planner_feed_failures", "Failed polls and messages.", labels=["portfolio", "feed"]
+        )
+        for labels, feed in feeds.items():
+            failures.add_metric(labels, feed.total_failures)
+        yield failures
 
 
 def _gauges(
-    table: dict[str, tuple[str, str]], label: str, states: Sequence[PortfolioState | ReceiverState]
+    table: dict[str, tuple[str, str]], labels: list[str], states: Mapping[Any, object]
 ) -> Iterator[GaugeMetricFamily]:
     for name, (attribute, help_text) in table.items():
-        family = GaugeMetricFamily(f"planner_{name}", help_text, labels=[label])
-        for state in states:
+        family = GaugeMetricFamily(f"planner_{name}", help_text, labels=labels)
+        for values, state in states.items():
             if (value := getattr(state, attribute)) is not None:
                 number = value.timestamp() if isinstance(value, datetime) else float(value)
-                family.add_metric([state.name], number)
+                family.add_metric(values, number)
         yield family

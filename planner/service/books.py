@@ -14,6 +14,7 @@ from planner.publish.messages import message
 from planner.service.clock import Clock
 from planner.service.logs import log
 from planner.service.loops import Bell
+from planner.service.matching import after_edit
 from planner.store import history, portfolios
 from planner.store.database import Database
 from planner.store.tables import DeliveryRow, Document, PortfolioRow
@@ -40,6 +41,7 @@ class Entry:
         self._webhooks = webhooks
 
     def save(self, state: State) -> None:
+        state = after_edit(self.session, self.row, self.state.portfolio, state)
         portfolios.save_state(self.session, self.row, self.state, state)
         self.state = state
         self.row.next_boundary_at = state.portfolio.calendar.next_boundary(self.now)

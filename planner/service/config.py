@@ -7,8 +7,9 @@ import hashlib
 import re
 from collections.abc import Mapping
 from decimal import Decimal
+from itertools import combinations
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
 import httpx
@@ -145,6 +146,39 @@ class Webhook(_Section):
         return Receiver(name, url, signing_key(self.secret.get_secret_value()), self.timeout)
 
 
+class Poll(_Section):
+    source: Annotated[Literal["kev", "epss"], BeforeValidator(_lower)]
+    url: Annotated[Secret, AfterValidator(_http_url)] | None = None
+    file: Path | None = None
+    every: PositiveSeconds = 21_600
+    timeout: PositiveSeconds = 120
+    portfolios: Annotated[tuple[Identifier, ...], BeforeValidator(_one_or_many)] = ()
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if (self.url is None) == (self.file is None):
+            raise ValueError("give either 'url' or 'file'")
+        return self
+
+    @property
+    def origin(self) -> str:
+        """What the store knows it by."""
+        where = self.url.get_secret_value() if self.url else self.file
+        return hashlib.sha256(ascii((self.source, str(where))).encode()).hexdigest()[:32]
+
+    def serves(self, portfolio: str) -> bool:
+        return not self.portfolios or portfolio in self.portfolios
+
+
+def _apart(polls: tuple[Poll, ...]) -> tuple[Poll, ...]:
+    """Two origins of one feed would take turns in replacing each other's data."""
+    for one, other in combinations(polls, 2):
+        shared = not one.portfolios or any(map(other.serves, one.portfolios))
+        if one.source == other.source and shared:
+            raise ValueError(f"{one.source} is polled twice for one portfolio; set 'portfolios'")
+    return polls
+
+
 class Config(_Section):
     """docs/configuration.md describes each key."""
 
@@ -162,6 +196,7 @@ class Config(_Section):
     timezone: Annotated[ZoneInfo, PlainValidator(_zone)] = ZoneInfo("UTC")
     portfolios: Annotated[tuple[Path, ...], BeforeValidator(_one_or_many)] = ()
     webhooks: Annotated[tuple[Webhook, ...], BeforeValidator(_one_or_many)] = ()
+    feeds: Annotated[tuple[Poll, ...], BeforeValidator(_one_or_many), AfterValidator(_apart)] = ()
     log_format: Annotated[Format, BeforeValidator(_lower)] = "auto"
     log_level: Annotated[Level, BeforeValidator(_lower)] = "info"
 
@@ -175,7 +210,7 @@ class Config(_Section):
 
 
 _SCHEMA = TypeAdapter(Config)
-_LISTS = ("tokens", "portfolios", "webhooks")
+_LISTS = ("tokens", "portfolios", "webhooks", "feeds")
 
 
 def load_config(path: Path | None, environment: Mapping[str, str]) -> Config:
@@ -225,5 +260,9 @@ def _anchored(config: Config, folder: Path) -> Config:
             "database_url": SecretStr(url),
             "token_file": folder / config.token_file.expanduser(),
             "portfolios": tuple(folder / path.expanduser() for path in config.portfolios),
+            "feeds": tuple(
+                poll.model_copy(update={"file": poll.file and folder / poll.file.expanduser()})
+                for poll in config.feeds
+            ),
         }
     )

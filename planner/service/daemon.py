@@ -14,11 +14,13 @@ from planner.service.config import Config
 from planner.service.delivery import Courier
 from planner.service.editing import seed_portfolio
 from planner.service.logs import log
-from planner.service.loops import Loop
+from planner.service.loops import Bell, Loop
+from planner.service.polling import Poller
 from planner.service.questions import Questions
 from planner.service.replanning import Pace, Replanner
 from planner.service.solver import SolverProcess
 from planner.service.timetable import Timetable
+from planner.store import feeds
 from planner.store.database import Database
 from planner.store.tables import PortfolioRow
 
@@ -49,6 +51,11 @@ class Daemon:
             courier.resume()
             name = f"delivery to {courier.receiver.name}"
             self._loops.append(Loop(name, partial(_deliver, courier), self.books.announced))
+        self.pollers = [Poller(self.books, poll) for poll in config.feeds]
+        for poller in self.pollers:
+            self._loops.append(Loop(f"polling of {poller.poll.source}", poller.run_due, Bell()))
+        with database.write() as session:
+            feeds.keep_polls(session, [poll.origin for poll in config.feeds])
         for portfolio in seeds:
             seed_portfolio(self.books, portfolio)
         self.stopping = False

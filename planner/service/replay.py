@@ -6,15 +6,17 @@ from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
-from planner.documents import validate
+from planner.documents import Text, validate
 from planner.errors import Fault, InputError
-from planner.portfolio import Edit, Portfolio, apply_edit
+from planner.intake.feeds import News, SurgeRequest, load_feed
+from planner.portfolio import Edit, Feed, Portfolio, apply_edit
 from planner.publish.metrics import Metrics
-from planner.service import committing, views
+from planner.service import committing, feeding, views
 from planner.service.books import Books
 from planner.service.clock import SimulatedClock
 from planner.service.editing import edit_portfolio, put_portfolio
@@ -27,6 +29,9 @@ from planner.store.tables import Document
 
 class _Event(Edit):
     at: Any
+    feeds: dict[Feed, Text] = Field(default_factory=dict)
+    """The file that each source sends."""
+    surges: tuple[SurgeRequest, ...] = ()
 
 
 class _EventsFile(BaseModel):
@@ -41,15 +46,32 @@ _SCHEMA = TypeAdapter(_EventsFile)
 
 
 @dataclass(frozen=True)
+class Event:
+    edit: Edit
+    news: tuple[News, ...]
+    surges: tuple[SurgeRequest, ...]
+
+    def happen(self, books: Books, name: str) -> None:
+        edit_portfolio(books, name, self.edit, "replay")
+        for news in self.news:
+            feeding.receive(books, name, news, "replay")
+        for surge in self.surges:
+            feeding.put_surge(books, name, surge, "replay")
+
+
+@dataclass(frozen=True)
 class Script:
     start: datetime
     until: datetime
-    events: tuple[tuple[datetime, Edit], ...]
+    events: tuple[tuple[datetime, Event], ...]
     """In order of time."""
 
 
-def parse_script(document: Any, portfolio: Portfolio) -> Script:
-    """Every event is tried out, so that a bad one is refused before the first solve."""
+def parse_script(document: Any, portfolio: Portfolio, folder: Path = Path()) -> Script:
+    """Every event is tried out, so that a bad one is refused before the first solve.
+
+    The paths of feeds count from `folder`.
+    """
     written = validate(_SCHEMA, document)
 
     def moment(place: str, value: Any) -> datetime:
@@ -65,15 +87,30 @@ def parse_script(document: Any, portfolio: Portfolio) -> Script:
         (moment(f"events[{number}].at", event.at), number, event)
         for number, event in enumerate(written.events or (), 1)
     )
-    edited = portfolio
+    edited, ready = portfolio, []
     for at, number, event in events:
         if at < start:
             raise InputError(Fault(f"events[{number}].at", "lies before 'from'"))
         try:
             edited = apply_edit(edited, event)
+            ready.append((at, _prepared(event, edited, at, folder)))
         except InputError as error:
             raise error.within(f"events[{number}]") from None
-    return Script(start, until, tuple((at, event) for at, _, event in events if at <= until))
+    return Script(start, until, tuple((at, event) for at, event in ready if at <= until))
+
+
+def _prepared(event: _Event, portfolio: Portfolio, at: datetime, folder: Path) -> Event:
+    news, place = [], ""
+    try:
+        for feed, file in event.feeds.items():
+            place = f"feeds.{feed}: {file}"
+            news.append(load_feed(feed, folder / file))
+        for number, surge in enumerate(event.surges, 1):
+            place = f"surges[{number}]"
+            surge.resolve(portfolio, portfolio.calendar.today(at))
+    except InputError as error:
+        raise error.within(place) from None
+    return Event(event, tuple(news), event.surges)
 
 
 def replay(
@@ -94,10 +131,10 @@ def replay(
         replanner = Replanner(books, InlineSolver(), Pace(time_limit), metrics)
         put_portfolio(books, portfolio, "replay")
         solves = []
-        for clock.now, edit in _steps(portfolio, script):
+        for clock.now, event in _steps(portfolio, script):
             progress(clock.now)
-            if edit is not None:
-                edit_portfolio(books, portfolio.name, edit, "replay")
+            if event is not None:
+                event.happen(books, portfolio.name)
             outcome = replanner.solve(portfolio.name)
             assert outcome is not None, "nothing else writes to the scratch store"
             solves.append(outcome.document)
@@ -107,13 +144,13 @@ def replay(
     return {"solves": solves, "commitments": commitments}
 
 
-def _steps(portfolio: Portfolio, script: Script) -> Iterator[tuple[datetime, Edit | None]]:
+def _steps(portfolio: Portfolio, script: Script) -> Iterator[tuple[datetime, Event | None]]:
     """An event that falls on a boundary comes after it, as it would in the daemon."""
     now = script.start
     yield now, None
-    for at, edit in (*script.events, (script.until, None)):
+    for at, event in (*script.events, (script.until, None)):
         while (now := portfolio.calendar.next_boundary(now)) <= at:
             yield now, None
         now = at
-        if edit is not None:
-            yield now, edit
+        if event is not None:
+            yield now, event

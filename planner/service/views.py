@@ -11,6 +11,7 @@ from planner.publish.metrics import PortfolioState, ReceiverState, State
 from planner.service import committing
 from planner.service.books import Books
 from planner.service.clock import timestamp
+from planner.service.feed_views import feed_states
 from planner.store import history, outbox, portfolios
 from planner.store.paging import Page, PageRequest, slice_page
 from planner.store.tables import DeliveryRow, DeliveryState, Document, PlanRow, PortfolioRow
@@ -163,6 +164,7 @@ def metrics_state(books: Books) -> State:
     now = books.clock()
     with books.database.read() as session:
         rows, figures = portfolios.in_use(session), history.latest_figures(session)
+        feeds = feed_states(session)
     return (
         [
             PortfolioState(
@@ -171,6 +173,7 @@ def metrics_state(books: Books) -> State:
                 failures=row.failures,
                 version=row.version,
                 solved_at=row.solved_at,
+                feeds=feeds.get(row.id, ()),
                 **figures.get(row.id, {}),
             )
             for row in rows

@@ -6,7 +6,8 @@ from datetime import datetime
 from sqlmodel import Session, col, select
 
 from planner.errors import NotFoundError, unknown
-from planner.portfolio import Commitment, DatedRun, Memory, Portfolio, State
+from planner.portfolio import Commitment, DatedRun, Memory, Portfolio, State, with_signals
+from planner.store import feeds
 from planner.store.database import one_at_a_time
 from planner.store.paging import Page, PageRequest, fetch_page
 from planner.store.tables import CommitmentRow, InputsRow, PortfolioRow
@@ -66,12 +67,13 @@ def load_state(session: Session, row: PortfolioRow) -> State:
     stored = inputs(session, row)
     query = select(CommitmentRow.document).where(CommitmentRow.portfolio_id == row.id)
     documents = session.exec(query.order_by(col(CommitmentRow.position)))
-    return State(
+    state = State(
         Portfolio.model_validate(stored.portfolio),
         tuple(map(Commitment.model_validate, documents)),
         tuple(map(DatedRun.model_validate, stored.approvals)),
         Memory.model_validate(stored.memory),
     )
+    return with_signals(state, feeds.signals(session, row))
 
 
 def save_state(session: Session, row: PortfolioRow, old: State, new: State) -> None:
@@ -85,6 +87,8 @@ def save_state(session: Session, row: PortfolioRow, old: State, new: State) -> N
     stored.approvals = [approval.to_document() for approval in new.approvals]
     if new.memory is not old.memory:
         stored.memory = new.memory.to_document()
+    if new.signals is not old.signals:
+        feeds.save_signals(session, row, old.signals, new.signals)
     for position, commitment in enumerate(new.commitments):
         if position >= len(old.commitments) or commitment != old.commitments[position]:
             document = commitment.to_document()

@@ -4,7 +4,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, Index, Integer, MetaData, UniqueConstraint
+from sqlalchemy import JSON, BigInteger, Index, Integer, LargeBinary, MetaData, UniqueConstraint
 from sqlmodel import Field, SQLModel
 
 Document = dict[str, Any]
@@ -118,6 +118,76 @@ class LatestSolveRow(Row, table=True):
     figures: Document = Field(sa_type=JSON)
     """The few numbers that the metrics show."""
     document: Document = Field(sa_type=JSON)
+
+
+class EditionRow(Row, table=True):
+    """A KEV catalog or a day's EPSS scores, kept once for all who hold it."""
+
+    __tablename__ = "editions"
+
+    digest: str = Field(primary_key=True)
+    feed: str
+    entries: int
+    version: str | None = None
+    released_at: datetime | None = None
+    partial: bool
+    received_at: datetime
+    content: bytes = Field(sa_type=LargeBinary)
+
+
+class FeedRow(Row, table=True):
+    """What a portfolio holds of a feed, and how the feed is doing."""
+
+    __tablename__ = "feeds"
+
+    portfolio_id: int = Field(primary_key=True, foreign_key="portfolios.id")
+    feed: str = Field(primary_key=True)
+    edition: str | None = Field(default=None, foreign_key="editions.digest")
+    sender: str | None = None
+    checked_at: datetime
+    succeeded_at: datetime | None = None
+    changed_at: datetime | None = None
+    polled_at: datetime | None = None
+    """The `checked_at` of the latest poll whose outcome it was given."""
+    failures: int = 0
+    total_failures: int = Field(default=0, sa_type=BigInteger)
+    error: str | None = None
+
+
+class PollRow(Row, table=True):
+    """The latest look at a configured URL or file."""
+
+    __tablename__ = "polls"
+
+    origin: str = Field(primary_key=True)
+    """A hash, since a URL may hold a credential."""
+    edition: str | None = Field(default=None, foreign_key="editions.digest")
+    etag: str | None = None
+    last_modified: str | None = None
+    checked_at: datetime
+    failures: int = 0
+    error: str | None = None
+
+
+class NoticeRow(Row, table=True):
+    """The last word on an alert or a surge, whether or not it concerns a threat now."""
+
+    __tablename__ = "notices"
+
+    portfolio_id: int = Field(primary_key=True, foreign_key="portfolios.id")
+    source: str = Field(primary_key=True)
+    id: str = Field(primary_key=True)
+    document: Document = Field(sa_type=JSON)
+
+
+class SignalsRow(Row, table=True):
+    """A threat's matches among the editions and notices."""
+
+    __tablename__ = "signals"
+
+    portfolio_id: int = Field(primary_key=True, foreign_key="portfolios.id")
+    threat: str = Field(primary_key=True)
+    matches: list[Document] = Field(sa_type=JSON)
 
 
 class DeliveryState(StrEnum):

@@ -18,11 +18,11 @@ from planner.portfolio import (
     parse_edit,
     parse_portfolio,
 )
-from planner.service import editing, views
+from planner.service import editing, feed_views, views
 from planner.store.paging import slice_page
 from planner.store.tables import Document
 from planner.web.dependencies import Actor, Body, Conditions, Id, Name, Paging, TheBooks
-from planner.web.schemas import described
+from planner.web.schemas import WatchedThreat, described
 
 router = APIRouter(prefix="/portfolios", tags=["portfolios"])
 
@@ -78,6 +78,7 @@ def _add_item_routes(section: Section, model: type[Item]) -> None:
     kind = editing.ITEM_KINDS[section]
     path = f"/{{name}}/{section}/{{id:id}}"
     sent = create_model(f"{model.__name__}Body", __base__=model, id=(Identifier | None, None))
+    shown = WatchedThreat if section == "threats" else model
 
     @router.get(
         f"/{{name}}/{section}",
@@ -89,8 +90,12 @@ def _add_item_routes(section: Section, model: type[Item]) -> None:
         items = views.portfolio(books, name).get(section, [])
         return paging.reply(slice_page(items, paging.wanted))
 
-    @router.get(path, name=f"get_{kind}", openapi_extra=described(gives=model))
+    @router.get(path, name=f"get_{kind}", openapi_extra=described(gives=shown))
     def get_item(books: TheBooks, name: Name, id: Id) -> Response:
+        if section == "threats":
+            # The tag covers what can be edited, so that no feed makes an editor's If-Match fail.
+            item, signals = feed_views.threat(books, name, id)
+            return JSONResponse(item | {"signals": signals}, headers={"etag": editing.etag(item)})
         return _tagged(editing.get_item(views.portfolio(books, name), section, id))
 
     @router.put(

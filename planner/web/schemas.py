@@ -10,7 +10,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic.json_schema import models_json_schema
 
-from planner.portfolio import DatedRun
+from planner.portfolio import DatedRun, Signal, Threat
 
 _REFERENCE = "#/components/schemas/{model}"
 _described: list[type[BaseModel]] = []
@@ -34,6 +34,7 @@ class Solve(_Open):
     window_start: date
     problem: dict[str, Any] = Field({}, description="The problem file solved. Lists leave it out.")
     changes: dict[str, list[dict[str, Any]]]
+    signals: list[dict[str, Any]] = Field(description="The threats that signals raise, and which.")
 
 
 class Plan(Solve):
@@ -49,6 +50,14 @@ class LatestPlan(Plan):
     refreshed_by: list[dict[str, Any]] = Field(
         description="The changes that gave it these figures without a new version."
     )
+
+
+class WeighedSignal(Signal):
+    weight: float = Field(description="The share of the threat's frequency that it adds today.")
+
+
+class WatchedThreat(Threat):
+    signals: list[WeighedSignal] = Field(description="Newest first. A PUT ignores them.")
 
 
 class CommittedRun(_Open):

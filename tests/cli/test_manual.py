@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from planner.cli import main
-from planner.service.config import Config, Webhook, load_config
+from planner.service.config import Config, Poll, Webhook, load_config
 from tests.daemon import Served, clean_environment
 
 ROOT = Path(__file__).parents[2]
@@ -28,7 +28,8 @@ def pattern(expected):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/api.md", "docs/configuration.md", "docs/replay.md"]
+    "page",
+    ["README.md", "docs/api.md", "docs/configuration.md", "docs/replay.md", "docs/signals.md"],
 )
 def test_the_console_examples_print_what_they_show(page, tmp_path, missing):
     steps = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console")), re.M)
@@ -62,7 +63,9 @@ def test_the_configuration_page_has_a_valid_example_and_every_key(tmp_path):
     (tmp_path / "planner.yaml").write_text(blocks(page, "yaml")[0])
     assert load_config(tmp_path / "planner.yaml", {}).receivers[0].name == "tickets"
     documented = re.findall(r"^\| `(\w+)` \|", (ROOT / page).read_text(), re.M)
-    assert sorted(documented) == sorted([*Config.model_fields, *Webhook.model_fields])
+    assert sorted(documented) == sorted(
+        [*Config.model_fields, *Webhook.model_fields, *Poll.model_fields]
+    )
 
 
 def test_the_api_page_has_every_route_and_metric(tmp_path):

@@ -23,6 +23,8 @@ def _portfolio_id() -> sa.Column[Any]:
 def upgrade() -> None:
     _create_portfolios()
     _create_history()
+    _create_feeds()
+    _create_signals()
     _create_outbox()
     _make_changes_append_only()
 
@@ -98,6 +100,65 @@ def _create_history() -> None:
         _required("figures", sa.JSON),
         _required("document", sa.JSON),
         sa.PrimaryKeyConstraint("portfolio_id"),
+    )
+
+
+def _create_feeds() -> None:
+    op.create_table(
+        "editions",
+        _required("digest", sa.String),
+        _required("feed", sa.String),
+        _required("entries", sa.Integer),
+        sa.Column("version", sa.String),
+        sa.Column("released_at", _TIME),
+        _required("partial", sa.Boolean),
+        _required("received_at", _TIME),
+        _required("content", sa.LargeBinary),
+        sa.PrimaryKeyConstraint("digest"),
+    )
+    op.create_table(
+        "feeds",
+        _portfolio_id(),
+        _required("feed", sa.String),
+        sa.Column("edition", sa.String, sa.ForeignKey("editions.digest")),
+        sa.Column("sender", sa.String),
+        _required("checked_at", _TIME),
+        sa.Column("succeeded_at", _TIME),
+        sa.Column("changed_at", _TIME),
+        sa.Column("polled_at", _TIME),
+        _required("failures", sa.Integer),
+        _required("total_failures", sa.BigInteger),
+        sa.Column("error", sa.String),
+        sa.PrimaryKeyConstraint("portfolio_id", "feed"),
+    )
+    op.create_table(
+        "polls",
+        _required("origin", sa.String),
+        sa.Column("edition", sa.String, sa.ForeignKey("editions.digest")),
+        sa.Column("etag", sa.String),
+        sa.Column("last_modified", sa.String),
+        _required("checked_at", _TIME),
+        _required("failures", sa.Integer),
+        sa.Column("error", sa.String),
+        sa.PrimaryKeyConstraint("origin"),
+    )
+
+
+def _create_signals() -> None:
+    op.create_table(
+        "notices",
+        _portfolio_id(),
+        _required("source", sa.String),
+        _required("id", sa.String),
+        _required("document", sa.JSON),
+        sa.PrimaryKeyConstraint("portfolio_id", "source", "id"),
+    )
+    op.create_table(
+        "signals",
+        _portfolio_id(),
+        _required("threat", sa.String),
+        _required("matches", sa.JSON),
+        sa.PrimaryKeyConstraint("portfolio_id", "threat"),
     )
 
 

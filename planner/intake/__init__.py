@@ -1,0 +1,1 @@
+"""Files and messages from outside: spreadsheets and threat feeds."""

@@ -1,0 +1,153 @@
+"""Signals: dated news about a threat, and how much likelier they make it (docs/signals.md)."""
+
+import datetime
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from math import fsum
+from typing import Any, Literal, NamedTuple, get_args
+
+from planner.portfolio.record import Record
+from planner.portfolio.signal_rule import SignalRule
+
+Feed = Literal["kev", "epss", "alertmanager"]
+Source = Literal[Feed, "surge"]
+FEEDS: tuple[Feed, ...] = get_args(Feed)
+SOURCES: tuple[Source, ...] = (*FEEDS, "surge")
+
+
+class Signal(Record):
+    """One match. It holds facts only, so that a change of the rule needs no new matching."""
+
+    source: Source
+    id: str
+    """A CVE, an alert's fingerprint, or a surge's id."""
+    date: datetime.date
+    title: str | None = None
+    matched: Literal["cves", "vendors", "products", "labels"] | None = None
+    """The key of `watch` that picked it."""
+    ransomware: bool | None = None
+    score: float | None = None
+    status: Literal["firing", "resolved"] | None = None
+    factor: float | None = None
+    until: datetime.date | None = None
+
+    @property
+    def name(self) -> str:
+        """What a person knows it by."""
+        if self.source == "surge":
+            return f"×{self.factor:g} until {self.until}"
+        return (self.source == "alertmanager" and self.title) or self.id
+
+    def to_document(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True)
+
+
+Signals = Mapping[str, tuple[Signal, ...]]
+"""By threat."""
+
+
+class Pulse(NamedTuple):
+    """A signal's weight over time. Days are ordinals."""
+
+    first: int
+    days: int
+    peak: float
+    fades: bool = True
+
+    def on(self, day: int) -> float:
+        age = day - self.first
+        if not self.fades:
+            return self.peak if 0 <= age < self.days else 0.0
+        # A source to the east of the portfolio's zone dates its news tomorrow.
+        if not -1 <= age < self.days:
+            return 0.0
+        left = 1 - max(age, 0) / self.days
+        return self.peak * left * left
+
+    def reaches(self, day: int) -> bool:
+        """Whether it has any weight on that day or later."""
+        return self.peak > 0 and day < self.first + self.days
+
+
+def pulse_of(signal: Signal, rule: SignalRule) -> Pulse:
+    first = signal.date.toordinal()
+    if signal.source == "kev":
+        weight = rule.kev.named_weight if signal.matched == "cves" else rule.kev.weight
+        weight *= rule.kev.ransomware_factor if signal.ransomware else 1
+        return Pulse(first, rule.kev.fade_days, float(weight))
+    if signal.source == "epss":
+        return Pulse(first, rule.epss.fade_days, float(rule.epss.weight) * (signal.score or 0))
+    if signal.source == "alertmanager":
+        alerts = rule.alertmanager
+        weight = alerts.resolved_weight if signal.status == "resolved" else alerts.weight
+        return Pulse(first, alerts.fade_days, float(weight))
+    days = (signal.until or signal.date).toordinal() + 1 - first
+    return Pulse(first, days, (signal.factor or 1) - 1, fades=False)
+
+
+class Likelihood:
+    """One threat's `Factor`. On any day it is
+
+        min(cap, 1 + the weights of the feeds' signals) × the greatest surge,
+
+    where a CVE that two feeds report counts once, by its greater weight.
+    """
+
+    def __init__(self, signals: Iterable[Signal], rule: SignalRule) -> None:
+        self._cap = float(rule.cap)
+        self._surges: list[Pulse] = []
+        by_subject: dict[str, list[Pulse]] = {}
+        for signal in signals:
+            pulses = self._surges
+            if signal.source != "surge":
+                pulses = by_subject.setdefault(signal.id, [])
+            pulses.append(pulse_of(signal, rule))
+        # The thousands of alerts of one bad day are alike, and so cost as much as one.
+        self._subjects = Counter(map(tuple, by_subject.values()))
+        self._means: dict[range, float] = {}
+
+    def __call__(self, first: datetime.date, until: datetime.date) -> float:
+        days = range(first.toordinal(), until.toordinal())
+        if days not in self._means:
+            self._means[days] = fsum(self._daily(days)) / len(days)
+        return self._means[days]
+
+    def on(self, day: datetime.date) -> float:
+        return self(day, day + datetime.timedelta(days=1))
+
+    def _daily(self, days: range) -> Iterator[float]:
+        live = [
+            (pulses, count)
+            for pulses, count in self._subjects.items()
+            if any(pulse.reaches(days.start) for pulse in pulses)
+        ]
+        surges = [surge for surge in self._surges if surge.reaches(days.start)]
+        for day in days:
+            weight = fsum(count * max(pulse.on(day) for pulse in pulses) for pulses, count in live)
+            surge = max((surge.on(day) for surge in surges), default=0)
+            yield min(1 + weight, self._cap) * (1 + surge)
+
+
+def live(signals: Iterable[Signal], rule: SignalRule, day: datetime.date) -> list[Signal]:
+    """Those with any weight on that day or later, the weightiest first."""
+
+    def strength(signal: Signal) -> float:
+        pulse = pulse_of(signal, rule)
+        return pulse.on(max(day.toordinal(), pulse.first))
+
+    return sorted((signal for signal in signals if strength(signal)), key=strength, reverse=True)
+
+
+def weighed(
+    signals: Sequence[Signal], rule: SignalRule, day: datetime.date
+) -> list[dict[str, Any]]:
+    """As documents, each with its weight on that day."""
+    return [
+        signal.to_document() | {"weight": _shown(pulse_of(signal, rule).on(day.toordinal()))}
+        for signal in signals
+    ]
+
+
+def _shown(weight: float) -> float:
+    """Significant digits, so that only a faded signal shows 0."""
+    return float(f"{weight:.6g}")
