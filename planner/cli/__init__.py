@@ -1,11 +1,12 @@
 """The `planner` command. Each subcommand is imported only when it runs, to keep starts quick."""
 
+import warnings
 from importlib import import_module
 from typing import Any
 
 import click
 
-from planner.errors import InputError, PlannerError
+from planner.errors import InputError, InputWarning, PlannerError
 
 NO_PLAN = 1
 BAD_INPUT = 2
@@ -15,6 +16,9 @@ _COMMANDS = {
     "solve": "solve:solve",
     "plan": "plan:plan",
     "replay": "replay:replay",
+    "import": "sheets:import_",
+    "export": "sheets:export",
+    "template": "sheets:template",
     "init": "serve:init",
     "serve": "serve:serve",
     "show": "watching:show",
@@ -28,6 +32,8 @@ _COMMANDS = {
     "delete": "editing:delete",
     "put": "editing:put",
     "apply": "editing:apply",
+    "upload": "transfer:upload",
+    "download": "transfer:download",
     "approve": "committing:approve",
     "commit": "committing:commit",
     "commitments": "committing:commitments",
@@ -56,11 +62,17 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings(action="always", category=InputWarning):
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
         except PlannerError as error:
             for line in str(error).splitlines():
                 click.echo(f"error: {line}", err=True)
             ctx.exit(BAD_INPUT if isinstance(error, InputError) else 1)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"warning: {message}", err=True)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

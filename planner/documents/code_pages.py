@@ -33,6 +33,8 @@ _SAMPLE_BYTES = 20_000
 def guess_code_page(content: bytes) -> str | None:
     """None where no code page stands out."""
     sample = _sample(content)
+    if re.search("[\u3041-\u30ff]{2}", _decoded(sample, "cp932") or ""):
+        return "cp932"  # Only Japanese has kana, and they lie where no other code page has letters.
     latin = {page: text for page in _LATIN if (text := _spelt(sample, page, "LATIN"))}
     for page, text in latin.items():
         # No Polish text has `ź` alone, but the `ü` of a Mac reads so.
@@ -43,7 +45,7 @@ def guess_code_page(content: bytes) -> str | None:
     for page, script in _OTHER_ALPHABETS.items():
         if _spelt(sample, page, script):
             return page
-    if "cp1252" in latin:  # Names from several languages.
+    if "cp1252" in latin and "ƒ" not in latin["cp1252"]:  # Names from several languages.
         return "cp1252"
     return _by_statistics(sample)
 
@@ -86,6 +88,8 @@ def _spelt(sample: bytes, page: str, script: str) -> str | None:
     inner = re.findall(r"(?<=[^\W\d])[^\0-\x7f](?=[^\W\d])", text)
     if not signs <= _SIGNS or not set(inner) & _SIGNS <= _WITHIN_WORDS:
         return None
+    if any(len(set(run)) > 2 for run in re.findall(f"[{''.join(_SIGNS)}]{{3,}}", text)):
+        return None
     if script != "LATIN" and not any(len(word) > 2 for word in words):
         return None
     odd = sum(not _is_word(word, script) for word in words)
@@ -107,13 +111,11 @@ def _is_word(word: str, script: str) -> bool:
 def _by_statistics(sample: bytes) -> str | None:
     from charset_normalizer import from_bytes  # Few files get this far.
 
-    if re.search("[\u3041-\u30ff]{2}", _decoded(sample, "cp932") or ""):
-        return "cp932"  # Only Japanese has kana, and they lie where no other code page has letters.
     chinese, korean = _decoded(sample, "gb2312"), _decoded(sample, "euc_kr")
     # Korean reads as Chinese too, but Chinese as a mixture of Hangul and rare Hanja.
-    hangul = len(re.findall("[\uac00-\ud7a3]", korean or ""))
+    hangul = len(set(re.findall("[\uac00-\ud7a3]", korean or "")))
     hanja = len(re.findall("[\u4e00-\u9fff\uf900-\ufaff]", korean or ""))
-    if hangul >= 8 and not hanja:
+    if hangul >= 10 and not hanja:
         return "cp949"
     if len(re.findall("[\u4e00-\u9fff]", chinese or "")) >= 4 and (hanja or not korean):
         return "gbk"

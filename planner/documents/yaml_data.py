@@ -34,8 +34,8 @@ def parse_yaml(text: str) -> Any:
         return _Reader(text).document()
     except yaml.MarkedYAMLError as error:
         cause = ", ".join(filter(None, (error.context, error.problem)))
-        line = text.splitlines()[error.problem_mark.line :][:1] if error.problem_mark else []
-        if line and re.match(" *\t", line[0]):
+        faulty = text.splitlines()[error.problem_mark.line :][:1] if error.problem_mark else []
+        if faulty and re.match(" *\t", faulty[0]):
             cause = "is indented with a tab, whose depth YAML cannot tell; indent it with spaces"
         raise _refusal(error.problem_mark, cause) from None
     except yaml.reader.ReaderError as error:

@@ -4,9 +4,11 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, Literal, get_args
 
-from pydantic import TypeAdapter
+from pydantic import PrivateAttr, TypeAdapter
 
 from planner.documents import read_document, validate
+from planner.documents.currencies import same_currency
+from planner.documents.notation import current_notation
 from planner.errors import Fault, InputError, unknown
 from planner.portfolio.model import MAX_SERIES, BudgetLine, Item, Measure, Names, Portfolio, Threat
 from planner.portfolio.record import Written
@@ -16,6 +18,9 @@ Section = Literal["budget", "threats", "measures"]
 SECTIONS: tuple[Section, ...] = get_args(Section)
 
 EXAMPLE = Path(__file__).with_name("example.yaml")
+
+PEOPLE_DAYS = "people_days"
+"""A resource that every portfolio knows. It limits nothing until it is given a capacity."""
 
 
 class Put(Written):
@@ -35,6 +40,8 @@ class Delete(Written):
 class Edit(Written):
     put: Put = Put()
     delete: Delete = Delete()
+    _currency: str | None = PrivateAttr(default_factory=lambda: current_notation().currency)
+    """The currency that its amounts were written with, if any."""
 
 
 _PORTFOLIO = TypeAdapter(Portfolio)
@@ -60,6 +67,9 @@ def parse_edit(document: Any) -> Edit:
 def apply_edit(portfolio: Portfolio, edit: Edit) -> Portfolio:
     """The portfolio after the edit. References are checked on the result, so order is free."""
     faults: list[Fault] = []
+    if edit._currency and not same_currency(edit._currency, portfolio.currency):
+        cause = f"the amounts are in {edit._currency}, but the portfolio is in {portfolio.currency}"
+        faults.append(Fault("put", f"{cause}; nothing is converted"))
     sections: dict[str, tuple[Item, ...]] = {}
     for section in SECTIONS:
         items: dict[str, Item] = {item.id: item for item in getattr(portfolio, section)}
@@ -97,8 +107,9 @@ def _faults(portfolio: Portfolio, deleted: Delete) -> Iterator[Fault]:
     for section in SECTIONS:
         yield from repeated_ids(section, [item.id for item in getattr(portfolio, section)])
     threats = {threat.id for threat in portfolio.threats}
+    resources = {*portfolio.resources, PEOPLE_DAYS}
     yield from broken_references(
-        portfolio.measures, portfolio.resources, threats, effort_key="effort", explain=explain
+        portfolio.measures, resources, threats, effort_key="effort", explain=explain
     )
     step = portfolio.calendar.interval
     for measure in portfolio.measures:

@@ -18,7 +18,9 @@ from pydantic import (
 )
 
 from planner.documents import Amount, Identifier, Money, Share, Text, from_cents, to_cents
+from planner.documents.currencies import currency_code
 from planner.documents.fields import MAX_AMOUNT
+from planner.documents.notation import current_notation
 from planner.portfolio.calendar import Calendar
 from planner.portfolio.periods import Day, Duration, Span, Step, eve_of, whole_units
 from planner.portfolio.record import AnyCase, Cost, OneOrMany, Written
@@ -227,6 +229,14 @@ class Portfolio(Written):
     budget: tuple[BudgetLine, ...] = ()
     threats: tuple[Threat, ...] = ()
     measures: tuple[Measure, ...] = ()
+
+    @model_validator(mode="after")
+    def _in_written_currency(self) -> Self:
+        """Amounts such as `500 €` name the currency, where no key does."""
+        sign = current_notation().currency
+        if sign and "currency" not in self.model_fields_set:
+            return self.but(currency=currency_code(sign))
+        return self
 
     @property
     def measure_by_id(self) -> Mapping[str, Measure]:

@@ -111,6 +111,7 @@ def build_window(state: State, opens: date, *, with_reserve: bool = True) -> Win
         measures=tuple(
             replace(
                 _measure(c, duties[c.id], _profiles(c, costs[c.id], tail, ledger, frame)),
+                uses={n: use for n, use in c.terms.uses.items() if n in ledger.portfolio.resources},
                 mitigates=shares[c.id],
                 requires=tuple(name for name in c.requires if name in shares),
                 excludes=tuple(name for name in c.measure.excludes if name in shares),
@@ -199,7 +200,6 @@ def _measure(
         by_start=by_start,
         max_runs=max(1, min(candidate.runs_left, len(starts))),
         due=duty.due,
-        uses=terms.uses,
         lead_time=None if plain else terms.lead_time,
         lasts=terms.lasts,
     )

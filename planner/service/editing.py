@@ -169,11 +169,11 @@ def _replace(entry: Entry, portfolio: Portfolio, actor: str) -> None:
     before, after = entry.inputs.portfolio, portfolio.to_document()
     if before != after:
         entry.update(portfolio=portfolio)
-        for difference in list(_differences(before, after)) or [("portfolio.reordered",)]:
+        for difference in list(differences(before, after)) or [("portfolio.reordered",)]:
             entry.record(actor, *difference)
 
 
-def _differences(before: Document, after: Document) -> Iterator[tuple[Any, ...]]:
+def differences(before: Document, after: Document) -> Iterator[tuple[Any, ...]]:
     """(action, subject, before, after) for the settings, and for each item that differs."""
     keys = [key for key in before | after if key not in SECTIONS]
     if changed := [key for key in keys if before.get(key) != after.get(key)]:

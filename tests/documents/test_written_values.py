@@ -199,8 +199,9 @@ def test_text_from_a_web_page_or_a_mac_is_read():
         ("mac_roman", "Schulung für Büros"),
         ("cp850", "Schulung für Büros"),
         ("cp932", "多要素認証とバックアップ"),
+        ("cp932", "県掠表ススアイ"),
         ("gbk", "多因素身份验证"),
-        ("cp949", "다단계 인증과 백업 관리"),
+        ("cp949", "다단계 인증과 백업 관리 체계 구축"),
     ],
 )
 def test_a_code_page_is_told_from_a_few_words_and_the_guess_is_shown(page, text):

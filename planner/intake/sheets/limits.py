@@ -1,0 +1,41 @@
+"""How much one import may hold. Each limit is checked before the work that it bounds."""
+
+from planner.errors import Fault, InputError
+
+MAX_FILE_BYTES = 16 * 2**20
+MAX_UNPACKED_BYTES = 64 * 2**20
+MAX_FILES = 50
+MAX_SHEETS = 200
+MAX_ROWS = 100_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 1_000_000
+MAX_NESTING = 64
+MAX_FAULTS = 1_000
+
+
+class LimitError(InputError):
+    def __init__(self, limit: int | str, what: str) -> None:
+        amount = f"{limit:,}" if isinstance(limit, int) else limit
+        super().__init__(Fault("", f"exceeds the limit of {amount} {what}"))
+
+
+def mebibytes(size: int) -> str:
+    return f"{size // 2**20} MiB"
+
+
+class Allowance:
+    """Counts the rows and cells with a value, over all the files of an import."""
+
+    def __init__(self) -> None:
+        self._rows = self._cells = 0
+
+    def take_row(self, filled: list[int]) -> None:
+        """`filled` holds the indices of its columns with a value."""
+        self._rows += 1
+        self._cells += len(filled)
+        if filled[-1] >= MAX_COLUMNS:
+            raise LimitError(MAX_COLUMNS, "columns")
+        if self._rows > MAX_ROWS:
+            raise LimitError(MAX_ROWS, "rows in one import")
+        if self._cells > MAX_CELLS:
+            raise LimitError(MAX_CELLS, "cells in one import")
