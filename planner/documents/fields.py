@@ -130,7 +130,7 @@ def _identifier(value: Any) -> str:
         value = str(value)
     if not isinstance(value, str):
         raise ValueError(f"must be text, not {describe(value)}")
-    value = unicodedata.normalize("NFC", value)
+    value = unicodedata.normalize("NFC", value).replace("\xa0", " ")  # Ids that look alike are.
     if not value.strip() or len(value) > MAX_IDENTIFIER_LENGTH:
         raise ValueError(f"must have 1 to {MAX_IDENTIFIER_LENGTH} characters")
     if _CONTROL.search(value):

@@ -63,9 +63,9 @@ def current_notation() -> Notation:
 
 
 @contextmanager
-def reading(document: Any) -> Iterator[None]:
-    """While this lasts, field types ask the document about what a value leaves open."""
-    token = _current.set(Notation(document))
+def reading(notation: Notation) -> Iterator[None]:
+    """While this lasts, field types ask it about what a value leaves open."""
+    token = _current.set(notation)
     try:
         yield
     finally:

@@ -11,6 +11,9 @@ from planner.documents.text import decode_any, known_encoding, read_bytes, unfen
 from planner.errors import Fault, InputError, InputWarning
 
 _DECLARED_ENCODING = re.compile(rb"#[^\r\n]{0,40}?coding[:=] *([-\w]+)")
+_TEXT_OR_COMMENT = re.compile(
+    r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+')|(?<![^\s,])(?://[^\r\n]*|/\*(?s:.*?)(?:\*/|\Z))"""
+)
 
 
 def read_document(path: Path) -> Any:
@@ -25,13 +28,15 @@ def parse_document(content: bytes, source: str = "a document") -> Any:
     text = unfenced(_decoded(content, source))
     if not text.strip():
         raise InputError(Fault("", "is empty"))
-    if text.lstrip()[0] in "{[":
+    if text.lstrip()[0] in "{[/":
+        if "//" in text or "/*" in text:
+            text = _TEXT_OR_COMMENT.sub(lambda m: m[1] or re.sub(r"\S", " ", m[0]), text)
         try:
             return json.loads(
                 text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_unique_keys
             )
         except (ValueError, ArithmeticError, RecursionError):
-            pass  # YAML reads JSON with comments or trailing commas, and places its own errors.
+            pass  # YAML reads JSON with trailing commas, and places its own errors.
     from planner.documents.yaml_data import parse_yaml  # Loading PyYAML slows every start.
 
     return parse_yaml(text)

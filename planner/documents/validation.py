@@ -8,7 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from planner.documents.fields import describe
-from planner.documents.notation import reading
+from planner.documents.notation import Notation, reading
 from planner.errors import Fault, InputError, unknown
 
 T = TypeVar("T")
@@ -34,7 +34,7 @@ def validate(schema: TypeAdapter[T], document: Any) -> T:
     """The document as the schema's type. Raises InputError with every fault at once."""
     while True:
         try:
-            with reading(document):
+            with reading(Notation(document)):
                 return schema.validate_python(document)
         except ValidationError as error:
             findings = error.errors(include_url=False)

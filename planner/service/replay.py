@@ -12,6 +12,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from planner.documents import Text, validate
+from planner.documents.notation import Notation, reading
 from planner.errors import Fault, InputError
 from planner.intake.feeds import News, SurgeRequest, load_feed
 from planner.portfolio import Edit, Feed, Portfolio, apply_edit
@@ -72,11 +73,12 @@ def parse_script(document: Any, portfolio: Portfolio, folder: Path = Path()) -> 
 
     The paths of feeds count from `folder`.
     """
-    written = validate(_SCHEMA, document)
+    written, notation = validate(_SCHEMA, document), Notation(document)
 
     def moment(place: str, value: Any) -> datetime:
         try:
-            return portfolio.calendar.moment(value)
+            with reading(notation):
+                return portfolio.calendar.moment(value)
         except ValueError as error:
             raise InputError(Fault(place, str(error))) from None
 

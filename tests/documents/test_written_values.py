@@ -13,6 +13,7 @@ from planner.documents.yaml_data import dump_yaml
 from planner.errors import InputError, InputWarning
 from planner.portfolio import apply_edit, parse_edit, parse_portfolio
 from planner.problem import load
+from planner.service.replay import parse_script
 
 
 def read(text):
@@ -167,6 +168,17 @@ def test_json_is_never_doubted():
         "costs": [12, 500],
         "amount": Decimal("1.5"),
     }
+
+
+def test_json_may_have_comments_and_trailing_commas():
+    text = '// draft\n{"a": "http://b // c", // note: d\n /* "e": 1 */ "f": [1, 2,],\n}'
+    assert read(text) == {"a": "http://b // c", "f": [1, 2]}
+    assert read("{url: http://b/*}") == {"url": "http://b/*"}
+
+
+def test_an_events_dates_are_settled_by_the_others():
+    script = read("from: 15/12/2026\nuntil: 01/02/2027")
+    assert str(parse_script(script, parse_portfolio({})).until.date()) == "2027-02-01"
 
 
 def test_keys_match_in_any_case_and_spacing_without_changing_the_callers_data():

@@ -114,7 +114,7 @@ def test_all_faults_come_at_once_with_their_cells():
         ("a: row 4", "lies before earliest"),
         ("a: G4", "must be a share from 0 to 1"),
         ("a: F5", "cycle"),
-        ("a: F6", "unknown measure 'zz'; the measures are a, b, c"),
+        ("a: F6", "unknown measure 'zz'; the measures include a, b, c"),
         ("a: A7", "duplicate id 'e': row 6 has it too"),
         ("a: row 8", "lies before earliest"),
         ("b: B2", "is empty, but is required"),

@@ -14,6 +14,7 @@ from planner.intake.sheets.layout import Column
 from planner.intake.sheets.report import NoteKind
 from planner.intake.sheets.values import DATES, Values
 from planner.intake.sheets.vocabulary import MONEY
+from planner.portfolio.model import MAX_SERIES
 from planner.portfolio.periods import parse_span
 
 TEXTS = {"name", "description", "owner"}
@@ -120,6 +121,8 @@ def _amounts(values: Values, cell: Cell, row: Row, column: Column) -> Iterator[t
     if key in ("costs", "returns") and column.part is None:
         delimiter = values.layout.table.sheet.delimiter
         pieces = [] if cell.number else read_series(cell.text, values.mark(column), delimiter)
+        if len(pieces) > MAX_SERIES:
+            raise ValueError(f"must have at most {MAX_SERIES:,} amounts")
         cells = [cell] if cell.number else map(Cell, pieces)
         yield (key,), [values.money(piece, row, column) for piece in cells]
     else:

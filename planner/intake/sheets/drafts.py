@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from planner.documents.fields import MAX_IDENTIFIER_LENGTH, describe
@@ -53,15 +54,15 @@ class Register:
         self.stored = {item["id"]: item for item in stored}
         self.drafts: dict[str, Draft] = {}
         self._aliases: dict[str, set[str]] = {}
+        self._suffixes: dict[str, int] = {}
         for item in stored:
             self.call(item["id"], item["id"], item.get("name"))
 
     def __contains__(self, id: str) -> bool:
         return id in self.drafts or id in self.stored
 
-    @property
-    def ids(self) -> list[str]:
-        return list(self.stored | self.drafts)
+    def first_ids(self, most: int) -> list[str]:
+        return list(dict.fromkeys(islice(chain(self.stored, self.drafts), most)))
 
     def call(self, id: str, *names: str | None) -> None:
         for name in filter(None, names):
@@ -78,10 +79,10 @@ class Register:
         return self.drafts[id]
 
     def unused(self, id: str) -> str:
-        number, free = 1, id
+        free = id
         while free in self.drafts:
-            number += 1
-            free = f"{id}-{number}"
+            self._suffixes[id] = self._suffixes.get(id, 1) + 1
+            free = f"{id}-{self._suffixes[id]}"
         return free
 
 

@@ -13,7 +13,7 @@ from planner.intake.sheets.rows import Gathered, Link, Mention
 from planner.intake.sheets.values import Values
 from planner.portfolio import Section
 
-_SUGGEST_AMONG = 2_000
+_SUGGEST_AMONG = 1_000
 
 
 class Resolver:
@@ -60,9 +60,11 @@ class Resolver:
         if section not in self._closed:
             self.assumed[section][mention.name] = None
             return [mention.name]
-        known = register.ids
-        cause = unknown(kind, mention.name[:200], known[:_SUGGEST_AMONG])
-        allowed = f"the {section} are {listed(known, 8)}" if known else f"there are no {section}"
+        known = register.first_ids(_SUGGEST_AMONG)
+        cause = unknown(kind, mention.name[:200], known)
+        allowed = (
+            f"the {section} include {listed(known[:8])}" if known else f"there are no {section}"
+        )
         self._report.fault(mention.place, cause if cause.endswith("?") else f"{cause}; {allowed}")
         return []
 
