@@ -6,7 +6,7 @@ That is worked out afresh from the whole-number table, and every rounding error 
 
 from math import floor, inf
 
-from planner.search.directed.subset import Subset, remove
+from planner.search.directed.subset import SLACK, Subset, remove
 from planner.search.directed.table import add_line
 from planner.search.directed.workspace import Workspace
 from planner.search.native import kernel, positive
@@ -64,7 +64,7 @@ def _refresh_regrets(subset: Subset, space: Workspace, error: float) -> float:
         regret[j] = positive(behind + nudge_size * (nudge[j] - nudge[own_key]))
     for p in range(subset.size):
         j = subset.basic[p]
-        if j >= 0 and regret[j] < inf:
+        if j != SLACK and regret[j] < inf:
             regret[j] = 0.0
     return leads
 

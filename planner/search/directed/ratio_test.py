@@ -6,7 +6,7 @@ the key, it just becomes the key. So one pivot can reschedule hundreds of measur
 
 from math import inf
 
-from planner.search.directed.subset import Subset, change_key
+from planner.search.directed.subset import SLACK, Subset, change_key
 from planner.search.directed.workspace import FEASIBILITY, Workspace
 from planner.search.native import Vector, kernel
 
@@ -76,7 +76,7 @@ def _first_block(subset: Subset, space: Workspace, tie: float) -> tuple[int, int
         when = _overtakes_at(subset.price[p], space.direction[p], tie)
         if when < reach:
             column, position, reach = NOTHING, p, when
-        if subset.basic[p] < 0:
+        if subset.basic[p] == SLACK:
             continue
         g = table.group_of[subset.basic[p]]
         for j in range(table.first[g], table.first[g + 1]):

@@ -3,30 +3,23 @@
 Nothing here is trusted: it only proposes prices, from which `bounds` derives what is proven.
 """
 
-from math import inf
-
+from planner.search.directed.pricing import find_leaving
 from planner.search.directed.ratio_test import NOTHING, find_entering
 from planner.search.directed.subset import (
     LOOSE,
+    SLACK,
     Subset,
-    change_key,
     inverse_line,
     replace_removed_key,
     reset_basis,
-    widen_basis,
 )
-from planner.search.directed.table import ORDER, add_line
-from planner.search.directed.workspace import FEASIBILITY, Workspace
+from planner.search.directed.table import add_line
+from planner.search.directed.workspace import Workspace
 from planner.search.native import add_scaled, copy, dot, fill, kernel, positive
 
 OPTIMAL, TOO_LOW, NO_SOLUTION, PAUSED = range(4)
 
-SLACK = -1
-"""In `basic`: the slack of the row that has just become tight, and is about to leave."""
-
 _DRIFT = 1e-6
-_LOOSE_ROW_EDGE = 10.0
-"""Stands in for the squared length of a loose row's edge, which would be costly to find."""
 
 
 @kernel
@@ -42,7 +35,7 @@ def optimise(subset: Subset, space: Workspace, floor: float, pivots: int) -> int
         if _has_drifted(subset, space):
             reset_basis(subset)
             continue
-        slot, excess = _leaving(subset, space)
+        slot, excess = find_leaving(subset, space)
         if slot == NOTHING:
             return OPTIMAL
         if not _pivot(subset, space, slot, excess, floor):
@@ -87,79 +80,6 @@ def _has_drifted(subset: Subset, space: Workspace) -> bool:
     for p in range(subset.size):
         error += abs(space.slack[subset.tight[p]]) * subset.table.scale[subset.tight[p]]
     return not error < _DRIFT
-
-
-@kernel
-def _excess(subset: Subset, column: int, level: float) -> float:
-    """How far a basic column is outside its range: negative if below."""
-    return level if level < 0 or subset.regret[column] == inf else 0.0
-
-
-@kernel
-def _leaving(subset: Subset, space: Workspace) -> tuple[int, float]:
-    """The slot of the worst offender, by steepest edge where its length is at hand."""
-    table, size = subset.table, subset.size
-    best, best_slot, best_excess, is_key = 0.0, NOTHING, 0.0, False
-    for slot in range(size):
-        j = subset.basic[slot]
-        g = table.group_of[j]
-        own = _excess(subset, j, space.level[slot])
-        keys = _excess(subset, subset.key[g], space.key_level[g])
-        excess = own if abs(own) >= abs(keys) else keys
-        if abs(excess) > FEASIBILITY:
-            line = inverse_line(subset, slot)
-            score = excess * excess / (dot(line, line, size) + 0.01)
-            if score > best:
-                best, best_slot, best_excess, is_key = score, slot, excess, abs(own) < abs(keys)
-    worst_row, worst = NOTHING, -FEASIBILITY
-    slack, scale = space.slack, table.scale
-    for r in range(table.rows):
-        shortfall = slack[r] * scale[r]
-        if shortfall < worst and subset.position[r] == LOOSE and table.age[r] != ORDER:
-            worst_row, worst = r, shortfall
-    if worst_row != NOTHING and worst * worst > _LOOSE_ROW_EDGE * best:
-        return _make_tight(subset, space, worst_row), worst
-    if is_key:
-        _swap_with_key(subset, space, best_slot)
-    return best_slot, best_excess
-
-
-@kernel
-def _swap_with_key(subset: Subset, space: Workspace, slot: int) -> None:
-    """A key cannot leave, so it first trades places with another basic column of its group."""
-    group_of, size = subset.table.group_of, subset.size
-    j = subset.basic[slot]
-    g = group_of[j]
-    line = inverse_line(subset, slot)
-    for other in range(size):
-        if other != slot and group_of[subset.basic[other]] == g:
-            add_scaled(line, inverse_line(subset, other), 1.0, size)
-    for p in range(size):
-        line[p] = -line[p]
-    subset.basic[slot] = subset.key[g]
-    change_key(subset, g, j)
-
-
-@kernel
-def _make_tight(subset: Subset, space: Workspace, row: int) -> int:
-    """Borders the inverse with a violated row and its slack. Returns the slack's slot."""
-    widen_basis(subset)
-    table, size = subset.table, subset.size
-    entries = space.pull[: table.columns]
-    fill(entries, 0.0)
-    space.work += add_line(entries, table.by_row, row, table.scale[row])
-    line = inverse_line(subset, size)
-    fill(line, 0.0)
-    for slot in range(size):
-        j = subset.basic[slot]
-        relative = entries[j] - entries[subset.key[table.group_of[j]]]
-        if relative != 0:
-            add_scaled(line, inverse_line(subset, slot), -relative, size)
-    line[size] = 1.0
-    subset.basic[size], subset.tight[size], subset.price[size] = SLACK, row, 0.0
-    subset.position[row] = size
-    subset.size += 1
-    return size
 
 
 @kernel

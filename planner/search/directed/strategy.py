@@ -45,12 +45,15 @@ def search(form: Form, start: Start | None, watch: Watch) -> Outcome:
 
 
 def _estimate_root(team: Team) -> None:
-    """Where that takes long, rounds it now and then, in case time runs out."""
-    round_at = 10 * _WORTH_ROUNDING
+    """Where that takes long, makes plans from it now and then, in case time runs out."""
+    next_plan_at = 10 * _WORTH_ROUNDING
     while not team.estimate_root():
-        if team.work > round_at:
+        if team.work > next_plan_at:
             offer_greedy_plan(team)
-            round_at = 4 * team.work
+            neighbourhoods, until = Neighbourhoods(team), 1.3 * team.work - _HEAD_START
+            while team.work < until and not neighbourhoods.are_exhausted:
+                neighbourhoods.improve()
+            next_plan_at = 3 * team.work
     if team.work > _WORTH_ROUNDING and not team.is_finished:
         offer_greedy_plan(team)
 

@@ -22,6 +22,8 @@ from planner.search.native import (
 )
 
 LOOSE = -1
+SLACK = -1
+"""In `basic`: the slack of the row that has just become tight, and is about to leave."""
 
 
 @struct

@@ -25,6 +25,7 @@ class Workspace(Struct):
     # For a pivot.
     side: Vector[float]
     direction: Vector[float]
+    zeros: Vector[float]
     pull: Vector[float]
     rate: Vector[float]
     queue: Vector[int]
@@ -53,6 +54,8 @@ def allocate_workspace(
     space.key_level = floats(arena, groups)
     space.slack, space.x = floats(arena, rows), floats(arena, columns)
     space.pull, space.rate = floats(arena, columns), floats(arena, columns)
+    space.zeros = floats(arena, columns)
+    fill(space.zeros, 0.0)
     space.queue, space.queue_time = ints(arena, columns + 1), floats(arena, columns + 1)
     space.new_column, space.new_group = ints(arena, columns), ints(arena, groups)
     space.new_row, space.new_limit = ints(arena, rows), ints(arena, rows)
