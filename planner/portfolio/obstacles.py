@@ -81,7 +81,7 @@ def _unreachable(window: Window) -> Iterator[Remark]:
         starts = measure.allowed_starts(window.problem.horizon)
         if not all(any(first <= k <= last for k in starts) for first, last in measure.due):
             cause = window.candidates[measure.id].hindrance or "no start is left"
-            message = f"{_duty(window, measure.id)} cannot be met: {cause}."
+            message = f"{duty_named(window, measure.id)} cannot be met: {cause}."
             yield Remark("deadline", message[0].upper() + message[1:], {"measures": [measure.id]})
 
 
@@ -93,11 +93,11 @@ def _conflict(window: Window, problem: Problem, duties: list[str], solver: Solve
         if not solver.exhausted and _impossible(bound_to(problem, rest), solver):
             conflicting = rest
     lacking = lacks(bound_to(problem, conflicting), solver)
-    subject = listing([_duty(window, name) for name in conflicting])
+    subject = listing([duty_named(window, name) for name in conflicting])
     message = f"{subject[0].upper()}{subject[1:]} cannot be met"
     message += " together" if len(conflicting) > 1 else ""
     if lacking:
-        message += f" without {' or '.join(_remedy(window, *lack) for lack in lacking.items())}"
+        message += f" without {' or '.join(remedy(window, *lack) for lack in lacking.items())}"
     elif any(m.id in conflicting and set(m.excludes) & set(conflicting) for m in problem.measures):
         message += ", since they are alternatives"
     amounts = {limit: from_cents(hundredths) for limit, hundredths in lacking.items()}
@@ -105,7 +105,7 @@ def _conflict(window: Window, problem: Problem, duties: list[str], solver: Solve
     return Remark("conflict", f"{message}.", facts)
 
 
-def _remedy(window: Window, limit: Limit, hundredths: int) -> str:
+def remedy(window: Window, limit: Limit, hundredths: int) -> str:
     portfolio, problem = window.ledger.portfolio, window.problem
     if limit is not MONEY:
         return f"{from_cents(hundredths):,} more {limit} in each {portfolio.calendar.interval}"
@@ -113,7 +113,7 @@ def _remedy(window: Window, limit: Limit, hundredths: int) -> str:
     return f"{money(hundredths, portfolio)} more{' in each fiscal year' * yearly}"
 
 
-def _duty(window: Window, name: str) -> str:
+def duty_named(window: Window, name: str) -> str:
     candidate = window.candidates[name]
     measure = candidate.measure
     if candidate.deadline is not None:

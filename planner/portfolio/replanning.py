@@ -48,7 +48,7 @@ def replan(
     published, committed = split_published(state)
     window = build_window(state, calendar.window_start(now))
     solver.keep_time_to_finish()
-    window, result = _solved(window, published, solver)
+    window, result = search_window(window, published, solver)
     kept = False
     if result.has_plan:
         result, kept = _settled(window, result, published, solver)
@@ -89,7 +89,9 @@ def replan(
     return Outcome(document, memory, changed, changes)
 
 
-def _solved(window: Window, published: Sequence[DatedRun], solver: Solver) -> tuple[Window, Result]:
+def search_window(
+    window: Window, published: Sequence[DatedRun], solver: Solver
+) -> tuple[Window, Result]:
     """The reserve holds back choices, never duties: it gives way as far as they need."""
     start = window.numbered(run for run in published if run.start_date >= window.frame.opens)
     result = solver.solve(window.problem, start)

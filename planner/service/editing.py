@@ -80,7 +80,7 @@ def put_portfolio(
             entry.catch_up()
             entry.update(portfolio=portfolio)
         else:
-            _replace(entry, portfolio, actor)
+            replace_in(entry, portfolio, actor)
         return Saved(entry.inputs.portfolio, created)
 
 
@@ -109,7 +109,7 @@ def edit_portfolio(
 ) -> Document:
     with books.writing(name) as entry:
         precondition.check(entry.inputs.portfolio)
-        _replace(entry, apply_edit(entry.state.portfolio, edit), actor)
+        replace_in(entry, apply_edit(entry.state.portfolio, edit), actor)
         return entry.inputs.portfolio
 
 
@@ -126,7 +126,7 @@ def put_item(
     with books.writing(name) as entry:
         before = find_item(entry.inputs.portfolio, section, item_id)
         precondition.check(before, entry.inputs.portfolio)
-        _replace(entry, apply_edit(entry.state.portfolio, edit), actor)
+        replace_in(entry, apply_edit(entry.state.portfolio, edit), actor)
         return Saved(get_item(entry.inputs.portfolio, section, item_id), created=before is None)
 
 
@@ -142,7 +142,7 @@ def delete_item(
         whole = entry.inputs.portfolio
         precondition.check(get_item(whole, section, item_id), whole)
         edit = parse_edit({"delete": {section: [item_id]}})
-        _replace(entry, apply_edit(entry.state.portfolio, edit), actor)
+        replace_in(entry, apply_edit(entry.state.portfolio, edit), actor)
 
 
 def request_replan(books: Books, name: str, actor: str) -> int:
@@ -165,7 +165,7 @@ def _item_edit(section: Section, item_id: str, document: Any) -> Edit:
         raise InputError(*faults) from None
 
 
-def _replace(entry: Entry, portfolio: Portfolio, actor: str) -> None:
+def replace_in(entry: Entry, portfolio: Portfolio, actor: str) -> None:
     before, after = entry.inputs.portfolio, portfolio.to_document()
     if before != after:
         entry.update(portfolio=portfolio)

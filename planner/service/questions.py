@@ -1,15 +1,84 @@
-"""Questions about plans that might be. They store nothing, and have a solver of their own."""
+"""Questions wait their turn for a solver of their own. They live in memory, and store nothing."""
 
+import secrets
 import threading
-from dataclasses import replace
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import asdict
+from datetime import datetime
 from functools import partial
+from typing import Literal
 
-from planner.portfolio import Edit, apply_edit, begin_interval, replan
+from planner.documents import to_cents
+from planner.errors import (
+    ConflictError,
+    Fault,
+    InputError,
+    NotFoundError,
+    PlannerError,
+    UnavailableError,
+)
+from planner.portfolio import State, apply_edit, begin_interval, parse_edit
+from planner.portfolio.questions import Case, Question, Step, WhatIf, answer, pose
+from planner.service import editing
 from planner.service.books import Books
+from planner.service.clock import timestamp
+from planner.service.logs import log
 from planner.service.matching import after_edit
 from planner.service.solver import Solver
-from planner.store import portfolios
+from planner.store import history, portfolios
 from planner.store.tables import Document
+
+MAX_OPEN = 8
+MAX_KEPT = 50
+SOLVES_A_QUESTION = 4
+"""A question may take this many times the limit of one solve."""
+
+Stage = Literal["waiting", "running", "answered", "failed"]
+
+
+class Asked:
+    """One question, from its asking to its answer. Any thread may look at it."""
+
+    def __init__(self, portfolio: str, case: Case, time_limit: float) -> None:
+        self.id = secrets.token_hex(8)
+        self.portfolio = portfolio
+        self.question = case.question
+        self.asked_at = case.now
+        self.time_limit = time_limit
+        self.basis = _basis(case.state, case.now)
+        self.outcome: Future[Document] = Future()
+        self.stop = threading.Event()
+        self.step = Step(0, 1, "Waiting for other questions")
+        self.began: float | None = None
+        self.ended: float | None = None
+        self.applied = False
+
+    @property
+    def stage(self) -> Stage:
+        if not self.outcome.done():
+            return "waiting" if self.began is None else "running"
+        return "failed" if self.outcome.exception() else "answered"
+
+    def to_document(self) -> Document:
+        stage, step = self.stage, self.step
+        if stage in ("answered", "failed"):
+            step = Step(step.total, step.total, stage.capitalize())
+        return {
+            "id": self.id,
+            "portfolio": self.portfolio,
+            "question": {"kind": self.question.kind, **self.question.to_document()},
+            "asked_at": timestamp(self.asked_at),
+            "etag": self.basis["the portfolio has changed"],
+            "state": stage,
+            "progress": asdict(step),
+            "seconds": round((self.ended or time.monotonic()) - self.began, 3) if self.began else 0,
+            "time_limit": self.time_limit,
+            "answer": self.outcome.result() if stage == "answered" else None,
+            "error": str(self.outcome.exception()) if stage == "failed" else None,
+            "applied": self.applied,
+        }
 
 
 class Questions:
@@ -17,16 +86,107 @@ class Questions:
         self._books = books
         self._solver = solver
         self._time_limit = time_limit
-        self._turn = threading.Lock()
+        self._turns = ThreadPoolExecutor(1, "questions")
+        self._asked: dict[str, Asked] = {}
+        self._lock = threading.Lock()
 
-    def what_if(self, name: str, edit: Edit, time_limit: float | None = None) -> Document:
-        """The solve that would follow the edit. Its `changes` count from the published plan."""
+    def ask(self, name: str, question: Question, time_limit: float | None = None) -> Asked:
+        """Returns at once. The question is about the portfolio as it stands now."""
+        case = self._case(name, question)
+        # A what-if gets the time that the daemon's own solve would, so that it foretells that.
+        solves = SOLVES_A_QUESTION if not isinstance(question, WhatIf) else 1 if case.latest else 2
+        longest = solves * self._time_limit
+        asked = Asked(name, case, min(time_limit or longest, longest))
+        with self._lock:
+            finished = [key for key, other in self._asked.items() if other.outcome.done()]
+            if len(self._asked) - len(finished) >= MAX_OPEN:
+                raise UnavailableError("other questions are being answered; ask again shortly")
+            for key in finished[: max(0, len(self._asked) + 1 - MAX_KEPT)]:
+                del self._asked[key]
+            self._asked[asked.id] = asked
+            self._turns.submit(self._answer, asked, case)
+        return asked
+
+    def find(self, name: str, question_id: str) -> Asked:
+        asked = self._asked.get(question_id)
+        if asked is None or asked.portfolio != name:
+            raise NotFoundError(
+                f"there is no such question; only the last {MAX_KEPT} since the daemon started "
+                "are kept, so ask again"
+            )
+        return asked
+
+    def apply(self, name: str, question_id: str, actor: str, amount: int | None = None) -> Document:
+        """Makes the answer's edit, unless what it rests on has changed. Returns the portfolio.
+
+        `amount`, in cents, picks one point of a curve.
+        """
+        asked = self.find(name, question_id)
+        edit = parse_edit(_proposal(asked, amount))
+        with self._books.writing(name) as entry:
+            if asked.applied:
+                raise ConflictError("this answer has been applied already")
+            for event, now in _basis(entry.state, entry.now).items():
+                if now != asked.basis[event]:
+                    raise ConflictError(f"{event} since the question was asked; ask it again")
+            editing.replace_in(entry, apply_edit(entry.state.portfolio, edit), actor)
+            portfolio = entry.inputs.portfolio
+        asked.applied = True
+        return portfolio
+
+    def _case(self, name: str, question: Question) -> Case:
         with self._books.reading(name) as (session, row):
-            state = portfolios.load_state(session, row)
             now = self._books.clock()
-            state = begin_interval(state, now).state
-            edited = replace(state, portfolio=apply_edit(state.portfolio, edit))
-            state = after_edit(session, row, state.portfolio, edited)
-        limit = min(time_limit or self._time_limit, self._time_limit)
-        with self._turn:
-            return self._solver.run(partial(replan, state, now, time_limit=limit), limit).document
+            state = begin_interval(portfolios.load_state(session, row), now).state
+            solved = row.version and not row.is_stale(now)
+            latest = history.latest_solve(session, row) if solved else None
+            if latest and latest["window_start"] != str(state.portfolio.calendar.window_start(now)):
+                latest = None  # The clock went back.
+            rematch = partial(after_edit, session, row, state.portfolio)
+            return pose(question, state, now, latest=latest, rematch=rematch)
+
+    def _answer(self, asked: Asked, case: Case) -> None:
+        asked.began, asked.step = time.monotonic(), Step(0, 1, "Preparing the engine")
+        note: Callable[[Step], None] = partial(setattr, asked, "step")
+        try:
+            job = partial(answer, case, time_limit=asked.time_limit)
+            found = self._solver.run(job, asked.time_limit, asked.stop.is_set, progress=note)
+        except Exception as error:
+            asked.ended = time.monotonic()
+            if not isinstance(error, UnavailableError):
+                log.error("question failed", portfolio=asked.portfolio, exc_info=error)
+            known = isinstance(error, PlannerError)
+            asked.outcome.set_exception(error if known else PlannerError(repr(error)))
+        else:
+            asked.ended = time.monotonic()
+            asked.outcome.set_result(found)
+
+
+def _basis(state: State, now: datetime) -> dict[str, str]:
+    """What an answer rests on, each under the words for its having changed.
+
+    Signals are left out: they come and go by the hour, and every plan follows them anyway.
+    """
+    commitments = [commitment.to_document() for commitment in state.commitments]
+    return {
+        "the portfolio has changed": editing.etag(state.portfolio.to_document()),
+        "a new interval has begun": str(state.portfolio.calendar.window_start(now)),
+        "the commitments have changed": editing.etag({"commitments": commitments}),
+    }
+
+
+def _proposal(asked: Asked, amount: int | None) -> Document:
+    if asked.stage != "answered":
+        raise InputError(Fault("", "the question has no answer to apply"))
+    found = asked.outcome.result()
+    if "points" in found:
+        edits = {to_cents(p["amount"]): p["edit"] for p in found["points"] if p["edit"]}
+        if amount not in edits:
+            raise InputError(Fault("amount", "must be one of the curve's amounts, other than 0"))
+        found = {"edit": edits[amount]}
+    elif amount is not None:
+        raise InputError(Fault("amount", "only a budget curve has amounts to choose from"))
+    if found["edit"] is None:
+        raise InputError(Fault("", "the answer proposes no change"))
+    edit: Document = found["edit"]
+    return edit

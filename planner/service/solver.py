@@ -9,6 +9,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
+from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any, Protocol, TypeVar
@@ -33,9 +34,32 @@ class Job(Protocol[T]):
     def __call__(self, *, stop: threading.Event) -> T: ...
 
 
+Listener = Callable[[Any], None]
+
+
 class Solver(Protocol):
-    def run(self, job: Job[T], seconds: float, unwanted: Callable[[], bool] = ...) -> T:
-        """Run a job that should take at most `seconds`, and stop it once it is `unwanted`."""
+    def run(
+        self,
+        job: Job[T],
+        seconds: float,
+        unwanted: Callable[[], bool] = ...,
+        progress: Listener | None = None,
+    ) -> T:
+        """Run a job that should take at most `seconds`, and stop it once it is `unwanted`.
+
+        With `progress`, the job is given a function of that name, whose calls are passed on.
+        """
+
+
+@dataclass(frozen=True)
+class _Note:
+    """What a job tells of its progress."""
+
+    content: Any
+
+
+def _call(job: Callable[..., T], stop: threading.Event, progress: Listener | None) -> T:
+    return job(stop=stop, progress=progress) if progress else job(stop=stop)
 
 
 def _never() -> bool:
@@ -45,8 +69,14 @@ def _never() -> bool:
 class InlineSolver:
     """Solves in the calling thread: for replays, where nothing else is going on."""
 
-    def run(self, job: Job[T], seconds: float, unwanted: Callable[[], bool] = _never) -> T:
-        return job(stop=threading.Event())
+    def run(
+        self,
+        job: Job[T],
+        seconds: float,
+        unwanted: Callable[[], bool] = _never,
+        progress: Listener | None = None,
+    ) -> T:
+        return _call(job, threading.Event(), progress)
 
 
 def load_engine(*, stop: threading.Event) -> None:
@@ -96,9 +126,15 @@ class SolverProcess:
         self._exchange(self._warm_up, _WARM_UP_SECONDS, _never)
         self._warm = True
 
-    def run(self, job: Job[T], seconds: float, unwanted: Callable[[], bool] = _never) -> T:
+    def run(
+        self,
+        job: Job[T],
+        seconds: float,
+        unwanted: Callable[[], bool] = _never,
+        progress: Listener | None = None,
+    ) -> T:
         self.prepare()
-        return self._exchange(job, seconds + self._grace, unwanted)
+        return self._exchange(job, seconds + self._grace, unwanted, progress)
 
     def close(self) -> None:
         """End the child at once, from any thread. A job in progress raises UnavailableError."""
@@ -106,7 +142,13 @@ class SolverProcess:
             self._closed = True
         self._discard()
 
-    def _exchange(self, job: Job[T], seconds: float, unwanted: Callable[[], bool]) -> T:
+    def _exchange(
+        self,
+        job: Job[T],
+        seconds: float,
+        unwanted: Callable[[], bool],
+        progress: Listener | None = None,
+    ) -> T:
         if (child := self._child) is None:
             raise UnavailableError(_STOPPING)
         process, pipe = child
@@ -116,12 +158,8 @@ class SolverProcess:
         began = time.monotonic()
         watchdog.start()
         try:
-            pipe.send((job, seconds))
-            while not pipe.poll(_POLL_SECONDS):
-                if unwanted():
-                    pipe.send(_STOP)
-                    break
-            answer: T | PlannerError = pipe.recv()
+            pipe.send((job, seconds, progress is not None))
+            answer: T | PlannerError = _await_answer(pipe, unwanted, progress)
         except (EOFError, OSError):
             self._discard()
             if self._closed:
@@ -147,7 +185,19 @@ class SolverProcess:
                 self._child = None
 
 
-_Work = tuple[Job[Any], float, threading.Event]
+def _await_answer(pipe: Connection, unwanted: Callable[[], bool], progress: Listener | None) -> Any:
+    told_to_stop = False
+    while True:
+        if pipe.poll(_POLL_SECONDS):
+            if not isinstance(message := pipe.recv(), _Note) or progress is None:
+                return message
+            progress(message.content)
+        if not told_to_stop and unwanted():
+            pipe.send(_STOP)
+            told_to_stop = True
+
+
+_Work = tuple[Job[Any], float, bool, threading.Event]
 
 
 def _serve(pipe: Connection, niceness: int) -> None:
@@ -158,11 +208,11 @@ def _serve(pipe: Connection, niceness: int) -> None:
     work: queue.SimpleQueue[_Work] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(pipe, work), daemon=True).start()
     while True:
-        job, seconds, stop = work.get()
+        job, seconds, watched, stop = work.get()
         # This needs neither the GIL nor a parent, so even a hung orphan ends.
         faulthandler.dump_traceback_later(seconds + 1, exit=True)
         try:
-            answer = job(stop=stop)
+            answer = _call(job, stop, (lambda note: pipe.send(_Note(note))) if watched else None)
         except InputError as error:
             answer = error
         except Exception as error:
@@ -180,7 +230,7 @@ def _listen(pipe: Connection, work: queue.SimpleQueue[_Work]) -> None:
                 stop.set()
             else:
                 stop = threading.Event()
-                work.put((order[0], order[1], stop))
+                work.put((order[0], order[1], order[2], stop))
     except (EOFError, OSError):
         os._exit(0)  # The parent is gone, however it ended: leave no orphan.
     except Exception:

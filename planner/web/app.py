@@ -7,7 +7,17 @@ from fastapi import APIRouter, Depends, FastAPI
 
 from planner.service.access import Access
 from planner.service.daemon import Daemon
-from planner.web import commitments, feeds, monitoring, plans, portfolios, schemas, sheets, webhooks
+from planner.web import (
+    commitments,
+    feeds,
+    monitoring,
+    plans,
+    portfolios,
+    questions,
+    schemas,
+    sheets,
+    webhooks,
+)
 from planner.web.dependencies import Site, authenticate
 from planner.web.errors import Refusal, handle_errors
 
@@ -34,7 +44,7 @@ def create_app(daemon: Daemon, access: Access) -> FastAPI:
     app.state.site = Site(daemon, access)
     handle_errors(app)
     api = APIRouter(prefix="/api/v1", dependencies=[Depends(authenticate)])
-    for part in (portfolios, plans, commitments, feeds, sheets, webhooks):
+    for part in (portfolios, plans, questions, commitments, feeds, sheets, webhooks):
         api.include_router(part.router)
     app.include_router(api)
     app.include_router(sheets.calendars)

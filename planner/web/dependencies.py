@@ -40,9 +40,8 @@ register_url_convertor("id", _IdConvertor())
 class Site:
     daemon: Daemon
     access: Access
-    # Writes and questions may wait. Kept to a few of the 40 threads, they never hold up a read.
+    # Writes may wait. Kept to a few of the 40 threads, they never hold up a read.
     writers: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(12))
-    askers: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(8))
 
 
 async def _site(request: Request) -> Site:

@@ -1,4 +1,4 @@
-"""Plans, and questions about them."""
+"""Plans."""
 
 import asyncio
 import time
@@ -10,12 +10,10 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
-from planner.errors import UnavailableError
-from planner.portfolio import Edit, parse_edit
 from planner.service import editing, views
 from planner.store.tables import Document
-from planner.web.dependencies import Actor, Body, Name, Paging, TheBooks, TheSite
-from planner.web.schemas import LatestPlan, Plan, Solve, described
+from planner.web.dependencies import Actor, Name, Paging, TheBooks, TheSite
+from planner.web.schemas import LatestPlan, Plan, described
 
 router = APIRouter(prefix="/portfolios/{name}", tags=["plans"])
 
@@ -65,24 +63,3 @@ def get_plan(books: TheBooks, name: Name, version: Annotated[int, Path()]) -> Re
 def replan(books: TheBooks, actor: Actor, name: Name) -> ReplanRequested:
     """Solve again. There is a new version only if the dated schedule differs."""
     return ReplanRequested(revision=editing.request_replan(books, name, actor))
-
-
-@router.post("/what-if", openapi_extra=described(takes=Edit, gives=Solve))
-async def what_if(
-    site: TheSite,
-    name: Name,
-    body: Body,
-    time_limit: Annotated[
-        float | None, Query(gt=0, description="Seconds; never more than the configured limit.")
-    ] = None,
-) -> Response:
-    """The solve that would follow an edit. Nothing is stored, so a read-only token may ask."""
-    if site.askers.locked():
-        raise UnavailableError("other questions are being answered; ask again shortly")
-
-    def answer() -> Response:
-        edit = parse_edit({} if body is None else body)
-        return JSONResponse(site.daemon.questions.what_if(name, edit, time_limit))
-
-    async with site.askers:
-        return await run_in_threadpool(answer)

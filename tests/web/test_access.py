@@ -24,8 +24,8 @@ def test_every_route_of_the_api_needs_a_known_token(http, header):
 def test_a_read_only_token_can_read_and_ask_but_never_write(http):
     for method, path in operations(http):
         status = http.request(method, path, headers=READER, content="{}").status_code
-        harmless = method == "GET" or path.endswith("what-if")
-        assert status in ((200, 404) if harmless else (403,)), path
+        harmless = method == "GET" or path.endswith(("what-if", "questions", "stop"))
+        assert status in ((200, 404, 422) if harmless else (403,)), path
 
 
 @pytest.mark.parametrize(("settings", "status"), [({}, 200), ({"protect_metrics": True}, 401)])
