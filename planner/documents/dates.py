@@ -97,6 +97,16 @@ def written_date(text: str) -> WrittenDate | None:
     return None
 
 
+def written_month(text: str) -> tuple[int, int] | None:
+    """The year and month of `2027-03`, `03/2027` or `March 2027`."""
+    found = re.fullmatch(r"(\d{4})[-/](\d\d?)|(\d\d?|[^\W\d]{3,12})[-/. ]+(\d{4})", text.lower())
+    if not found:
+        return None
+    name = found[2] or found[3]
+    month = int(name) if name.isdecimal() else month_number(name)
+    return (int(found[1] or found[4]), month) if month and month <= 12 else None
+
+
 def month_number(name: str) -> int | None:
     """From a month's name or the start of it, in lower case."""
     fitting = [

@@ -9,7 +9,6 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSchema
 
 from planner.documents.notation import current_notation
-from planner.documents.numbers import may_be_thousands, written_number
 
 # Up to here every cent has a float of its own, so amounts survive JSON unchanged.
 MAX_AMOUNT = 10**13
@@ -17,6 +16,7 @@ MAX_DECIMALS = 30
 MAX_IDENTIFIER_LENGTH = 200
 
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+_SPLIT_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f]")
 
 
@@ -48,6 +48,8 @@ def _finite_decimal(value: Any) -> Decimal:
 
 def _written(value: Any, *, money: bool) -> Decimal:
     """A number with grouping, a decimal comma, a currency or a per cent sign."""
+    from planner.documents.numbers import written_number  # Plain numbers never wait for it.
+
     written = written_number(value) if isinstance(value, str) else None
     if written is None or (written.percent if money else written.currency):
         raise ValueError(
@@ -56,13 +58,19 @@ def _written(value: Any, *, money: bool) -> Decimal:
     notation = current_notation()
     if written.currency:
         notation.admit(written.currency)
-    number = written.value(notation.mark if written.grouped_by else None)
+    mark = notation.mark if written.grouped_by else None
+    number = written.value(written.as_thousands(mark) if money else mark)
     if number is None:
         raise ValueError(
             f"{describe(value)} is ambiguous: it may be {written.alternatives()}; write it as one "
             f"of these{', with at most two decimals' if money else ''}"
         )
     return number
+
+
+def may_be_thousands(text: str) -> bool:
+    """Whether a plain decimal such as `12.500` is what much of Europe writes for 12500."""
+    return _SPLIT_THOUSANDS.fullmatch(text) is not None
 
 
 def _is_plain(text: str) -> bool:

@@ -10,13 +10,12 @@ import yaml
 from planner.documents.numbers import written_number
 from planner.errors import Fault, InputError
 
-_MAY_SPLIT = re.compile(r"\d,\d")
 _NO_NUMBER_ALONE = re.compile(r"0\d\d\b")
 
 
-def rejoined(events: Iterator[Any], text: str) -> Iterator[Any]:
+def rejoined(events: Iterator[Any]) -> Iterator[Any]:
     """The events with each such number whole. Raises InputError where it may be two."""
-    return _Commas().mended(events) if _MAY_SPLIT.search(text) else events
+    return _Commas().mended(events)
 
 
 class _Commas:

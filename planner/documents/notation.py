@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from planner.documents.currencies import narrower, same_currency
-from planner.documents.dates import Order, order_shown, written_date
-from planner.documents.numbers import Mark, mark_of_amounts, mark_shown, written_number
+
+# Their patterns take longer to compile than a small problem to solve, so they load on first use.
+if TYPE_CHECKING:
+    from planner.documents.dates import Order
+    from planner.documents.numbers import Mark
 
 _PROSE = {"id", "name", "description", "owner", "requires", "excludes", "watch"}
 
@@ -22,14 +25,18 @@ class Notation:
         self.currency: str | None = stated.strip() if isinstance(stated, str) else None
 
     @cached_property
-    def mark(self) -> Mark | None:
+    def mark(self) -> "Mark | None":
         """Only text counts. YAML's own numbers have a point wherever their writer lives."""
+        from planner.documents.numbers import mark_of_amounts, mark_shown, written_number
+
         numbers = [number for text in self._texts() if (number := written_number(text))]
         with_commas = (number for number in numbers if number.grouped_by == ",")
         return mark_shown(numbers) or mark_of_amounts(with_commas)
 
     @cached_property
-    def order(self) -> Order | None:
+    def order(self) -> "Order | None":
+        from planner.documents.dates import order_shown, written_date
+
         return order_shown(day for text in self._texts() if (day := written_date(text)))
 
     def admit(self, currency: str) -> None:

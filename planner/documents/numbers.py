@@ -30,7 +30,6 @@ _WRITTEN = re.compile(
 # Accounting formats show nothing as a dash beside the currency.
 _DASH = re.compile(rf"({CURRENCY}) ?-|- ?({CURRENCY})", re.IGNORECASE)
 _POINT_CURRENCIES = ("$", "US$", "£")
-_SPLIT_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 def _digits(group: str, decimal: str) -> re.Pattern[str]:
@@ -67,6 +66,10 @@ class WrittenNumber:
         # Nobody prints a price with three decimals, but `$1.005` may be a slip of the finger.
         slip = self.grouped_by == "." and self.currency in _POINT_CURRENCIES
         return values[1] if self.currency and not self.scaled and not slip else None
+
+    def as_thousands(self, mark: Mark | None) -> Mark | None:
+        """The mark, unless it gives three decimals: for money, far-off evidence is too weak."""
+        return None if self.grouped_by == {"point": ".", "comma": ",", None: None}[mark] else mark
 
     def alternatives(self) -> str:
         high, low = sorted(self.readings.values(), key=abs, reverse=True)
@@ -110,11 +113,6 @@ def written_number(text: str) -> WrittenNumber | None:
     return WrittenNumber(
         readings, currency, bool(found["percent"]), bool(scale), grouped_by if open_ else None
     )
-
-
-def may_be_thousands(text: str) -> bool:
-    """Whether a plain decimal such as `12.500` is what much of Europe writes for 12500."""
-    return _SPLIT_THOUSANDS.fullmatch(text) is not None
 
 
 def mark_shown(numbers: Iterable[WrittenNumber]) -> Mark | None:

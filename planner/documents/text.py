@@ -5,7 +5,6 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from planner.documents.code_pages import guess_code_page, readings
 from planner.errors import Fault, InputError
 
 MAX_BYTES = 64 * 2**20
@@ -61,6 +60,8 @@ def decode_any(content: bytes, encoding: str | None = None) -> Decoded:
         line = len(content[: error.start + 1].splitlines())
     if encoding is None and (mended := _with_stray_bytes(content)):
         return Decoded(mended, "UTF-8 with stray bytes of cp1252", line)
+    from planner.documents.code_pages import guess_code_page, readings  # Rarely needed.
+
     page = encoding or guess_code_page(content)
     if page is None:
         raise UnknownEncodingError(line, readings(content))

@@ -10,8 +10,7 @@ from typing import Any
 
 import yaml
 
-from planner.documents.flow_commas import rejoined
-from planner.documents.numbers import may_be_thousands
+from planner.documents.fields import may_be_thousands
 from planner.errors import Fault, InputError
 
 MAX_DEPTH = 32
@@ -63,7 +62,11 @@ _Dumper.add_representer(str, _Dumper.represent_text)
 
 class _Reader:
     def __init__(self, text: str) -> None:
-        self._events = rejoined(yaml.parse(text, Loader=_Parser), text)
+        self._events = yaml.parse(text, Loader=_Parser)
+        if re.search(r"\d,\d", text):
+            from planner.documents.flow_commas import rejoined  # Few files need to wait for it.
+
+            self._events = rejoined(self._events)
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
 

@@ -94,6 +94,7 @@ def test_a_documents_other_amounts_settle_an_open_one():
     assert amounts("1.500", "2.000,50") == [1500, 2000.5]
     assert amounts("1,500", "25,000", "7,250") == [1500, 25000, 7250]
     assert "ambiguous" in refusal(amounts, "1.500", "0.5")
+    assert "ambiguous" in refusal(amounts, "1.500", "2,000.50")
     assert "ambiguous" in refusal(amounts, "1,500", "2,000.50", "2.000,50")
 
 

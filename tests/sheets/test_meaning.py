@@ -226,6 +226,13 @@ def test_a_merge_changes_only_what_has_a_value():
     assert found.document["threats"][0]["loss"] == {"low": 1, "high": 20}
 
 
+def test_ids_in_headers_match_in_any_case():
+    (*_, measure) = items("measures", "ID,COST,EFFORT.IT,Mitigates T\nc,1,2,0.5", base=STORED)
+    assert (measure["effort"], measure["mitigates"]) == ({"it": 2}, {"t": 0.5})
+    base = {"resources": {"Blue Team": 1}}
+    assert column("effort", "id,cost,effort_blue_team\nc,1,2", base=base) == [{"Blue Team": 2}]
+
+
 def test_replacing_deletes_what_the_files_sections_lack():
     found = imported("id,cost\nb,7", base=STORED, replace=True).document
     assert (found["measures"], found["threats"]) == (

@@ -130,6 +130,18 @@ def test_an_open_date_needs_its_neighbours_or_an_option():
     assert column("deadline", text + "b,1,13/04/2027") == ["2027-04-03", "2027-04-13"]
 
 
+def test_other_columns_never_give_money_three_decimals():
+    assert "'1.500' is ambiguous" in faults("id,frequency,loss\nt,0.1,1.500")
+    assert column("loss", "id,frequency,loss\nt,0.1,1.500 €") == [1500]
+    assert column("loss", 'id,frequency,loss\nt,0.1,"1,500"') == [1500]
+    assert column("frequency", "id;frequency;loss\nt;1,125;7") == [1.125]
+
+
+def test_a_month_is_its_first_day_for_a_start_and_its_last_for_a_limit():
+    (line,) = items("budget", "date,amount,every,until\n2027-03,5,monthly,Feb 2028")
+    assert (line["date"], line["until"]) == ("2027-03-01", "2028-02-29")
+
+
 def test_currencies_are_converted_only_at_a_given_rate():
     text = "id,cost,currency\na,100 €,\nb,200,USD\nc,5,"
     assert "B3 (row 3, column 'cost'): is in USD, but a: B2" in faults(text)

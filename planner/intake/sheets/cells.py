@@ -44,6 +44,7 @@ _STATUSES: dict[str, tuple[str, bool, str | None]] = {
 _UNKNOWN = re.compile(
     r"\?+|t\.?b\.?[acd]\.?|to be \w+|varie[sd]|variable|various|unknown|undefined|pending|"
     r"(it )?depends.*|(price )?(on|upon) request|(awaiting )?quote\w*( \w+)?|poa|not (yet )?known|"
+    r"included|negotiable|(ask|contact|see|per) \D+|no (quote|estimate)\D*|"
     r"(very )?(low|high)|medium|moderate|\${1,5}",
     re.IGNORECASE,
 )

@@ -13,7 +13,7 @@ from planner.documents.text import UnknownEncodingError, decode_any, unfenced
 from planner.errors import Fault, InputError
 from planner.intake.sheets.grid import Row, Sheet, text_cell
 from planner.intake.sheets.headings import heading
-from planner.intake.sheets.limits import MAX_FILE_BYTES, Allowance
+from planner.intake.sheets.limits import LAST_ROW, MAX_FILE_BYTES, Allowance, LimitError
 from planner.intake.sheets.report import Place, Report
 
 _DELIMITERS = "\t;,|"
@@ -89,6 +89,8 @@ def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
     reader = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
     for number, fields in enumerate(reader(lines()), 1):
+        if number > LAST_ROW + 2:
+            raise LimitError(LAST_ROW, "rows in a sheet, empty ones included")
         if len(taken) > 1:
             try:
                 list(reader(taken, strict=True))

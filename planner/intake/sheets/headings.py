@@ -150,6 +150,8 @@ def _keyed(found: re.Match[str]) -> Heading | None:
         within = part.isascii() and part.isdigit() and 1 <= int(part) <= MAX_SERIES
         return Heading({"measure": Meaning(key, OWN, str(int(part)))}) if within else None
     unit = Unit()
+    if not found[1].islower():  # The whole header has another case than the id.
+        part = part.lower()
     if last := re.fullmatch(r"(.+?) *(?:[(\[](.+?)[)\]]?|(%))", part):
         stated = unit_of(last[2] or last[3])
         part, unit = (last[1], stated) if stated else (part, unit)

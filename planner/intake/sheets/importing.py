@@ -69,11 +69,7 @@ def import_sheets(
     setting_tables = [layout for layout in layouts if layout.kind in ("settings", "resources")]
     stored = base.to_document() if base else {}
     if options.replace:
-        replaced = set[str](described)
-        for layout in setting_tables:
-            others = stored.keys() - {*SECTIONS, "name", "resources"}
-            replaced |= others if layout.kind == "settings" else {"resources"}
-        stored = {key: value for key, value in stored.items() if key not in replaced}
+        stored = _not_replaced(stored, {*described, *(layout.kind for layout in setting_tables)})
 
     priced = base and ("currency" in stored or any(map(stored.get, SECTIONS)))
     purse = Purse(base.currency if base and priced else None, options.rate)
@@ -89,9 +85,9 @@ def import_sheets(
         if layout not in setting_tables:
             RowReader(Values(layout, options, purse, report), gathered).read()
     resolver = Resolver(gathered, closed=set(SECTIONS) if base else described)
-    resolver.resolve()
-
     document = merged_settings(stored, settings, report)
+    resolver.resolve(document.get("resources", ()))
+
     if purse.currency and not priced:
         known = is_currency(purse.currency)
         document.setdefault("currency", currency_code(purse.currency) if known else purse.currency)
@@ -112,6 +108,13 @@ def import_sheets(
     report.raise_faults()
     incomplete = tuple(measure.id for measure in measures if measure.incomplete)
     return Imported(document, bool(setting_tables), report.notes(), incomplete)
+
+
+def _not_replaced(stored: Document, tables: set[str]) -> Document:
+    def table_of(key: str) -> str:
+        return key if key in (*SECTIONS, "name", "resources") else "settings"
+
+    return {key: value for key, value in stored.items() if table_of(key) not in tables}
 
 
 def _agree_on_currency(purse: Purse, currency: str | None, place: Place, report: Report) -> None:

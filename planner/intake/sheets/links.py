@@ -1,17 +1,19 @@
 """Names in cells → ids, once every table has been read."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from planner.documents.fields import describe
 from planner.errors import unknown
 from planner.intake.sheets.compound import read_names
-from planner.intake.sheets.drafts import Given
+from planner.intake.sheets.drafts import Given, Register
 from planner.intake.sheets.headings import Unit
 from planner.intake.sheets.layout import Column
 from planner.intake.sheets.report import listed
 from planner.intake.sheets.rows import Gathered, Link, Mention
 from planner.intake.sheets.values import Values
 from planner.portfolio import Section
+from planner.portfolio.document import PEOPLE_DAYS
 
 _SUGGEST_AMONG = 1_000
 
@@ -25,7 +27,8 @@ class Resolver:
         self._closed = closed
         self.assumed: dict[Section, dict[str, None]] = {"measures": {}, "threats": {}}
 
-    def resolve(self) -> None:
+    def resolve(self, resources: Iterable[str]) -> None:
+        self._match_resources(Register([{"id": name} for name in resources]))
         self._read_matrices()
         measures = self._gathered.registers["measures"]
         for link in self._gathered.links:
@@ -43,6 +46,13 @@ class Resolver:
                     mentions = (Mention(name, place, literal=True) for name in names)
                     ids = [id for mention in mentions for id in self._ids("measures", mention)]
                     draft.values[path] = Given(ids, place)
+
+    def _match_resources(self, resources: Register) -> None:
+        for draft in self._gathered.registers["measures"].drafts.values():
+            for path in [path for path in draft.values if path[0] == "effort" and path[1:]]:
+                matches = resources.matches(path[1])
+                if len(matches) == 1 and path[1] not in (matches[0], PEOPLE_DAYS):
+                    draft.give(("effort", matches[0]), *draft.values.pop(path), self._report)
 
     def _ids(self, section: Section, mention: Mention) -> list[str]:
         register, kind = self._gathered.registers[section], section.removesuffix("s")

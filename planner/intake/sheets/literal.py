@@ -12,7 +12,7 @@ NOTHING = frozenset(("-", "--", "–", "—", "n/a", "n.a.", "na", "none", "null
 """What people write where a column does not apply."""
 
 TOTAL = re.compile(
-    r"(grand |sub-? ?)?totals?( [\w ]{1,20}| \(.{1,20}\))?:?"
+    r"(grand |sub-? ?)?totals?( (costs?|budget|amount|spend|funding|all|\d{4}|\(.{1,20}\)))*:?"
     r"|(sum|summe|gesamt|somme|razem|разом|всього|итого|合計|合计):?",
     re.IGNORECASE,
 )

@@ -128,7 +128,7 @@ def _data_rows(table: Table, report: Report) -> Iterator[Row]:
     for before, row in pairwise([table.header, *table.rows]):
         first = next(iter(row.cells.values()))
         apart = row.number > before.number + 1 and row is table.rows[-1]
-        if _is_total(row, table):
+        if _is_total(row):
             report.note("ignored", table.place(row), "is a total; not read")
         elif len(row.cells) == 1 and _is_remark(first, apart=apart and len(table.header.cells) > 2):
             report.note(
@@ -140,14 +140,11 @@ def _data_rows(table: Table, report: Report) -> Iterator[Row]:
             yield row
 
 
-def _is_total(row: Row, table: Table) -> bool:
-    """A longer label, as in `Total cost`, could name a measure. So it must end the table."""
-    words = [cell for cell in row.cells.values() if TOTAL.fullmatch(cell.text) and not cell.literal]
-    if not words or _figures(row) + sum(c.says_nothing for c in row.cells.values()) + 1 < len(
-        row.cells
-    ):
+def _is_total(row: Row) -> bool:
+    cells = row.cells.values()
+    if not any(TOTAL.fullmatch(cell.text) and not cell.literal for cell in cells):
         return False
-    return row is table.rows[-1] or not re.match(r"totals? \w", words[0].text, re.IGNORECASE)
+    return _figures(row) + sum(cell.says_nothing for cell in cells) + 1 >= len(cells)
 
 
 def _is_remark(cell: Cell, *, apart: bool) -> bool:

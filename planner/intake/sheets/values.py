@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import cache, cached_property
 
 from planner.documents.currencies import currency_code, same_currency
-from planner.documents.dates import Order, WrittenDate, order_shown, written_date
+from planner.documents.dates import Order, WrittenDate, order_shown, written_date, written_month
 from planner.documents.fields import MAX_AMOUNT, describe
 from planner.documents.numbers import (
     Mark,
@@ -26,7 +26,7 @@ from planner.intake.sheets.options import Options
 from planner.intake.sheets.purse import Purse
 from planner.intake.sheets.report import NoteKind, Report
 from planner.intake.sheets.vocabulary import MONEY
-from planner.portfolio.periods import parse_date, years_in
+from planner.portfolio.periods import eve_of, later, parse_date, years_in
 
 DATES = {"date", "until", "earliest", "latest", "deadline"}
 
@@ -94,6 +94,13 @@ class Values:
 
     def day(self, cell: Cell, column: Column) -> str:
         written = written_date(cell.text)
+        if written is None and (month := written_month(cell.text)):
+            last = column.key not in ("date", "earliest")
+            self.note(
+                "guessed", None, column, f"a month stands for its {'last' if last else 'first'} day"
+            )
+            first = parse_date("{}-{}-1".format(*month))
+            return (eve_of(later(first, 1, "month")) if last else first).isoformat()
         if written is None:
             allowed = "2027-03-31, 31.03.2027 or 31 Mar 2027"
             raise ValueError(f"must be a date such as {allowed}, not {describe(cell.text)}")
@@ -106,7 +113,7 @@ class Values:
         return parse_date("{}-{:02}-{:02}".format(*parts)).isoformat()
 
     def mark(self, column: Column) -> Mark | None:
-        return self._marks(column)
+        return self._marks(column) or self._table_mark
 
     def _written(self, cell: Cell, column: Column) -> tuple[WrittenNumber | None, str | None]:
         """The number, and the time that it is for, where its key is one for each year."""
@@ -122,17 +129,9 @@ class Values:
     def _settled(
         self, written: WrittenNumber, cell: Cell, column: Column, *, money: bool
     ) -> Decimal:
-        mark = "point" if cell.number else self._marks(column) if written.grouped_by else None
-        if mark is None and written.grouped_by:
-            # A file with semicolons has them because its commas are decimal. But three decimals
-            # are no sum of money, so there the delimiter only ever confirms thousands.
-            delimiter, by = self.layout.table.sheet.delimiter, written.grouped_by
-            if money and (delimiter, by) == (";", ".") and not written.currency:
-                mark = "comma"
-                message = "has a point between thousands, as is usual with semicolons between cells"
-                self.note("guessed", None, column, f"{message}; if not, give --decimal point")
-            elif not money and (delimiter == ";") == (by == ","):
-                mark = "comma" if by == "," else "point"
+        mark: Mark | None = "point" if cell.number else None
+        if written.grouped_by and not cell.number:
+            mark = self._marks(column) or self._mark_from_afar(written, column, money=money)
         number = written.value(mark)
         if number is None:
             point, comma = (f"{written.readings[m].normalize():f}" for m in ("point", "comma"))
@@ -141,6 +140,19 @@ class Values:
                 f"and {comma} with --decimal comma; give one, or write the number plainly"
             )
         return number
+
+    def _mark_from_afar(
+        self, written: WrittenNumber, column: Column, *, money: bool
+    ) -> Mark | None:
+        """From the other columns, or else the delimiter: semicolons go with decimal commas."""
+        mark, semicolons = self._table_mark, self.layout.table.sheet.delimiter == ";"
+        if mark is None and money and semicolons and written.grouped_by == ".":
+            message = "has a point between thousands, as is usual with semicolons between cells"
+            self.note("guessed", None, column, f"{message}; if not, give --decimal point")
+            return "comma"
+        if mark is None and not money and semicolons == (written.grouped_by == ","):
+            return "comma" if semicolons else "point"
+        return written.as_thousands(mark) if money else mark
 
     def _rate(self, written: WrittenNumber, cell: Cell, row: Row, column: Column) -> Decimal:
         beside = self._currency_column and row.cells.get(self._currency_column.index)
@@ -156,10 +168,7 @@ class Values:
         return rate or Decimal(1)
 
     def _column_mark(self, column: Column) -> Mark | None:
-        if self.options.decimal:
-            return self.options.decimal
-        own = list(self._numbers(column))
-        return mark_shown(own) if any(number.shows for number in own) else self._table_mark
+        return self.options.decimal or mark_shown(self._numbers(column))
 
     @cached_property
     def _table_mark(self) -> Mark | None:

@@ -20,7 +20,7 @@ HEADERS: dict[Subject, dict[str, str]] = {
     "item": {
         "id": "identifier, ref id, ref, reference | code, key",
         "name": "title | label, item, project, initiative, action",
-        "description": "| details, notes, note, comment, comments",
+        "description": "",
         "currency": "cost currency, ccy",
     },
     "measure": {
@@ -79,7 +79,7 @@ HEADERS: dict[Subject, dict[str, str]] = {
     },
     "budget": {
         "id": "budget id, line id",
-        "name": "budget line, line, budget name | source",
+        "name": "budget line, line, budget name",
         "date": "available from | from, start date, start, when, month, period",
         "amount": "budget amount, funding | budget, value, sum, funds",
         "every": "repeat, repeats, repeat every, recurrence, recurs | frequency, interval",

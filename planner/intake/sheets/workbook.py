@@ -24,6 +24,7 @@ from planner.errors import Fault, InputError
 from planner.intake.sheets.archive import check_archive
 from planner.intake.sheets.grid import Cell, Row, Sheet, text_cell
 from planner.intake.sheets.limits import (
+    LAST_ROW,
     MAX_CELLS,
     MAX_SHEETS,
     Allowance,
@@ -32,7 +33,6 @@ from planner.intake.sheets.limits import (
 from planner.intake.sheets.report import Place, Report
 
 _MAX_SPAN = 20 * MAX_CELLS  # The empty cells between those that are stored take time too.
-_LAST_ROW = 2**20
 
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
@@ -41,11 +41,12 @@ _UNCALCULATED = Cell(
     "=", fault="holds a formula with no result; open the workbook in a spreadsheet and save it"
 )
 
+warnings.filterwarnings("ignore", module="openpyxl")  # Of the styles and extensions that it drops.
+
 
 def read_workbook(name: str, content: bytes, allowance: Allowance, report: Report) -> list[Sheet]:
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # Of styles that it drops.
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
             check_archive(archive)
             return list(_sheets(name, content, archive, allowance, report))
     except InputError:
@@ -91,7 +92,9 @@ def _stored(sheet: Any) -> Iterator[tuple[int, list[Any]]]:
     span = 0
     for number, cells in enumerate(sheet.iter_rows(), 1):
         span += len(cells)
-        if span > _MAX_SPAN or number > _LAST_ROW:
+        if number > LAST_ROW:
+            raise LimitError(LAST_ROW, "rows in a sheet, empty ones included")
+        if span > _MAX_SPAN:
             raise LimitError(_MAX_SPAN, "cells in a sheet, empty ones included")
         if cells:
             yield number, [cell for cell in cells if cell is not EMPTY_CELL]
