@@ -29,7 +29,14 @@ def pattern(expected):
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", "docs/api.md", "docs/configuration.md", "docs/replay.md", "docs/signals.md"],
+    [
+        "README.md",
+        "docs/api.md",
+        "docs/configuration.md",
+        "docs/replay.md",
+        "docs/signals.md",
+        "docs/spreadsheets.md",
+    ],
 )
 def test_the_console_examples_print_what_they_show(page, tmp_path, missing):
     steps = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console")), re.M)
@@ -38,7 +45,7 @@ def test_the_console_examples_print_what_they_show(page, tmp_path, missing):
     if "curl" in script and not shutil.which("curl"):
         missing("curl")
     CliRunner().invoke(main, ["init", str(tmp_path)])
-    files = re.findall(r"^`(\S+)`:\n\n```yaml\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+    files = re.findall(r"^`(\S+)`:\n\n```\w+\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
     for name, text in files:
         (tmp_path / name).write_text(text)
     with Served(tmp_path) as daemon:
