@@ -36,10 +36,16 @@ def obstacles_of(window: Window, solver: Solver) -> list[Remark]:
 
 def bound_to(problem: Problem, duties: Collection[str]) -> Problem:
     """The problem with only these duties, and only the measures that can help to meet them."""
-    measures = {m.id: m if m.id in duties else replace(m, due=()) for m in problem.measures}
+    measures = tuple(m if m.id in duties else replace(m, due=()) for m in problem.measures)
+    problem = replace(problem, measures=measures)
     earns = problem.reinvest or problem.min_profit is not None
-    if earns or any(_refunds(problem)):
-        return replace(problem, measures=tuple(measures.values()))
+    return problem if earns or any(_refunds(problem)) else duties_alone(problem)
+
+
+def duties_alone(problem: Problem) -> Problem:
+    """Only the duties and their prerequisites, with no threat to reward an early start."""
+    measures = {measure.id: measure for measure in problem.measures}
+    duties = [measure.id for measure in problem.measures if measure.due]
     needed, waiting = set(), list(duties)
     while waiting:
         if (name := waiting.pop()) not in needed:

@@ -9,7 +9,7 @@ from typing import Any
 
 from planner.portfolio.changes import Changes, changes_between, split_published
 from planner.portfolio.notes import notes_on
-from planner.portfolio.obstacles import bound_to, obstacles_of
+from planner.portfolio.obstacles import bound_to, duties_alone, obstacles_of
 from planner.portfolio.outlook import outlook_of
 from planner.portfolio.signal_effects import raised_threats
 from planner.portfolio.solver import Solver
@@ -19,7 +19,7 @@ from planner.portfolio.window import Window, build_window, in_order
 from planner.problem import Progress, Result, evaluate, problem_document
 
 # What the search means by optimal where there are threats.
-_PROVEN_GAP = 1e-6
+PROVEN_GAP = 1e-6
 
 
 @dataclass(frozen=True)
@@ -98,8 +98,10 @@ def search_window(
     if result.status != "infeasible" or not window.stretches:
         return window, result
     bare = build_window(window.ledger.state, window.frame.opens, with_reserve=False)
-    duties = [measure.id for measure in bare.problem.measures if measure.due]
-    least = solver.solve(bound_to(bare.problem, duties))
+    least = solver.solve(duties_alone(bare.problem))
+    if not least.has_plan:  # Choices may earn what the duties need, or reach min_profit.
+        duties = [measure.id for measure in bare.problem.measures if measure.due]
+        least = solver.solve(bound_to(bare.problem, duties))
     if not least.has_plan:
         return bare, replace(least, bound=None)
     eased = window.affording(least.schedule)
@@ -127,6 +129,6 @@ def _settled(
     objective = Fraction(evaluate(problem, schedule).objective, 100)
     bound = objective if result.bound is None else max(result.bound, objective)
     result = replace(result, schedule=in_order(schedule), objective=objective, bound=bound)
-    if kept and gain > 0 and (not problem.threats or (result.gap or 0) > _PROVEN_GAP):
+    if kept and gain > 0 and (not problem.threats or (result.gap or 0) > PROVEN_GAP):
         result = replace(result, status="feasible")
     return result, kept

@@ -92,6 +92,19 @@ def test_a_shortfall_after_the_window_warns_but_holds_up_no_deadline(judge):
     judge(run.solve)
 
 
+def test_reinvesting_does_not_make_the_reserve_give_way_to_choices():
+    run = Driver("""
+    calendar: {horizon: 3}
+    reinvest: 0.01
+    budget: [{id: b, date: 2026-12-01, amount: 500}]
+    threats: [{id: t, frequency: 1, loss: 12000}]
+    measures:
+      - {id: must, run_cost: 1200, deadline: 2027-03-31}
+      - {id: nice, build_cost: 100, run_cost: 1200, mitigates: {t: 0.5}}
+    """)
+    assert ([name for name, _ in run.plan], ("unfunded", None) in run.notes) == (["must"], True)
+
+
 def test_a_withdrawal_just_past_the_window_is_kept_back():
     run = Driver("""
     calendar: {horizon: 2}
