@@ -129,6 +129,7 @@ def _refusal(reply: httpx.Response) -> PlannerError:
     return InputError(*faults) if faults else PlannerError(detail)
 
 
+LOCATORS = ("portfolio", "url", "token", "config", "as_json")
 _OPTIONS = (
     click.option(
         "--portfolio", "-p", envvar="PLANNER_PORTFOLIO", help="Needed if the daemon has several."
@@ -146,30 +147,33 @@ _OPTIONS = (
 )
 
 
+def client_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds the options that locate the daemon, which are the arguments of `connect`."""
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def connect(
+    portfolio: str | None, url: str | None, token: str | None, config: Path | None, as_json: bool
+) -> Client:
+    # A token that was only found lying here is never sent to an address given elsewhere.
+    if url is None or config is not None:
+        local = load_config(config, os.environ)
+        url, token = url or local.listen.url, token or full_token(local)
+    token = (token or "").strip()
+    if not (token and token.isascii() and token.isprintable()):
+        cause = "set it or PLANNER_TOKEN, or name the daemon's configuration with --config"
+        raise InputError(Fault("--token", cause))
+    return Client(url if "://" in url else f"http://{url}", token, portfolio, as_json)
+
+
 def with_client(command: Callable[..., None]) -> Callable[..., None]:
     """Adds the options that locate the daemon, and passes a Client as the first argument."""
 
+    @client_options
     @wraps(command)
-    def run(
-        portfolio: str | None,
-        url: str | None,
-        token: str | None,
-        config: Path | None,
-        as_json: bool,
-        **arguments: Any,
-    ) -> None:
-        # A token that was only found lying here is never sent to an address given elsewhere.
-        if url is None or config is not None:
-            local = load_config(config, os.environ)
-            url, token = url or local.listen.url, token or full_token(local)
-        token = (token or "").strip()
-        if not (token and token.isascii() and token.isprintable()):
-            cause = "set it or PLANNER_TOKEN, or name the daemon's configuration with --config"
-            raise InputError(Fault("--token", cause))
-        url = url if "://" in url else f"http://{url}"
-        command(Client(url, token, portfolio, as_json), **arguments)
+    def run(**arguments: Any) -> None:
+        command(connect(**{key: arguments.pop(key) for key in LOCATORS}), **arguments)
 
-    decorated: Callable[..., None] = run
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+    return run

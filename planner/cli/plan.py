@@ -11,7 +11,14 @@ from planner.cli import NO_PLAN
 from planner.cli.progress import solving, stop_on_interrupt
 from planner.cli.solve import solve
 from planner.errors import Fault, InputError
-from planner.portfolio import State, load_portfolio, replan
+from planner.portfolio import Portfolio, State, load_portfolio, replan
+
+
+def moment_of(portfolio: Portfolio, at: str | None) -> datetime:
+    try:
+        return datetime.now(UTC) if at is None else portfolio.calendar.moment(at)
+    except ValueError as error:
+        raise InputError(Fault("--at", str(error))) from None
 
 
 @click.command(params=[option for option in solve.params if isinstance(option, click.Option)])
@@ -24,10 +31,7 @@ def plan(file: Path, at: str | None, as_json: bool, time_limit: float | None, en
     one, and 2 for bad input.
     """
     portfolio = load_portfolio(file)
-    try:
-        now = datetime.now(UTC) if at is None else portfolio.calendar.moment(at)
-    except ValueError as error:
-        raise InputError(Fault("--at", str(error))) from None
+    now = moment_of(portfolio, at)
     with solving() as progress:
         search.warm_up(engine)
         with stop_on_interrupt() as stop:

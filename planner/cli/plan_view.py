@@ -1,6 +1,6 @@
 """A solve's JSON document as tables and a timeline, for people."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -19,8 +19,12 @@ _MAX_MONEY_ROWS = 36
 
 def show_solve(document: Document, console: Console | None = None) -> None:
     console = console or Console(highlight=False)
+    show_parts(_parts(document, console.width), console)
+
+
+def show_parts(parts: Iterable[RenderableType], console: Console) -> None:
     with console.capture() as capture:
-        for number, part in enumerate(_parts(document, console.width)):
+        for number, part in enumerate(parts):
             if number:
                 console.print()
             console.print(part)
@@ -35,11 +39,11 @@ def show_solve(document: Document, console: Console | None = None) -> None:
 def _parts(document: Document, width: int) -> Iterator[RenderableType]:
     yield _heading(document)
     if document["obstacles"]:
-        yield _bullets("Why", [remark["message"] for remark in document["obstacles"]], "red")
+        yield bullets("Why", [remark["message"] for remark in document["obstacles"]], "red")
     if changes := list(_changes(document)):
-        yield _bullets("Changes", changes)
+        yield bullets("Changes", changes)
     if document["signals"]:
-        yield _bullets("Signals", list(map(_raised, document["signals"])))
+        yield bullets("Signals", list(map(_raised, document["signals"])))
     if document["runs"]:
         yield _runs(document["runs"])
         yield _timeline(document, width)
@@ -49,20 +53,20 @@ def _parts(document: Document, width: int) -> Iterator[RenderableType]:
     if document["outlook"][0]["load"]:
         yield _load(document["outlook"])
     if document["notes"]:
-        yield _bullets("Notes", [remark["message"] for remark in document["notes"]], "yellow")
+        yield bullets("Notes", [remark["message"] for remark in document["notes"]], "yellow")
 
 
 def _heading(document: Document) -> Text:
     version = f", version {document['version']}" if "version" in document else ""
     window = f"{document['window_start']} to {document['window_end']}"
     heading = Text.assemble(
-        (_plain(f"{document['portfolio']}{version}"), "bold"), f" on {document['at']}: {window}\n"
+        (plain(f"{document['portfolio']}{version}"), "bold"), f" on {document['at']}: {window}\n"
     )
     if document["status"] == "infeasible":
         return heading.append("No admissible plan.", "bold red")
     if document["objective"] is None:
         return heading.append("No plan was found in time.", "bold yellow")
-    worth = f"Net benefit {_amount(document['objective'])} {document['currency']}"
+    worth = f"Net benefit {amount_text(document['objective'])} {document['currency']}"
     heading.append(worth, "bold")
     if document["status"] == "optimal":
         heading.append(", proven best.")
@@ -92,15 +96,15 @@ def _raised(threat: Document) -> str:
 
 
 def _runs(runs: Sequence[Document]) -> Table:
-    table = _table("Measures", ["Start", "Measure", "State", "In place"], ["Cost", "Yearly"])
+    table = table_of("Measures", ["Start", "Measure", "State", "In place"], ["Cost", "Yearly"])
     for run in runs:
         table.add_row(
             run["start_date"],
-            Text(_plain(run["name"])),
+            Text(plain(run["name"])),
             Text(run["state"], _COLOURS[run["state"]]),
             run["in_place_date"] or "cancelled",
-            _amount(run["build_cost"]),
-            _amount(run["run_cost"], zero=""),
+            amount_text(run["build_cost"]),
+            amount_text(run["run_cost"], zero=""),
         )
     return table
 
@@ -118,7 +122,7 @@ def _timeline(document: Document, width: int) -> Table:
     legend = (
         f"{_BUILDING['committed']} committed  {_BUILDING['planned']} planned  {_IN_PLACE} in place"
     )
-    table = _table(f"Timeline  {legend}", [], [])
+    table = table_of(f"Timeline  {legend}", [], [])
     table.add_column(width=label_width, no_wrap=True)
     table.add_column(_axis(columns, cell, document["interval"]), no_wrap=True)
     for name, runs in by_measure.items():
@@ -160,19 +164,19 @@ def _money(outlook: Sequence[Document]) -> Table:
     }
     flows = {key: title for key, title in flows.items() if any(row[key] for row in outlook)}
     lapsing = ["Lapses"] if any(row["lapsed"] for row in outlook) else []
-    table = _table("Money", ["From"], [*flows.values(), "Balance", *lapsing])
+    table = table_of("Money", ["From"], [*flows.values(), "Balance", *lapsing])
     for rows in _grouped(outlook, _MAX_MONEY_ROWS):
         table.add_row(
             rows[0]["start_date"],
-            *(_amount(sum(row[key] for row in rows), zero="") for key in flows),
-            Text(_amount(rows[-1]["balance"]), "red" if rows[-1]["balance"] < 0 else ""),
-            *(_amount(sum(row["lapsed"] for row in rows), zero="") for _ in lapsing),
+            *(amount_text(sum(row[key] for row in rows), zero="") for key in flows),
+            Text(amount_text(rows[-1]["balance"]), "red" if rows[-1]["balance"] < 0 else ""),
+            *(amount_text(sum(row["lapsed"] for row in rows), zero="") for _ in lapsing),
         )
     return table
 
 
 def _losses(outlook: Sequence[Document]) -> Table:
-    table = _table("Expected loss in the window", ["Threat"], ["Without the plan", "With it"])
+    table = table_of("Expected loss in the window", ["Threat"], ["Without the plan", "With it"])
     for name in outlook[0]["loss"]:
         totals = (
             sum(r["loss"][name][key] for r in outlook) for key in ("without_plan", "with_plan")
@@ -182,7 +186,7 @@ def _losses(outlook: Sequence[Document]) -> Table:
 
 
 def _load(outlook: Sequence[Document]) -> Table:
-    table = _table("Team load", ["Resource"], ["Capacity", "Peak", "Mean"])
+    table = table_of("Team load", ["Resource"], ["Capacity", "Peak", "Mean"])
     for name, first in outlook[0]["load"].items():
         used = [row["load"][name]["committed"] + row["load"][name]["planned"] for row in outlook]
         figures = first["capacity"], max(used), sum(used) / len(used)
@@ -190,7 +194,7 @@ def _load(outlook: Sequence[Document]) -> Table:
     return table
 
 
-def _table(title: str, words: Sequence[str], figures: Sequence[str]) -> Table:
+def table_of(title: str, words: Sequence[str], figures: Sequence[str]) -> Table:
     table = Table(
         title=title,
         title_justify="left",
@@ -207,8 +211,8 @@ def _table(title: str, words: Sequence[str], figures: Sequence[str]) -> Table:
     return table
 
 
-def _bullets(title: str, lines: Sequence[str], style: str = "") -> Text:
-    return Text.assemble((title, "bold"), *((f"\n- {_plain(line)}", style) for line in lines))
+def bullets(title: str, lines: Sequence[str], style: str = "") -> Text:
+    return Text.assemble((title, "bold"), *((f"\n- {plain(line)}", style) for line in lines))
 
 
 def _grouped(rows: Sequence[Document], at_most: int) -> list[Sequence[Document]]:
@@ -216,10 +220,10 @@ def _grouped(rows: Sequence[Document], at_most: int) -> list[Sequence[Document]]
     return [rows[first : first + size] for first in range(0, len(rows), size)]
 
 
-def _amount(amount: float, zero: str = "0.00") -> str:
+def amount_text(amount: float, zero: str = "0.00") -> str:
     return f"{amount:,.2f}" if amount else zero
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """A name must not steer the terminal."""
     return "".join(character if character.isprintable() else " " for character in text)

@@ -4,22 +4,29 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from typing import TypeVar
 
 from planner.problem import Progress
+
+T = TypeVar("T")
 
 _QUIET_SECONDS = 1.5
 _STARTING = "Preparing the engine. The first run compiles it, which takes about half a minute."
 
 
+def solving() -> AbstractContextManager[Callable[[Progress], None]]:
+    return telling(_describe)
+
+
 @contextmanager
-def solving() -> Iterator[Callable[[Progress], None]]:
+def telling(wording: Callable[[T], str]) -> Iterator[Callable[[T], None]]:
     """Yields a `progress` callback. Quick solves show nothing, and pipes only the compile."""
-    latest: list[Progress] = []
+    latest: list[T] = []
     finished = threading.Event()
 
     def describe() -> str:
-        return _describe(latest[0]) if latest else _STARTING
+        return wording(latest[0]) if latest else _STARTING
 
     def show() -> None:
         if finished.wait(_QUIET_SECONDS):
@@ -29,12 +36,13 @@ def solving() -> Iterator[Callable[[Progress], None]]:
                 print(_STARTING, file=sys.stderr)
             return
         from rich.console import Console  # Loading it would slow the quick solves.
+        from rich.text import Text
 
-        with Console(stderr=True).status(describe()) as status:
+        with Console(stderr=True).status(Text(describe())) as status:
             while not finished.wait(0.2):
-                status.update(describe())
+                status.update(Text(describe()))
 
-    def note(progress: Progress) -> None:
+    def note(progress: T) -> None:
         latest[:] = [progress]
 
     display = threading.Thread(target=show, daemon=True)

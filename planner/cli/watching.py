@@ -2,7 +2,6 @@
 
 import json
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import click
@@ -10,7 +9,6 @@ import click
 from planner.cli import NO_PLAN
 from planner.cli.client import Client, MissingError, with_client
 from planner.cli.plan_view import show_solve
-from planner.documents import read_document
 from planner.errors import PlannerError
 
 _limit = click.option("--limit", "-n", type=click.IntRange(1), default=20, show_default=True)
@@ -77,15 +75,6 @@ def replan(client: Client, wait: float) -> None:
     """Have the daemon solve again, and show the plan."""
     client.request("POST", client.within("replan"))
     _print_latest(client, wait)
-
-
-@click.command("what-if")
-@click.argument("file", type=click.Path(path_type=Path))
-@with_client
-def what_if(client: Client, file: Path) -> None:
-    """Try the `put` and `delete` in FILE, storing nothing."""
-    reply = client.request("POST", client.within("what-if"), read_document(file))
-    _print_solve(client, reply.json())
 
 
 @click.command()

@@ -42,6 +42,8 @@ class Candidate:
     requires: list[str] = field(default_factory=list)
     hindrance: str = ""
     """What took away the last of its starts, or the last that met its deadline."""
+    lost: dict[int, str] = field(default_factory=dict)
+    """What took away each start."""
 
     @property
     def id(self) -> str:
@@ -70,6 +72,8 @@ class Candidate:
         had = self.starts and self.starts[0] <= limit
         if had and not (allowed and allowed[0] <= limit):
             self.hindrance = hindrance
+        if len(allowed) < len(self.starts):
+            self.lost |= dict.fromkeys(set(self.starts) - set(allowed), hindrance)
         self.starts = allowed
 
     def not_before(self, interval: int, hindrance: str) -> None:

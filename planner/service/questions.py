@@ -5,10 +5,10 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import asdict
-from datetime import datetime
+from dataclasses import asdict, dataclass
+from datetime import date, datetime
 from functools import partial
-from typing import Literal
+from typing import Literal, Self
 
 from planner.documents import to_cents
 from planner.errors import (
@@ -19,7 +19,7 @@ from planner.errors import (
     PlannerError,
     UnavailableError,
 )
-from planner.portfolio import State, apply_edit, begin_interval, parse_edit
+from planner.portfolio import Commitment, State, apply_edit, begin_interval, parse_edit
 from planner.portfolio.questions import Case, Question, Step, WhatIf, answer, pose
 from planner.service import editing
 from planner.service.books import Books
@@ -38,6 +38,29 @@ SOLVES_A_QUESTION = 4
 Stage = Literal["waiting", "running", "answered", "failed"]
 
 
+@dataclass(frozen=True)
+class Basis:
+    """What an answer rests on. Signals are left out: they come by the hour, and plans follow."""
+
+    etag: str
+    opens: date
+    commitments: tuple[Commitment, ...]
+
+    @classmethod
+    def of(cls, state: State, now: datetime) -> Self:
+        etag = editing.etag(state.portfolio.to_document())
+        return cls(etag, state.portfolio.calendar.window_start(now), state.commitments)
+
+    def check(self, present: Self) -> None:
+        for event, happened in (
+            ("the portfolio has changed", present.etag != self.etag),
+            ("a new interval has begun", present.opens != self.opens),
+            ("the commitments have changed", present.commitments != self.commitments),
+        ):
+            if happened:
+                raise ConflictError(f"{event} since the question was asked; ask it again")
+
+
 class Asked:
     """One question, from its asking to its answer. Any thread may look at it."""
 
@@ -47,7 +70,7 @@ class Asked:
         self.question = case.question
         self.asked_at = case.now
         self.time_limit = time_limit
-        self.basis = _basis(case.state, case.now)
+        self.basis = Basis.of(case.state, case.now)
         self.outcome: Future[Document] = Future()
         self.stop = threading.Event()
         self.step = Step(0, 1, "Waiting for other questions")
@@ -70,7 +93,7 @@ class Asked:
             "portfolio": self.portfolio,
             "question": {"kind": self.question.kind, **self.question.to_document()},
             "asked_at": timestamp(self.asked_at),
-            "etag": self.basis["the portfolio has changed"],
+            "etag": self.basis.etag,
             "state": stage,
             "progress": asdict(step),
             "seconds": round((self.ended or time.monotonic()) - self.began, 3) if self.began else 0,
@@ -126,9 +149,7 @@ class Questions:
         with self._books.writing(name) as entry:
             if asked.applied:
                 raise ConflictError("this answer has been applied already")
-            for event, now in _basis(entry.state, entry.now).items():
-                if now != asked.basis[event]:
-                    raise ConflictError(f"{event} since the question was asked; ask it again")
+            asked.basis.check(Basis.of(entry.state, entry.now))
             editing.replace_in(entry, apply_edit(entry.state.portfolio, edit), actor)
             portfolio = entry.inputs.portfolio
         asked.applied = True
@@ -160,19 +181,6 @@ class Questions:
         else:
             asked.ended = time.monotonic()
             asked.outcome.set_result(found)
-
-
-def _basis(state: State, now: datetime) -> dict[str, str]:
-    """What an answer rests on, each under the words for its having changed.
-
-    Signals are left out: they come and go by the hour, and every plan follows them anyway.
-    """
-    commitments = [commitment.to_document() for commitment in state.commitments]
-    return {
-        "the portfolio has changed": editing.etag(state.portfolio.to_document()),
-        "a new interval has begun": str(state.portfolio.calendar.window_start(now)),
-        "the commitments have changed": editing.etag({"commitments": commitments}),
-    }
 
 
 def _proposal(asked: Asked, amount: int | None) -> Document:

@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field, RootModel, TypeAdapter
 
 from planner.documents import Money, validate
 from planner.portfolio import Edit, Portfolio
-from planner.portfolio.questions import Question, Step, WhatIf, parse_question
+from planner.portfolio.questions import Question, Step, WhatIf, as_solve, parse_question
 from planner.portfolio.record import Record
 from planner.service.editing import etag
 from planner.service.questions import Asked, Stage
@@ -159,7 +159,5 @@ async def what_if(
     if not asked.outcome.done():
         asked.stop.set()  # The asker is gone, and nobody else knows of the question.
         return Response(status_code=HTTPStatus.REQUEST_TIMEOUT)
-    comparison = dict(asked.outcome.result())
-    solve = comparison.pop("solve")
-    added = {"question": asked.id, "etag": asked.to_document()["etag"], "comparison": comparison}
-    return await run_in_threadpool(JSONResponse, solve | added)
+    answer = asked.outcome.result() | {"question": asked.id, "etag": asked.basis.etag}
+    return await run_in_threadpool(JSONResponse, as_solve(answer))

@@ -33,6 +33,7 @@ def pattern(expected):
         "README.md",
         "docs/api.md",
         "docs/configuration.md",
+        "docs/questions.md",
         "docs/replay.md",
         "docs/signals.md",
         "docs/spreadsheets.md",

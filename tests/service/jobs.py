@@ -27,3 +27,10 @@ def hang(*, stop):
 
 def fail(*, stop):
     raise ZeroDivisionError("no plan today")
+
+
+def count_until_stopped(*, stop, progress):
+    number = 0
+    while not stop.wait(0.001):
+        progress(number := number + 1)
+    return number

@@ -40,6 +40,13 @@ def test_an_unwanted_job_is_stopped_and_the_next_is_not(solver):
     assert solver.run(jobs.was_stopped, 60) is False
 
 
+def test_a_job_that_tells_its_progress_is_heard_and_can_be_stopped(solver):
+    heard = []
+    last = solver.run(jobs.count_until_stopped, 60, lambda: len(heard) > 2, heard.append)
+    assert heard == list(range(1, last + 1))
+    assert solver.run(jobs.was_stopped, 60) is False
+
+
 def test_closing_ends_a_job_in_progress(solver):
     solver.prepare()
     threading.Timer(0.1, solver.close).start()

@@ -63,9 +63,20 @@ def test_a_printed_portfolio_can_be_put_back(planner, tmp_path):
     assert "did you mean 'copy'" in planner("show -p coppy", status=2)
 
 
+def test_an_answer_is_shown_and_then_adopted(planner):
+    assert "it would add 40 USD, but the budget" in planner("why logs")
+    assert "did you mean 'logs'" in planner("why-not log", status=2)
+    assert "--at: needs --file" in planner("why logs --at 2027-01-01", status=2)
+    *_, hint = planner("budget-curve --amount 50 -p team").splitlines()
+    command = hint.partition(": planner ")[2].replace("AMOUNT", "50")
+    assert planner(command) == "Applied to team.\n"
+    assert planner("why logs --json")["difference"] == -40
+    assert "applied already" in planner(command, status=1)
+
+
 def test_a_what_if_file_can_then_be_applied(planner, tmp_path):
     (tmp_path / "cut.yaml").write_text("put: {budget: [{id: cut, date: 2027-01-01, amount: -200}]}")
-    assert "No admissible plan" in planner("what-if cut.yaml", status=1)
+    assert "no admissible plan" in planner("what-if cut.yaml", status=1)
     planner("show")
     planner("apply cut.yaml")
     assert planner("show --json", status=1)["status"] == "infeasible"

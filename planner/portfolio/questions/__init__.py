@@ -18,7 +18,7 @@ from planner.portfolio.questions.model import (
     parse_question,
     pose,
 )
-from planner.portfolio.questions.what_if import what_if
+from planner.portfolio.questions.what_if import as_solve, what_if
 from planner.portfolio.questions.why import why
 from planner.portfolio.questions.why_not import why_not
 
@@ -33,6 +33,7 @@ __all__ = [
     "Why",
     "WhyNot",
     "answer",
+    "as_solve",
     "parse_question",
     "pose",
 ]

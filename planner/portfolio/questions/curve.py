@@ -3,18 +3,22 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
+from fractions import Fraction
+from itertools import count, pairwise
+from math import inf
 from typing import Any
 
 from planner.documents import from_cents
 from planner.documents.fields import MAX_AMOUNT
 from planner.portfolio.changes import changes_between
 from planner.portfolio.model import BudgetLine
+from planner.portfolio.periods import Span
 from planner.portfolio.questions.extra import ample, edit_adding, free_ids, with_lines
 from planner.portfolio.questions.figures import dated_runs
 from planner.portfolio.questions.inquiry import Document, Inquiry, closest
 from planner.portfolio.questions.model import BudgetCurve
-from planner.portfolio.replanning import search_window
+from planner.portfolio.replanning import PROVEN_GAP, search_window
+from planner.portfolio.reserve import reach
 from planner.portfolio.state import DatedRun
 from planner.portfolio.window import Window, build_window
 from planner.problem import Result, Status, evaluate
@@ -30,20 +34,15 @@ class _Point:
     """The money at hand when the window opens, and what arrives in it."""
     result: Result
     runs: tuple[DatedRun, ...]
+    unfunded: int
+    """What commitments and duties lack after the window."""
 
 
 class _Curve:
     def __init__(self, inquiry: Inquiry, question: BudgetCurve) -> None:
         self.inquiry = inquiry
         self.main = _main_line(inquiry)
-        terms: Document = {"date": question.date or inquiry.opens}
-        if question.every is None and self.main:
-            terms["every"] = self.main.every
-            if self.main.until:
-                terms["until"] = max(self.main.until, terms["date"])
-        elif question.every not in (None, "once"):
-            terms["every"] = question.every
-        self.line = BudgetLine.of(id=next(free_ids(inquiry.portfolio, "extra")), amount=0, **terms)
+        self.line = _extra_line(inquiry, question, self.main)
 
     def window(self, amount: int) -> Window:
         lines = [self.line.but(amount=amount)] if amount else []
@@ -56,7 +55,8 @@ class _Curve:
         result = closest(window, result, like, solver)
         problem, horizon = window.problem, window.frame.horizon
         budget = problem.initial_funds + sum(problem.funding[:horizon]) - sum(problem.withdrawals)
-        return _Point(amount, budget, result, window.dated(result.schedule))
+        unfunded = sum(cents for _, cents in window.unfunded)
+        return _Point(amount, budget, result, window.dated(result.schedule), unfunded)
 
     def allows(self, amount: int, runs: Sequence[DatedRun]) -> bool:
         window = self.window(amount)
@@ -72,7 +72,7 @@ class _Curve:
 def budget_curve(inquiry: Inquiry, question: BudgetCurve) -> Document:
     curve, current = _Curve(inquiry, question), dated_runs(inquiry.current)
     inquiry.expect(1 + (len(question.amounts) or _RISES + _CUTS) // 2)
-    plenty = max(1, ample(curve.window(0).problem))
+    plenty = max(1, ample(curve.window(0)))
     top = curve.point(plenty, "Planning with unlimited money", current)
     amounts = sorted({0, *(question.amounts or (*_cuts(curve), *_rises(curve, top)))})
 
@@ -81,7 +81,7 @@ def budget_curve(inquiry: Inquiry, question: BudgetCurve) -> Document:
         if inquiry.over and amount:
             continue
         inquiry.expect(len(amounts) - number)
-        start = points[-1].runs if amount > 0 else current
+        start = points[-1].runs if points and amount else current
         doing = f"Planning with {curve.named(amount) if amount else 'the present budget'}"
         points.append(curve.point(amount, doing, start))
     *points, top = _monotone([*points, top])
@@ -115,6 +115,21 @@ def _main_line(inquiry: Inquiry) -> BudgetLine | None:
 
     recurring = (line for line in inquiry.portfolio.budget if line.every and brings(line) > 0)
     return max(recurring, key=brings, default=None)
+
+
+def _extra_line(inquiry: Inquiry, question: BudgetCurve, main: BudgetLine | None) -> BudgetLine:
+    portfolio, window = inquiry.portfolio, inquiry.window
+    first = question.date or inquiry.opens
+    line = BudgetLine.of(id=next(free_ids(portfolio, "extra")), date=first, amount=0)
+    yearly = None if portfolio.carry_unspent else Span(1, "year")
+    every = question.every or (main.every if main else yearly)
+    if every in (None, "once"):
+        return line
+    if main and main.until is None:
+        return line.but(every=every)
+    # A line without an end would lengthen the reserve, and so ask more of the plan.
+    until = (main and main.until) or window.frame.end(reach(window.ledger, window.frame))
+    return line.but(every=every, until=max(first, until))
 
 
 def _round_amounts() -> Iterator[int]:
@@ -152,11 +167,14 @@ def _cuts(curve: _Curve) -> list[int]:
 
 
 def _monotone(points: list[_Point]) -> list[_Point]:
-    """Money can be left unspent. So each plan holds for more, and each bound for less."""
+    """Money can be left unspent. So each plan holds for more, and each bound for less.
+
+    A proven value stands, since it is what the daemon would publish.
+    """
     for number in range(1, len(points)):
         poorer, point = points[number - 1 : number + 1]
         own, known = point.result, poorer.result.objective
-        if known is not None and (own.objective is None or own.objective < known):
+        if known is not None and _may_reach(own, known):
             status: Status = "optimal" if own.status == "optimal" else "feasible"
             bound = None if own.bound is None else max(known, own.bound)
             result = replace(own, status=status, objective=known, bound=bound)
@@ -165,8 +183,16 @@ def _monotone(points: list[_Point]) -> list[_Point]:
         own, limit = points[number].result, points[number + 1].result.bound
         if own.status == "feasible" and limit is not None:
             bound = limit if own.bound is None else min(own.bound, limit)
+            bound = bound if own.objective is None else max(bound, own.objective)
             points[number] = replace(points[number], result=replace(own, bound=bound))
     return points
+
+
+def _may_reach(result: Result, value: Fraction) -> bool:
+    if result.objective is None:
+        return result.status == "unknown"
+    doubt = PROVEN_GAP * abs(value) if result.status == "optimal" else inf
+    return 0 < value - result.objective <= doubt
 
 
 def _gain(point: _Point, now: _Point) -> int | None:
@@ -192,9 +218,11 @@ def _sentences(curve: _Curve, points: list[_Point], now: _Point, top: _Point) ->
         worth = inquiry.money(100 * now.result.objective)
         yield f"With the present budget, the best plan is worth {worth}."
     if _gain(top, now) == 0:
-        yield "More money buys nothing in this window."
+        yield f"More money from {curve.line.date} buys nothing in this window."
     else:
-        gains = {p.amount: gain for p in points if p.amount > 0 and (gain := _gain(p, now))}
+        gains = {
+            p.amount: gain for p in points if p.amount > 0 and (gain := _gain(p, now) or 0) > 0
+        }
         if gains:
             amount = max(gains, key=lambda amount: gains[amount] / amount)
             yield (
@@ -204,11 +232,14 @@ def _sentences(curve: _Curve, points: list[_Point], now: _Point, top: _Point) ->
         most = inquiry.money(100 * top.result.objective)
         enough = next((p.amount for p in points if _gain(top, p) == 0), None)
         reached = f", and {curve.named(enough)} reaches that" if enough else ""
-        yield f"With unlimited money the best plan is worth {most}{reached}."
+        yield f"With any amount, the best plan is worth {most} at most{reached}."
     if cuts := [point for point in points if point.amount < 0 and now.result.has_plan]:
         loss = _gain(cuts[-1], now)
         effect = "give no plan" if loss is None else f"lose {inquiry.money(-loss)}"
-        yield f"{curve.named(cuts[-1].amount)} would {'lose nothing' if loss == 0 else effect}."
+        effect = "lose nothing" if loss is not None and loss >= 0 else effect
+        yield f"{curve.named(cuts[-1].amount)} would {effect}."
+    if any((_gain(richer, poorer) or 0) < 0 for poorer, richer in pairwise(points)):
+        yield "Where less money gives more, it is because costs after the window go unfunded."
 
 
 def _document(curve: _Curve, point: _Point, now: _Point) -> Document:
@@ -220,6 +251,7 @@ def _document(curve: _Curve, point: _Point, now: _Point) -> Document:
         "budget": from_cents(point.budget),
         **{key: solve[key] for key in ("status", "objective", "bound")},
         "gain": None if gain is None else from_cents(gain),
+        "unfunded": from_cents(point.unfunded),
         "schedule": [run.to_document() for run in point.runs],
         "changes": changes if point.result.has_plan else None,
         "edit": edit_adding([curve.line.but(amount=point.amount)]) if point.amount else None,

@@ -9,7 +9,8 @@ from typing import Any
 from planner.documents.fields import MAX_AMOUNT
 from planner.portfolio.model import BudgetLine, Portfolio
 from planner.portfolio.state import State
-from planner.problem import Problem, evaluate
+from planner.portfolio.window import Window
+from planner.problem import evaluate
 
 
 def free_ids(portfolio: Portfolio, stem: str) -> Iterator[str]:
@@ -27,9 +28,11 @@ def edit_adding(lines: Iterable[BudgetLine]) -> dict[str, Any]:
     return {"put": {"budget": [line.to_document() for line in lines]}}
 
 
-def ample(problem: Problem) -> int:
+def ample(window: Window) -> int:
     """Cents with which, at hand from the start and after each lapse, no plan is short."""
+    problem = window.problem
     most = ceil(max(0, -min(evaluate(problem, ()).balances)))
+    most += sum(cents for _, cents in window.unfunded)
     for measure in problem.measures:
         runs = [
             sum(cost for cost in measure.costs_from(start) if cost > 0)

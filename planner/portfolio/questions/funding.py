@@ -22,7 +22,7 @@ def least_funding(inquiry: Inquiry) -> Document:
     # The reserve never stands in the way of duties, so it cannot be what is lacking.
     window = build_window(inquiry.state, inquiry.opens, with_reserve=False)
     problem = bound_to(window.problem, [m.id for m in window.problem.measures if m.due])
-    plenty = dict.fromkeys((year.start for year in fund.years_of(problem)), ample(window.problem))
+    plenty = dict.fromkeys((year.start for year in fund.years_of(problem)), ample(window))
     result = inquiry.step("Planning with unlimited money").solve(fund.paid(problem, plenty))
     if result.status == "infeasible":
         return _not_money(inquiry, replace(window, problem=fund.paid(window.problem, plenty)))
@@ -30,14 +30,15 @@ def least_funding(inquiry: Inquiry) -> Document:
         inquiry.doubt("Time ran out before any plan was found, even with unlimited money.")
         return _answer(inquiry, "unknown", ["It is not known whether money would help."])
 
-    funded = fund.least(problem, result.schedule, inquiry.step("Finding the least amount"))
+    solver = inquiry.step("Finding the least amount", weight=6)
+    funded = fund.least(problem, result.schedule, solver)
     if not funded.proven:
         inquiry.doubt("Time ran out: this amount is enough, but less may do.")
     if not funded.payments:
         sentence = "There is a plan with no extra funding, which the first search had not found."
         return _answer(inquiry, "not_needed", [sentence], total=0)
     funded = replace(funded, proven=True)
-    funded = fund.latest(problem, funded, inquiry.step("Finding how late it may come"))
+    funded = fund.latest(problem, funded, inquiry.step("Finding how late it may come", weight=3))
     if not funded.proven:
         inquiry.doubt("Time ran out: the money is in time on these dates, but later ones may do.")
     return _checked(inquiry, window, funded)

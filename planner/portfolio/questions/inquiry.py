@@ -31,7 +31,7 @@ class Step:
 
 
 class Inquiry:
-    """Each step gets an equal part of the time that is left."""
+    """Each step gets its part of the time that is left, and hands on what it does not use."""
 
     def __init__(
         self,
@@ -57,13 +57,14 @@ class Inquiry:
         """So many are still to come."""
         self._total = self._done + steps
 
-    def step(self, doing: str) -> Solver:
+    def step(self, doing: str, weight: int = 1) -> Solver:
         self._total = max(self._total, self._done + 1)
         if self._progress:
             self._progress(Step(self._done, self._total, doing))
         share = None
         if self._ends is not None:
-            share = max(0, self._ends - perf_counter()) / (self._total - self._done)
+            later = self._total - self._done - 1
+            share = max(0, self._ends - perf_counter()) * weight / (weight + later)
         self._done += 1
         return Solver(share, stop=self._stop)
 
@@ -168,7 +169,7 @@ def closest(window: Window, result: Result, like: Schedule, solver: Solver) -> R
         return result
     schedule = steadied(window, frozenset(result.schedule), like, solver)
     objective = Fraction(evaluate(window.problem, schedule).objective, 100)
-    bound = max(objective, result.bound or objective)
+    bound = objective if result.bound is None else max(objective, result.bound)
     return replace(result, schedule=in_order(schedule), objective=objective, bound=bound)
 
 

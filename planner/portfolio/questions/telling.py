@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from planner.portfolio.questions.inquiry import Document, Inquiry
+from planner.portfolio.replanning import PROVEN_GAP
 from planner.portfolio.wording import listing
 
 _NAMED = 4
@@ -40,7 +41,7 @@ def more_or_less(inquiry: Inquiry, difference: float) -> str:
 
 def is_better(inquiry: Inquiry, difference: float) -> bool:
     """By more than a proof allows for: with threats, a millionth."""
-    tolerance = 1e-6 * abs(inquiry.current["objective"]) if inquiry.portfolio.threats else 0
+    tolerance = PROVEN_GAP * abs(inquiry.current["objective"]) if inquiry.portfolio.threats else 0
     return difference > tolerance
 
 

@@ -29,6 +29,13 @@ def what_if(inquiry: Inquiry, question: WhatIf) -> Document:
     return inquiry.conclude(_verdict(solve, other), sentences, **other, edit=edit, solve=solve)
 
 
+def as_solve(answer: Document) -> Document:
+    """A what-if's answer turned inside out: its solve, with the rest as its `comparison`."""
+    comparison = dict(answer)
+    origin = {key: comparison.pop(key) for key in ("question", "etag") if key in comparison}
+    return {**comparison.pop("solve"), **origin, "comparison": comparison}
+
+
 def _verdict(solve: Document, other: Document) -> str:
     if solve["objective"] is None:
         return "no_plan" if solve["status"] == "infeasible" else "unknown"

@@ -4,14 +4,12 @@ Forcing it gives the best plan that has it: the price, and what it would displac
 the current plan, start by start, shows whether it would pay, and which limit is then in the way.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from planner.documents import from_cents
-from planner.portfolio.candidates import candidates_of
 from planner.portfolio.lacks import MONEY, lacks
-from planner.portfolio.ledger import Ledger
 from planner.portfolio.obstacles import bound_to, remedy
 from planner.portfolio.questions.inquiry import Document, Inquiry
 from planner.portfolio.questions.limits import broken_limits
@@ -189,7 +187,7 @@ def _lacking(inquiry: Inquiry, variant: Window) -> tuple[str, Document]:
 
 def _hindrance(window: Window, name: str, last: int) -> str:
     """What leaves the measure no start up to the interval `last`."""
-    frame, candidate, state = window.frame, window.candidates[name], window.ledger.state
+    frame, candidate = window.frame, window.candidates[name]
     measure = candidate.measure
     if measure.incomplete:
         return "it has no cost yet"
@@ -201,8 +199,5 @@ def _hindrance(window: Window, name: str, last: int) -> str:
         return f"its earliest start is {measure.earliest}"
     if candidate.last < 1:
         return f"its latest start was {measure.latest}"
-    # A candidate remembers what took away its last start. With no duty, that is all it notes.
-    limited = measure.but(latest=frame.start(min(last, candidate.last)), deadline=None)
-    measures = tuple(limited if m.id == name else m for m in state.portfolio.measures)
-    ledger = Ledger(replace(state, portfolio=state.portfolio.but(measures=measures)), frame.opens)
-    return candidates_of(ledger, frame)[name].hindrance or "no start is left"
+    causes = (cause for start, cause in sorted(candidate.lost.items()) if start <= last)
+    return listing(list(dict.fromkeys(causes)))
