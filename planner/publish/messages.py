@@ -18,12 +18,24 @@ class Message:
 
 
 def message(kind: str, at: datetime, data: dict[str, Any]) -> Message:
-    """Long lists in `data` are cut until the body is small, and `truncated` then says so."""
+    """Long lists in `data` are cut until the body is small, and `truncated` then says so.
+
+    Its `names` are a courtesy: they get the room that is left, the first ones first.
+    """
     timestamp = at.isoformat().replace("+00:00", "Z")
-    while True:
-        body = json.dumps({"type": kind, "timestamp": timestamp, "data": data})
-        lists = {key: value for key, value in data.items() if isinstance(value, list) and value}
-        if len(body) <= MAX_BODY_BYTES or not lists:
-            return Message(f"msg_{secrets.token_hex(16)}", kind, body)
-        longest = max(lists, key=lambda key: len(json.dumps(lists[key])))
-        data = data | {longest: lists[longest][: len(lists[longest]) // 2], "truncated": True}
+
+    def body(names: list[tuple[str, str]]) -> str:
+        shown = data | {"names": dict(names)} if "names" in data else data
+        return json.dumps({"type": kind, "timestamp": timestamp, "data": shown})
+
+    while len(body([])) > MAX_BODY_BYTES and (longest := _longest_list(data)):
+        data = data | {longest: data[longest][: len(data[longest]) // 2], "truncated": True}
+    names = list(data.get("names", {}).items())
+    while names and len(body(names)) > MAX_BODY_BYTES:
+        names = names[: len(names) // 2]
+    return Message(f"msg_{secrets.token_hex(16)}", kind, body(names))
+
+
+def _longest_list(data: dict[str, Any]) -> str | None:
+    lists = [key for key, value in data.items() if isinstance(value, list) and value]
+    return max(lists, key=lambda key: len(json.dumps(data[key])), default=None)

@@ -9,6 +9,7 @@ from ipaddress import ip_address
 
 import httpx
 
+from planner.publish.chat import ChatFormat, chat_body
 from planner.publish.messages import Message
 from planner.publish.signing import signed_headers
 
@@ -25,8 +26,22 @@ class Receiver:
 
     name: str
     url: str = field(repr=False)
-    key: bytes = field(repr=False)
+    keys: tuple[bytes, ...] = field(repr=False)
     timeout: float
+    chat: ChatFormat | None = None
+    public_url: str | None = None
+    """Where a chat message's link leads."""
+
+    @property
+    def pause(self) -> timedelta:
+        """After each message: chat services take about one a second."""
+        return timedelta(seconds=1 if self.chat else 0)
+
+    def body_of(self, message: Message) -> bytes:
+        """The outbox holds the standard form, so that a backlog follows a change of format."""
+        if self.chat is None:
+            return message.body.encode()
+        return chat_body(self.chat, message.body, self.public_url)
 
 
 @dataclass(frozen=True)
@@ -61,8 +76,8 @@ def http_client(url: str, timeout: float) -> httpx.Client:
 
 
 def send(client: httpx.Client, receiver: Receiver, message: Message, now: datetime) -> Outcome:
-    body = message.body.encode()
-    headers = signed_headers(receiver.key, message.id, body, now)
+    body = receiver.body_of(message)
+    headers = signed_headers(receiver.keys, message.id, body, now) if receiver.keys else {}
     headers["content-type"] = "application/json"
     try:
         # The reply's body is never read: it may be endless.

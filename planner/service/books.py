@@ -85,7 +85,9 @@ class Entry:
     ) -> None:
         after = commitment.to_document()
         self.record(actor, action, commitment.id, before.to_document() if before else None, after)
-        self.announce(action, {key: value for key, value in after.items() if key != "terms"})
+        told = {key: value for key, value in after.items() if key != "terms"}
+        units = {"currency": self.state.portfolio.currency, "interval": commitment.terms.interval}
+        self.announce(action, told | units | {"actor": actor})
 
     def catch_up(self) -> None:
         """Begin any interval that is due, so that nothing is ever decided on a lapsed window."""

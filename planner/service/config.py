@@ -5,7 +5,7 @@ The commands that only call the API read it too, so this module loads no databas
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from itertools import combinations
 from pathlib import Path
@@ -19,6 +19,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    ModelWrapValidatorHandler,
     PlainValidator,
     SecretStr,
     TypeAdapter,
@@ -32,9 +33,11 @@ from planner.publish.sending import Receiver
 from planner.publish.signing import signing_key
 from planner.service.cron import Cron
 from planner.service.logs import Format, Level
+from planner.service.secret_files import read_secret, read_secrets
 
 STARTER = Path(__file__).with_name("starter.yaml")
 USUAL_PLACES = (Path("planner.yaml"), Path("config/planner.yaml"))
+_ALSO_IN_FILES = ("database_url", "read_only_token")
 _SQLITE_FILE = re.compile(r"(sqlite(?:\+\w+)?:///)(?!/|:memory:)(.+)")
 
 
@@ -87,6 +90,14 @@ def _http_url(url: SecretStr) -> SecretStr:
     raise ValueError("must be an http:// or https:// URL")
 
 
+def _public_url(url: str) -> str:
+    """It goes into messages that many read, so it may hold no password."""
+    parts = httpx.URL(_http_url(SecretStr(url.strip())).get_secret_value())
+    if parts.userinfo or "?" in url or "#" in url or len(str(parts)) > 200:
+        raise ValueError("must have no user, query or fragment, and at most 200 characters")
+    return str(parts).rstrip("/").replace("|", "%7C")
+
+
 def _zone(name: Any) -> ZoneInfo:
     try:
         return ZoneInfo(Calendar(timezone=name).timezone)
@@ -108,6 +119,15 @@ def _one_or_many(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _several(check: Callable[[SecretStr], SecretStr]) -> PlainValidator:
+    """An old secret and a new one are both valid while they are being rotated."""
+    return PlainValidator(lambda value: tuple(check(_secret(one)) for one in _one_or_many(value)))
+
+
+def _read(path: Path, check: Callable[[SecretStr], SecretStr]) -> tuple[SecretStr, ...]:
+    return read_secrets(path, lambda line: check(SecretStr(line)))
+
+
 Secret = Annotated[SecretStr, PlainValidator(_secret)]
 Token = Annotated[Secret, AfterValidator(_token)]
 Seconds = Annotated[float, Field(ge=0, le=86_400, allow_inf_nan=False)]
@@ -125,25 +145,72 @@ class _Section(BaseModel):
             raise ValueError(f"must be a mapping, with keys among {', '.join(cls.model_fields)}")
         return {key: given for key, given in value.items() if given is not None}
 
+    def _once(self, key: str, *, required: bool = True) -> None:
+        """A secret is written either in place or in a file."""
+        given = [k for k in (key, f"{key}_file") if k in self.model_fields_set and getattr(self, k)]
+        if len(given) > 1 or (required and not given):
+            raise ValueError(f"give either '{key}' or '{key}_file'")
+
 
 class NamedToken(_Section):
     name: Identifier
-    token: Token
+    token: Annotated[tuple[SecretStr, ...], _several(_token)] = ()
+    token_file: Path | None = None
     read_only: bool = False
+    portfolios: Annotated[frozenset[Identifier], BeforeValidator(_one_or_many)] | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _limit_is_not_blank(cls, value: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        """Other blank keys count as absent. Here that would open every portfolio."""
+        if isinstance(value, dict):
+            for key, given in value.items():
+                if str(key).strip().lower() == "portfolios" and given in (None, [], ()):
+                    raise ValueError("'portfolios' names none; leave it out to allow all")
+        return handler(value)
+
+    @model_validator(mode="after")
+    def _has_token(self) -> Self:
+        self._once("token")
+        return self
+
+    def with_secrets(self) -> Self:
+        read = {"token": _read(self.token_file, _token)} if self.token_file else {}
+        return self.model_copy(update=read)
 
 
 class Webhook(_Section):
-    url: Annotated[Secret, AfterValidator(_http_url)]
-    secret: Annotated[Secret, AfterValidator(_signing_secret)]
+    url: Annotated[Secret, AfterValidator(_http_url)] = SecretStr("")
+    url_file: Path | None = None
+    secret: Annotated[tuple[SecretStr, ...], _several(_signing_secret)] = ()
+    secret_file: Path | None = None
+    format: Annotated[Literal["standard", "slack", "teams"], BeforeValidator(_lower)] = "standard"
     name: Identifier | None = None
     timeout: PositiveSeconds = 15
 
-    @property
-    def receiver(self) -> Receiver:
+    @model_validator(mode="after")
+    def _signed_unless_chat(self) -> Self:
+        self._once("url")
+        self._once("secret", required=False)
+        if not (self.secret or self.secret_file) and self.format == "standard":
+            raise ValueError("needs a 'secret', unless its 'format' is slack or teams")
+        return self
+
+    def with_secrets(self) -> Self:
+        read: dict[str, Any] = {}
+        if self.url_file:
+            read["url"] = read_secret(self.url_file, lambda line: _http_url(SecretStr(line)))
+        if self.secret_file:
+            read["secret"] = _read(self.secret_file, _signing_secret)
+        return self.model_copy(update=read)
+
+    def receiver(self, public_url: str | None) -> Receiver:
         url = self.url.get_secret_value()
         digest = hashlib.sha256(url.encode()).hexdigest()[:8]
         name = self.name or f"{httpx.URL(url).host}-{digest}"
-        return Receiver(name, url, signing_key(self.secret.get_secret_value()), self.timeout)
+        keys = tuple(signing_key(secret.get_secret_value()) for secret in self.secret)
+        chat = None if self.format == "standard" else self.format
+        return Receiver(name, url, keys, self.timeout, chat, public_url)
 
 
 class Poll(_Section):
@@ -183,12 +250,19 @@ class Config(_Section):
     """docs/configuration.md describes each key."""
 
     listen: Annotated[Address, PlainValidator(_address)] = Address("127.0.0.1", 8080)
+    public_url: Annotated[str, AfterValidator(_public_url)] | None = None
     database_url: Secret = SecretStr("sqlite:///planner.db")
+    database_url_file: Path | None = None
     token: Token | None = None
     token_file: Path = Path("planner.token")
-    read_only_token: Token | None = None
+    read_only_token: Annotated[tuple[SecretStr, ...], _several(_token)] = ()
+    read_only_token_file: Path | None = None
     tokens: Annotated[tuple[NamedToken, ...], BeforeValidator(_one_or_many)] = ()
-    protect_metrics: bool = False
+    protect_metrics: bool | None = None
+    workers: bool = False
+    solvers: Annotated[int, Field(ge=1, le=16)] = 2
+    stall_timeout: Annotated[Seconds, Field(ge=1)] = 15
+    retention_days: Annotated[int, Field(ge=1, le=36_500)] | None = None
     time_limit: PositiveSeconds = 5
     merge_delay: Seconds = 0.5
     longest_wait: Seconds = 5
@@ -200,9 +274,22 @@ class Config(_Section):
     log_format: Annotated[Format, BeforeValidator(_lower)] = "auto"
     log_level: Annotated[Level, BeforeValidator(_lower)] = "info"
 
+    @model_validator(mode="after")
+    def _secrets_once(self) -> Self:
+        for key in _ALSO_IN_FILES:
+            self._once(key, required=False)
+        return self
+
     @property
     def receivers(self) -> list[Receiver]:
-        return [webhook.receiver for webhook in self.webhooks]
+        return [webhook.receiver(self.public_url) for webhook in self.webhooks]
+
+    @property
+    def metrics_need_token(self) -> bool:
+        """Open metrics would show a limited token's holder every other portfolio's figures."""
+        if self.protect_metrics is None:
+            return any(named.portfolios for named in self.tokens)
+        return self.protect_metrics
 
     @property
     def schedule(self) -> Cron | None:
@@ -214,20 +301,56 @@ _LISTS = ("tokens", "portfolios", "webhooks", "feeds")
 
 
 def load_config(path: Path | None, environment: Mapping[str, str]) -> Config:
-    """Without `path`, the first of the usual places that exists is read, if any does."""
-    path = path or next((place for place in USUAL_PLACES if place.exists()), None)
+    """All that a daemon needs, the secrets in other files too."""
+    config = load_settings(path, environment)
+    reader = config.read_only_token_file
+    config = config.model_copy(
+        update={
+            "database_url": SecretStr(load_database_url(config)),
+            "read_only_token": _read(reader, _token) if reader else config.read_only_token,
+            "tokens": tuple(token.with_secrets() for token in config.tokens),
+            "webhooks": tuple(webhook.with_secrets() for webhook in config.webhooks),
+        }
+    )
+    _check_receivers(config)
+    return config
+
+
+def load_database_url(config: Config) -> str:
+    if (file := config.database_url_file) is None:
+        return config.database_url.get_secret_value()
+    return _anchored_url(read_secret(file, str), file.parent)
+
+
+def config_file(path: Path | None) -> Path | None:
+    """Without `path`, the first of the usual places that exists, if any does."""
+    return path or next((place for place in USUAL_PLACES if place.exists()), None)
+
+
+def load_settings(path: Path | None, environment: Mapping[str, str]) -> Config:
+    """No file of secrets is read: a command's user may not be allowed to, and needs few of them."""
+    path = config_file(path)
     config = Config() if path is None else _from_file(path)
     config = _anchored(config, Path() if path is None else path.parent)
+    for key in _ALSO_IN_FILES:
+        variable = f"PLANNER_{key.upper()}"
+        if environment.get(variable, "").strip():
+            if environment.get(f"{variable}_FILE", "").strip():
+                raise InputError(Fault(variable, f"set either this or {variable}_FILE"))
+            config = config.model_copy(update={f"{key}_file": None})
     for key in Config.model_fields:
         variable = f"PLANNER_{key.upper()}"
         if text := environment.get(variable, "").strip():
             config = config.model_copy(update={key: _from_variable(variable, key, text)})
+    return config
+
+
+def _check_receivers(config: Config) -> None:
     names = [receiver.name for receiver in config.receivers]
     for number, name in enumerate(names, 1):
         if name in names[: number - 1]:
             cause = "repeats an earlier webhook; give each one a name of its own"
             raise InputError(Fault(f"webhooks[{number}]", cause))
-    return config
 
 
 def _from_file(path: Path) -> Config:
@@ -252,17 +375,19 @@ def _from_variable(variable: str, key: str, text: str) -> Any:
 
 def _anchored(config: Config, folder: Path) -> Config:
     """Paths count from the file's folder, so that the working directory never picks the store."""
-    url = config.database_url.get_secret_value()
-    if found := _SQLITE_FILE.fullmatch(url):
-        url = f"{found[1]}{folder / Path(found[2]).expanduser()}"
-    return config.model_copy(
-        update={
-            "database_url": SecretStr(url),
-            "token_file": folder / config.token_file.expanduser(),
-            "portfolios": tuple(folder / path.expanduser() for path in config.portfolios),
-            "feeds": tuple(
-                poll.model_copy(update={"file": poll.file and folder / poll.file.expanduser()})
-                for poll in config.feeds
-            ),
-        }
-    )
+
+    def anchored(value: Any) -> Any:
+        if isinstance(value, Path):
+            return folder / value.expanduser()
+        if isinstance(value, _Section):
+            return value.model_copy(update={key: anchored(given) for key, given in value})
+        return tuple(map(anchored, value)) if type(value) is tuple else value
+
+    url = _anchored_url(config.database_url.get_secret_value(), folder)
+    config = anchored(config)
+    return config.model_copy(update={"database_url": SecretStr(url)})
+
+
+def _anchored_url(url: str, folder: Path) -> str:
+    found = _SQLITE_FILE.fullmatch(url)
+    return f"{found[1]}{folder / Path(found[2]).expanduser()}" if found else url

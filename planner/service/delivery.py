@@ -1,5 +1,6 @@
 """Emptying the outbox. A message is marked as delivered only after it was: at least once."""
 
+from collections.abc import Collection
 from datetime import datetime, timedelta
 
 from sqlmodel import Session
@@ -70,6 +71,8 @@ class Courier:
         logged = log.bind(webhook=health.name, delivery=delivery.id, type=delivery.type)
         if outcome.delivered:
             delivery.state, health.delivered_at = DeliveryState.DELIVERED.value, now
+            if self.receiver.pause:
+                health.paused_at, health.paused_until = now, now + self.receiver.pause
             logged.info("webhook delivered")
             return
         delivery.failures += 1
@@ -89,11 +92,15 @@ class Courier:
             logged.error("webhook disabled; its messages are kept", cause=health.disabled_because)
 
 
-def redeliver(books: Books, number: int, actor: str) -> None:
-    """Send a message again under the same `webhook-id`. This enables its receiver too."""
+def redeliver(books: Books, number: int, actor: str, only: Collection[str] | None = None) -> None:
+    """Send a message again under the same `webhook-id`.
+
+    This enables its receiver too, unless the actor is limited to `only` some portfolios.
+    """
     with books.database.write() as session:
-        delivery = outbox.delivery(session, number, lock=True)
-        _enable(books, session, delivery.webhook)
+        delivery = outbox.delivery(session, number, only, lock=True)
+        if only is None or delivery.webhook not in books.webhooks:  # The latter is refused.
+            _enable(books, session, delivery.webhook)
         delivery.state, delivery.failures = DeliveryState.PENDING.value, 0
         _schedule(delivery, books.clock(), timedelta())
     log.info("redelivery requested", delivery=number, actor=actor)

@@ -1,5 +1,7 @@
 """Storing a solve: its version, its memory and its webhook go into one transaction."""
 
+from itertools import zip_longest
+
 from planner.portfolio import Outcome
 from planner.service.books import Entry
 from planner.service.clock import timestamp
@@ -41,11 +43,24 @@ def _announce(entry: Entry, plan: Document) -> None:
         **{key: plan[key] for key in ("status", "objective", "bound", "currency", "window_start")},
         **plan["changes"],
         "triggers": plan["triggers"][-_TRIGGERS_ANNOUNCED:],
+        "counts": {
+            **{key: len(runs) for key, runs in plan["changes"].items()},
+            "obstacles": len(plan["obstacles"]),
+            "triggers": entry.row.revision - entry.row.planned_revision,
+        },
+        "names": _names(entry, plan["changes"]),
     }
     if plan["status"] == "infeasible":
         entry.announce("plan.infeasible", data | {"obstacles": plan["obstacles"]})
     else:
         entry.announce("plan.published", data)
+
+
+def _names(entry: Entry, changes: Document) -> dict[str, str]:
+    """The head of each list comes first, since that is what a chat message shows."""
+    named = {measure.id: measure.name for measure in entry.state.portfolio.measures}
+    runs = (run for rank in zip_longest(*changes.values()) for run in rank if run)
+    return {run["measure"]: name for run in runs if (name := named.get(run["measure"]))}
 
 
 def _figures(solve: Document) -> Document:

@@ -11,6 +11,7 @@ from planner.service.access import Access
 from planner.service.config import Address, Config
 from planner.service.daemon import Daemon
 from planner.service.logs import log
+from planner.service.systemd import supervisor
 from planner.web.app import create_app
 
 
@@ -28,6 +29,14 @@ class _Server(uvicorn.Server):
             )
         )
         self._daemon = daemon
+
+    async def main_loop(self) -> None:
+        with supervisor.reporting(self._daemon.not_ready):
+            await super().main_loop()
+
+    async def on_tick(self, counter: int) -> bool:
+        supervisor.alive()  # From the event loop: if that hangs, so does every request.
+        return await super().on_tick(counter)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._daemon.stop()  # First, so that requests that wait for a solve end too.
