@@ -45,12 +45,24 @@ class NotFoundError(PlannerError):
     """What was asked for is not stored."""
 
 
+class UnknownPortfolioError(NotFoundError):
+    """It suggests no other name, since not every caller may know the others."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"unknown portfolio {name!r}")
+        self.name = name
+
+
 class ConflictError(PlannerError):
     """What an edit was based on has changed since it was read."""
 
 
 class UnavailableError(PlannerError):
     """The request was sound, and may succeed later."""
+
+
+class LockedError(UnavailableError):
+    """Another process has held a row for too long. The rest of the store is not affected."""
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:

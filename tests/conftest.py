@@ -1,5 +1,6 @@
 import os
 import secrets
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -47,11 +48,19 @@ def database_url(request, tmp_path, missing):
         return
     if not POSTGRES:
         missing("PLANNER_TEST_POSTGRES")
+    with scratch_database() as url:
+        yield url
+
+
+@contextmanager
+def scratch_database():
     import psycopg
     from sqlalchemy import make_url
 
     name = f"planner_test_{secrets.token_hex(6)}"
     with psycopg.connect(POSTGRES, autocommit=True) as server:
         server.execute(f"CREATE DATABASE {name}")
-        yield make_url(POSTGRES).set(database=name).render_as_string(hide_password=False)
-        server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+        try:
+            yield make_url(POSTGRES).set(database=name).render_as_string(hide_password=False)
+        finally:
+            server.execute(f"DROP DATABASE {name} WITH (FORCE)")

@@ -1,9 +1,10 @@
 """A real webhook receiver on loopback, which checks signatures with the reference verifier."""
 
 import base64
+import json
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from standardwebhooks import Webhook
@@ -26,6 +27,8 @@ class Request:
     path: str
     headers: dict
     body: bytes
+    reply: object
+    arrived: float = field(default_factory=time.monotonic)
 
     @property
     def id(self):
@@ -49,7 +52,7 @@ class LocalReceiver:
                 body = self.rfile.read(int(self.headers["content-length"]))
                 headers = {name.lower(): value for name, value in self.headers.items()}
                 reply = receiver.replies.pop(0) if receiver.replies else 204
-                receiver.requests.append(Request(self.path, headers, body))
+                receiver.requests.append(Request(self.path, headers, body, reply))
                 if reply == HANG:
                     receiver._closing.wait()
                     return
@@ -73,6 +76,10 @@ class LocalReceiver:
         self._closing.set()
         self._server.shutdown()
         self._server.server_close()
+
+    def messages(self):
+        """Unverified, for a daemon whose clock is not ours."""
+        return [json.loads(request.body) for request in list(self.requests)]
 
     def data(self, kind):
         """The verified `data` of each message of one type."""

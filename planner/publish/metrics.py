@@ -4,12 +4,19 @@ Counters count what this process did. Everything else is read from the store at 
 is right after a restart and the same on every replica.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    ProcessCollector,
+    generate_latest,
+)
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
@@ -34,6 +41,7 @@ class PortfolioState:
 
     name: str
     stale: bool
+    clock_behind: bool
     failures: int
     version: int
     published_at: datetime | None = None
@@ -55,6 +63,14 @@ class ReceiverState:
     oldest: datetime | None
 
 
+@dataclass(frozen=True)
+class Census:
+    workers: int
+    waiting: int
+    """Jobs that no living worker has."""
+    running: int
+
+
 State = tuple[Sequence[PortfolioState], Sequence[ReceiverState]]
 
 # Metric → the attribute that holds its value, and its help text.
@@ -64,6 +80,7 @@ _PORTFOLIO_GAUGES = {
     "plan_gap_ratio": ("gap", "How much better another plan could be; 0 once proven best."),
     "plan_feasible": ("feasible", "Whether the latest solve found an admissible plan."),
     "plan_stale": ("stale", "Whether a change or a boundary still awaits its solve."),
+    "clock_behind": ("clock_behind", "Whether the clock shows a time before its interval began."),
     "plan_published_timestamp_seconds": ("published_at", "When the latest version was published."),
     "plan_solved_timestamp_seconds": ("solved_at", "When a solve last confirmed or changed it."),
     "consecutive_solve_failures": ("failures", "Failed solves since the last that worked."),
@@ -85,7 +102,9 @@ _RECEIVER_GAUGES = {
 
 
 class Metrics:
-    def __init__(self, read_state: Callable[[], State]) -> None:
+    def __init__(
+        self, read_state: Callable[[], State], census: Callable[[], Census | None] = lambda: None
+    ) -> None:
         self.registry = CollectorRegistry()
         self.solves = Counter(
             "planner_solves",
@@ -107,19 +126,61 @@ class Metrics:
             ["webhook", "outcome"],
             registry=self.registry,
         )
-        self.registry.register(_StoredState(read_state))
+        self.store_writable = self._flag("store_writable", "Whether the store takes writes.")
+        self.engine_ready = self._flag("engine_ready", "Whether a solver has its engine loaded.")
+        self.reload_successful = self._flag(
+            "config_last_reload_successful", "Whether the configuration last read is in force."
+        )
+        self.restart_needed = self._flag(
+            "config_restart_needed", "Whether a changed key awaits a restart.", initially=False
+        )
+        self.registry.register(_StoredState(read_state, census))
         ProcessCollector(registry=self.registry)
+
+    def _flag(self, name: str, help_text: str, *, initially: bool = True) -> Gauge:
+        gauge = Gauge(f"planner_{name}", help_text, registry=self.registry)
+        gauge.set(initially)
+        return gauge
+
+    def text(self, only: Collection[str] | None = None) -> bytes:
+        """Everything, or the series of `only` some portfolios."""
+        return generate_latest(self.registry if only is None else _Excerpt(self.registry, only))
+
+
+@dataclass(frozen=True)
+class _Excerpt(Collector):
+    """What one client may see: nothing that counts or names another's work."""
+
+    registry: CollectorRegistry
+    portfolios: Collection[str]
+
+    def collect(self) -> Iterator[Metric]:
+        for family in self.registry.collect():
+            if family.name != "planner_store_up":
+                family.samples = [
+                    sample
+                    for sample in family.samples
+                    if sample.labels.get("portfolio") in self.portfolios
+                ]
+            if family.samples:
+                yield family
 
 
 class _StoredState(Collector):
-    def __init__(self, read_state: Callable[[], State]) -> None:
+    def __init__(
+        self, read_state: Callable[[], State], census: Callable[[], Census | None]
+    ) -> None:
         self._read_state = read_state
+        self._census = census
 
     def collect(self) -> Iterator[Metric]:
         try:
             (portfolios, receivers), up = self._read_state(), True
+            census = self._census()
         except UnavailableError:
-            portfolios, receivers, up = (), (), False
+            portfolios, receivers, census, up = (), (), None, False
+        if census is not None:
+            yield from _queue_gauges(census)
         yield GaugeMetricFamily("planner_store_up", "Whether the store could be read.", up)
         yield from _gauges(_PORTFOLIO_GAUGES, ["portfolio"], {(p.name,): p for p in portfolios})
         yield from _gauges(_RECEIVER_GAUGES, ["webhook"], {(r.name,): r for r in receivers})
@@ -131,6 +192,14 @@ class _StoredState(Collector):
         for labels, feed in feeds.items():
             failures.add_metric(labels, feed.total_failures)
         yield failures
+
+
+def _queue_gauges(census: Census) -> Iterator[GaugeMetricFamily]:
+    yield GaugeMetricFamily("planner_workers", "Workers with a recent heartbeat.", census.workers)
+    jobs = GaugeMetricFamily("planner_queue_jobs", "Solves in the queue.", labels=["state"])
+    jobs.add_metric(["waiting"], census.waiting)
+    jobs.add_metric(["running"], census.running)
+    yield jobs
 
 
 def _gauges(

@@ -2,6 +2,7 @@
 
 import base64
 import hmac
+from collections.abc import Iterable
 from datetime import datetime
 
 _PREFIX = "whsec_"
@@ -23,11 +24,15 @@ def signing_key(secret: str) -> bytes:
     return key
 
 
-def signed_headers(key: bytes, message_id: str, body: bytes, now: datetime) -> dict[str, str]:
+def signed_headers(
+    keys: Iterable[bytes], message_id: str, body: bytes, now: datetime
+) -> dict[str, str]:
+    """A signature for each key, so that a receiver can change its secret at any moment."""
     timestamp = str(int(now.timestamp()))
-    digest = hmac.digest(key, f"{message_id}.{timestamp}.".encode() + body, "sha256")
+    signed = f"{message_id}.{timestamp}.".encode() + body
+    digests = (base64.b64encode(hmac.digest(key, signed, "sha256")).decode() for key in keys)
     return {
         "webhook-id": message_id,
         "webhook-timestamp": timestamp,
-        "webhook-signature": f"v1,{base64.b64encode(digest).decode()}",
+        "webhook-signature": " ".join(f"v1,{digest}" for digest in digests),
     }

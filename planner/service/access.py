@@ -4,12 +4,12 @@ import hashlib
 import os
 import secrets
 import tempfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from planner.documents import decode_text, read_bytes
 from planner.errors import Fault, InputError
-from planner.service.config import Config
+from planner.service.config import Config, read_tokens
 
 
 @dataclass(frozen=True)
@@ -17,44 +17,56 @@ class Caller:
     name: str
     """Goes into the record of changes."""
     read_only: bool = False
+    portfolios: frozenset[str] | None = None
+    """The names that it is limited to; None if it is not limited."""
+
+    def may_see(self, name: str) -> bool:
+        return self.portfolios is None or name in self.portfolios
 
 
 class Access:
-    def __init__(self, config: Config) -> None:
-        holders = [("token", full_token(config) or _generate(config.token_file), Caller("admin"))]
-        if config.read_only_token is not None:
-            reader = Caller("reader", read_only=True)
-            holders.append(("read_only_token", config.read_only_token.get_secret_value(), reader))
+    def __init__(self, config: Config, *, generate: bool = True) -> None:
+        full = _full_tokens(config) or ([_generate(config.token_file)] if generate else [])
+        holders = [("token", token, Caller("admin")) for token in full]
+        reader = Caller("reader", read_only=True)
+        for secret in config.read_only_token:
+            holders.append(("read_only_token", secret.get_secret_value(), reader))
         for number, named in enumerate(config.tokens, 1):
-            caller = Caller(named.name, named.read_only)
-            holders.append((f"tokens[{number}]", named.token.get_secret_value(), caller))
+            caller = Caller(named.name, named.read_only, named.portfolios)
+            for secret in named.token:
+                holders.append((f"tokens[{number}]", secret.get_secret_value(), caller))
         self._callers: dict[bytes, Caller] = {}
         for place, token, caller in holders:
-            if _digest(token) in self._callers:
+            if token_digest(token) in self._callers:
                 raise InputError(Fault(place, "repeats another token; each must be different"))
-            self._callers[_digest(token)] = caller
+            self._callers[token_digest(token)] = caller
+
+    def adopt(self, other: "Access") -> None:
+        """Take its tokens in one step, so that no request meets neither set."""
+        self._callers = other._callers
 
     def caller(self, token: str) -> Caller | None:
-        return self._callers.get(_digest(token))
+        return self._callers.get(token_digest(token))
+
+    def credentials(self) -> Mapping[bytes, Caller]:
+        """By each token's digest, which signs its sessions and so is as secret as the token."""
+        return self._callers
 
 
 def full_token(config: Config) -> str | None:
-    """The token with full rights: the configured one, or else the one in the token file."""
+    """The token with full rights: the configured one, or else the first in the token file."""
+    return next(iter(_full_tokens(config)), None)
+
+
+def _full_tokens(config: Config) -> list[str]:
     if config.token is not None:
-        return config.token.get_secret_value()
+        return [config.token.get_secret_value()]
     if not os.path.lexists(config.token_file):
-        return None
-    try:
-        token = decode_text(read_bytes(config.token_file)).strip()
-    except InputError as error:
-        raise error.within(str(config.token_file)) from None
-    if not (token.isascii() and token.isprintable() and token):
-        cause = "must hold one token on one line; delete it to get a new one"
-        raise InputError(Fault(str(config.token_file), cause))
-    return token
+        return []
+    return [token.get_secret_value() for token in read_tokens(config.token_file)]
 
 
-def _digest(token: str) -> bytes:
+def token_digest(token: str) -> bytes:
     """Looking up a hash takes a time that says nothing about the token."""
     return hashlib.sha256(token.encode()).digest()
 
@@ -67,7 +79,13 @@ def _generate(path: Path) -> str:
             draft.write(f"{token}\n")
             draft.flush()
             os.fsync(draft.fileno())
-        Path(draft.name).replace(path)
+        try:
+            os.link(draft.name, path)
+        except FileExistsError:  # Another replica, started from the same folder, was quicker.
+            token = read_tokens(path)[0].get_secret_value()
+        except OSError:  # Not every file system has links.
+            Path(draft.name).replace(path)
+        Path(draft.name).unlink(missing_ok=True)
     except OSError as error:
         cause = f"cannot be written ({error.strerror}); set token or token_file"
         raise InputError(Fault(str(path), cause)) from None

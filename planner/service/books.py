@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
@@ -15,9 +15,10 @@ from planner.service.clock import Clock
 from planner.service.logs import log
 from planner.service.loops import Bell
 from planner.service.matching import after_edit
-from planner.store import history, portfolios
-from planner.store.database import Database
-from planner.store.tables import DeliveryRow, Document, PortfolioRow
+from planner.store import history, portfolios, states
+from planner.store.database import Database, be_brief
+from planner.store.tables import SKEW, DeliveryRow, Document, PortfolioRow
+from planner.store.turns import Turn, Turns
 
 DAEMON = "planner"
 """The actor of the changes that no person made."""
@@ -34,15 +35,15 @@ class Entry:
         self.session = session
         self.row = row
         self.now = now
-        self.inputs = portfolios.inputs(session, row)  # Held, so that the session reads it once.
-        self.state = portfolios.load_state(session, row)
+        self.inputs = portfolios.inputs(session, row)
+        self.state = states.load(session, self.inputs, row)
         self.recorded: list[Document] = []
         self.announced = False
         self._webhooks = webhooks
 
     def save(self, state: State) -> None:
         state = after_edit(self.session, self.row, self.state.portfolio, state)
-        portfolios.save_state(self.session, self.row, self.state, state)
+        states.save(self.session, self.inputs, self.row, self.state, state)
         self.state = state
         self.row.next_boundary_at = state.portfolio.calendar.next_boundary(self.now)
 
@@ -94,8 +95,11 @@ class Entry:
         due = self.now >= self.row.next_boundary_at
         boundary = begin_interval(self.state, self.now)
         if due or boundary.state is not self.state:
-            self.save(boundary.state)
             calendar = self.state.portfolio.calendar
+            # A leap over a whole interval may be a wrong clock's, so the way back stays open.
+            if (began := calendar.last_boundary(self.now)) <= self.row.next_boundary_at:
+                self.row.believed_from = began
+            self.save(boundary.state)
             start = calendar.interval_start(calendar.today(self.now)).isoformat()
             passed = [run.to_document() for run in boundary.passed]
             self.record(DAEMON, "interval.began", start, after={"passed": passed})
@@ -103,13 +107,27 @@ class Entry:
                 self.note_commitment(DAEMON, "measure.committed", commitment)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Books:
     database: Database
     clock: Clock
     webhooks: Sequence[str] = ()
+    """The receivers' names. A reload replaces them whole."""
     changed: Bell = field(default_factory=Bell)
     announced: Bell = field(default_factory=Bell)
+    turns: Turns = field(default_factory=Turns)
+
+    def turn(self, subject: str) -> AbstractContextManager[Turn | None]:
+        return self.turns.take(self.database, subject)
+
+    def now_for(self, row: PortfolioRow) -> datetime:
+        """The clock's time, unless it lags a little or would reopen an interval that has ended.
+
+        Then the portfolio's time stands still. A solve for a day long past would rewrite what the
+        planner remembers: since when each measure has been in place, and each duty has been due.
+        """
+        now, latest = self.clock(), max(row.changed_at, row.solved_at or row.changed_at)
+        return latest if now < latest <= now + SKEW or now < row.believed_from else now
 
     @contextmanager
     def reading(self, name: str) -> Iterator[tuple[Session, PortfolioRow]]:
@@ -128,8 +146,11 @@ class Books:
         deadline = time.monotonic() + (LONGEST_HOLD_SECONDS if patient else 0)
         while True:
             with self.database.write() as session:
+                if not patient:
+                    be_brief(session.connection())
                 row = find(session) if find else portfolios.get(session, name, lock=True)
-                now = self.clock()  # Read under the lock, so that times follow revisions.
+                now = self.now_for(row)  # Under the lock, so that times follow revisions.
+                awaited = row.pending_since is not None and row.retry_at is None
                 if not row.held_until or now >= row.held_until or time.monotonic() >= deadline:
                     entry = Entry(session, row, now, self.webhooks)
                     if row.revision and not row.archived:
@@ -139,7 +160,7 @@ class Books:
             time.sleep(0.02)
         for change in entry.recorded:
             log.info("changed", portfolio=name, **change)
-        if entry.recorded:
+        if entry.recorded and not awaited:  # A further change can only put its solve off.
             self.changed.ring()
         if entry.announced:
             self.announced.ring()

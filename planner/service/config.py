@@ -111,6 +111,12 @@ def _cron(expression: Any) -> str | None:
     return Cron(str(expression)).expression
 
 
+def _path(path: Path) -> Path:
+    if "\0" in str(path):
+        raise ValueError("must not hold a NUL character")
+    return path
+
+
 def _lower(value: Any) -> Any:
     return value.lower() if isinstance(value, str) else value
 
@@ -124,12 +130,13 @@ def _several(check: Callable[[SecretStr], SecretStr]) -> PlainValidator:
     return PlainValidator(lambda value: tuple(check(_secret(one)) for one in _one_or_many(value)))
 
 
-def _read(path: Path, check: Callable[[SecretStr], SecretStr]) -> tuple[SecretStr, ...]:
-    return read_secrets(path, lambda line: check(SecretStr(line)))
+def read_tokens(path: Path) -> tuple[SecretStr, ...]:
+    return read_secrets(path, lambda line: _token(SecretStr(line)))
 
 
 Secret = Annotated[SecretStr, PlainValidator(_secret)]
 Token = Annotated[Secret, AfterValidator(_token)]
+File = Annotated[Path, AfterValidator(_path)]
 Seconds = Annotated[float, Field(ge=0, le=86_400, allow_inf_nan=False)]
 PositiveSeconds = Annotated[Seconds, Field(gt=0)]
 
@@ -155,7 +162,7 @@ class _Section(BaseModel):
 class NamedToken(_Section):
     name: Identifier
     token: Annotated[tuple[SecretStr, ...], _several(_token)] = ()
-    token_file: Path | None = None
+    token_file: File | None = None
     read_only: bool = False
     portfolios: Annotated[frozenset[Identifier], BeforeValidator(_one_or_many)] | None = None
 
@@ -175,15 +182,15 @@ class NamedToken(_Section):
         return self
 
     def with_secrets(self) -> Self:
-        read = {"token": _read(self.token_file, _token)} if self.token_file else {}
+        read = {"token": read_tokens(self.token_file)} if self.token_file else {}
         return self.model_copy(update=read)
 
 
 class Webhook(_Section):
     url: Annotated[Secret, AfterValidator(_http_url)] = SecretStr("")
-    url_file: Path | None = None
+    url_file: File | None = None
     secret: Annotated[tuple[SecretStr, ...], _several(_signing_secret)] = ()
-    secret_file: Path | None = None
+    secret_file: File | None = None
     format: Annotated[Literal["standard", "slack", "teams"], BeforeValidator(_lower)] = "standard"
     name: Identifier | None = None
     timeout: PositiveSeconds = 15
@@ -201,7 +208,9 @@ class Webhook(_Section):
         if self.url_file:
             read["url"] = read_secret(self.url_file, lambda line: _http_url(SecretStr(line)))
         if self.secret_file:
-            read["secret"] = _read(self.secret_file, _signing_secret)
+            read["secret"] = read_secrets(
+                self.secret_file, lambda line: _signing_secret(SecretStr(line))
+            )
         return self.model_copy(update=read)
 
     def receiver(self, public_url: str | None) -> Receiver:
@@ -216,7 +225,7 @@ class Webhook(_Section):
 class Poll(_Section):
     source: Annotated[Literal["kev", "epss"], BeforeValidator(_lower)]
     url: Annotated[Secret, AfterValidator(_http_url)] | None = None
-    file: Path | None = None
+    file: File | None = None
     every: PositiveSeconds = 21_600
     timeout: PositiveSeconds = 120
     portfolios: Annotated[tuple[Identifier, ...], BeforeValidator(_one_or_many)] = ()
@@ -252,14 +261,15 @@ class Config(_Section):
     listen: Annotated[Address, PlainValidator(_address)] = Address("127.0.0.1", 8080)
     public_url: Annotated[str, AfterValidator(_public_url)] | None = None
     database_url: Secret = SecretStr("sqlite:///planner.db")
-    database_url_file: Path | None = None
+    database_url_file: File | None = None
     token: Token | None = None
-    token_file: Path = Path("planner.token")
+    token_file: File = Path("planner.token")
     read_only_token: Annotated[tuple[SecretStr, ...], _several(_token)] = ()
-    read_only_token_file: Path | None = None
+    read_only_token_file: File | None = None
     tokens: Annotated[tuple[NamedToken, ...], BeforeValidator(_one_or_many)] = ()
     protect_metrics: bool | None = None
     workers: bool = False
+    worker_listen: Annotated[Address | None, PlainValidator(_address)] = None
     solvers: Annotated[int, Field(ge=1, le=16)] = 2
     stall_timeout: Annotated[Seconds, Field(ge=1)] = 15
     retention_days: Annotated[int, Field(ge=1, le=36_500)] | None = None
@@ -268,7 +278,7 @@ class Config(_Section):
     longest_wait: Seconds = 5
     cron: Annotated[str | None, PlainValidator(_cron)] = "0 6 * * *"
     timezone: Annotated[ZoneInfo, PlainValidator(_zone)] = ZoneInfo("UTC")
-    portfolios: Annotated[tuple[Path, ...], BeforeValidator(_one_or_many)] = ()
+    portfolios: Annotated[tuple[File, ...], BeforeValidator(_one_or_many)] = ()
     webhooks: Annotated[tuple[Webhook, ...], BeforeValidator(_one_or_many)] = ()
     feeds: Annotated[tuple[Poll, ...], BeforeValidator(_one_or_many), AfterValidator(_apart)] = ()
     log_format: Annotated[Format, BeforeValidator(_lower)] = "auto"
@@ -307,7 +317,7 @@ def load_config(path: Path | None, environment: Mapping[str, str]) -> Config:
     config = config.model_copy(
         update={
             "database_url": SecretStr(load_database_url(config)),
-            "read_only_token": _read(reader, _token) if reader else config.read_only_token,
+            "read_only_token": read_tokens(reader) if reader else config.read_only_token,
             "tokens": tuple(token.with_secrets() for token in config.tokens),
             "webhooks": tuple(webhook.with_secrets() for webhook in config.webhooks),
         }
@@ -378,7 +388,7 @@ def _anchored(config: Config, folder: Path) -> Config:
 
     def anchored(value: Any) -> Any:
         if isinstance(value, Path):
-            return folder / value.expanduser()
+            return folder / _expanded(value)
         if isinstance(value, _Section):
             return value.model_copy(update={key: anchored(given) for key, given in value})
         return tuple(map(anchored, value)) if type(value) is tuple else value
@@ -388,6 +398,13 @@ def _anchored(config: Config, folder: Path) -> Config:
     return config.model_copy(update={"database_url": SecretStr(url)})
 
 
+def _expanded(path: Path) -> Path:
+    try:
+        return path.expanduser()
+    except RuntimeError:  # There is no such user, so it is left as a shell leaves it.
+        return path
+
+
 def _anchored_url(url: str, folder: Path) -> str:
     found = _SQLITE_FILE.fullmatch(url)
-    return f"{found[1]}{folder / Path(found[2]).expanduser()}" if found else url
+    return f"{found[1]}{folder / _expanded(Path(found[2]))}" if found else url

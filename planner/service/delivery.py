@@ -12,13 +12,17 @@ from planner.publish.sending import Outcome, Receiver, http_client, retry_delay,
 from planner.service.books import Books
 from planner.service.logs import log
 from planner.store import outbox
-from planner.store.tables import AttemptRow, DeliveryRow, DeliveryState
+from planner.store.tables import AttemptRow, DeliveryRow, DeliveryState, WebhookRow
 
 _LONGEST_UNASKED_PAUSE = timedelta(minutes=1)
+_RESEND_AFTER_CRASH = timedelta(seconds=3)
 
 
 class Courier:
-    """Serves one receiver, so that one that hangs delays no other."""
+    """Serves one receiver, so that one that hangs delays no other.
+
+    The couriers of several processes take turns, so a receiver gets one message at a time.
+    """
 
     def __init__(self, books: Books, receiver: Receiver, metrics: Metrics) -> None:
         self.receiver = receiver
@@ -37,37 +41,43 @@ class Courier:
 
     def deliver_next(self) -> bool:
         """Returns whether there was a message to try."""
-        if (claimed := self._claim()) is None:
-            return False
-        message = Message(claimed.message_id, claimed.type, claimed.body)
-        outcome = send(self._client, self.receiver, message, self._books.clock())
-        self._attempts[outcome.delivered].inc()
-        with self._books.database.write() as session:
-            delivery = outbox.delivery(session, claimed.id, lock=True)
-            self._settle(session, delivery, outcome, self._books.clock())
+        name = self.receiver.name
+        with self._books.database.read() as session:
+            if outbox.next_due(session, name, self._books.clock()) is None:
+                return False
+        with self._books.turn(f"send {name}") as turn:
+            if turn is None or (claimed := self._claim()) is None:
+                return False
+            message = Message(claimed.message_id, claimed.type, claimed.body)
+            outcome = send(self._client, self.receiver, message, self._books.clock())
+            self._attempts[outcome.delivered].inc()
+            with self._books.database.write() as session:
+                health = outbox.webhook(session, name, lock=True)
+                if turn.is_held():  # Otherwise another has sent it again, and knows better.
+                    delivery = session.get(DeliveryRow, claimed.id, with_for_update=True)
+                    # After a restore, the number may be another message's or nobody's.
+                    if delivery and (delivery.message_id, delivery.webhook) == (message.id, name):
+                        self._settle(session, health, delivery, outcome)
         return True
 
     def close(self) -> None:
         self._client.close()
 
     def _claim(self) -> DeliveryRow | None:
-        """A lease, not a lock: no transaction stays open while a receiver thinks."""
-        with self._books.database.read() as session:
-            if outbox.next_due(session, self.receiver.name, self._books.clock()) is None:
-                return None
+        """The retry is stored first, so that a store that cannot be written floods nobody."""
         with self._books.database.write() as session:
             now = self._books.clock()
             if delivery := outbox.next_due(session, self.receiver.name, now, lock=True):
-                _schedule(delivery, now, timedelta(seconds=3 * self.receiver.timeout))
+                _schedule(delivery, now, _RESEND_AFTER_CRASH)
             return delivery
 
     def _settle(
-        self, session: Session, delivery: DeliveryRow, outcome: Outcome, now: datetime
+        self, session: Session, health: WebhookRow, delivery: DeliveryRow, outcome: Outcome
     ) -> None:
+        now = self._books.clock()
         session.add(
             AttemptRow(delivery_id=delivery.id, at=now, status=outcome.status, error=outcome.error)
         )
-        health = outbox.webhook(session, self.receiver.name)
         logged = log.bind(webhook=health.name, delivery=delivery.id, type=delivery.type)
         if outcome.delivered:
             delivery.state, health.delivered_at = DeliveryState.DELIVERED.value, now
@@ -98,9 +108,11 @@ def redeliver(books: Books, number: int, actor: str, only: Collection[str] | Non
     This enables its receiver too, unless the actor is limited to `only` some portfolios.
     """
     with books.database.write() as session:
-        delivery = outbox.delivery(session, number, only, lock=True)
-        if only is None or delivery.webhook not in books.webhooks:  # The latter is refused.
-            _enable(books, session, delivery.webhook)
+        delivery = outbox.delivery(session, number, only)
+        health = _configured(books, session, delivery.webhook)
+        if only is None:
+            health.disabled_because = health.paused_until = None
+        session.refresh(delivery, with_for_update=True)
         delivery.state, delivery.failures = DeliveryState.PENDING.value, 0
         _schedule(delivery, books.clock(), timedelta())
     log.info("redelivery requested", delivery=number, actor=actor)
@@ -110,17 +122,16 @@ def redeliver(books: Books, number: int, actor: str, only: Collection[str] | Non
 def enable(books: Books, name: str, actor: str) -> None:
     """Send to a receiver again, and try its whole backlog now."""
     with books.database.write() as session:
-        _enable(books, session, name)
+        _configured(books, session, name).disabled_because = None
         outbox.hurry(session, name, books.clock())
     log.info("webhook enabled", webhook=name, actor=actor)
     books.announced.ring()
 
 
-def _enable(books: Books, session: Session, name: str) -> None:
+def _configured(books: Books, session: Session, name: str) -> WebhookRow:
     if name not in books.webhooks:
         raise NotFoundError(unknown("webhook", name, books.webhooks))
-    health = outbox.webhook(session, name)
-    health.disabled_because = health.paused_until = None
+    return outbox.webhook(session, name, lock=True)
 
 
 def _schedule(delivery: DeliveryRow, now: datetime, delay: timedelta) -> None:

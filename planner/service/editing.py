@@ -11,7 +11,7 @@ from sqlmodel import Session
 from planner.errors import ConflictError, Fault, InputError, NotFoundError, unknown
 from planner.portfolio import SECTIONS, Edit, Portfolio, Section, apply_edit, parse_edit
 from planner.service.books import Books, Entry
-from planner.store import portfolios
+from planner.store import portfolios, states
 from planner.store.tables import Document, PortfolioRow
 
 ITEM_KINDS: dict[Section, str] = {"budget": "budget", "threats": "threat", "measures": "measure"}
@@ -145,9 +145,15 @@ def delete_item(
         replace_in(entry, apply_edit(entry.state.portfolio, edit), actor)
 
 
-def request_replan(books: Books, name: str, actor: str) -> int:
+def request_replan(books: Books, name: str, actor: str, *, accept_clock: bool = False) -> int:
     """Returns the revision that a solve must reach to answer the request."""
-    with books.writing(name) as entry:
+
+    def believing(session: Session) -> PortfolioRow:
+        row = portfolios.get(session, name, lock=True)
+        row.believed_from = min(row.believed_from, books.clock())
+        return row
+
+    with books.writing(name, find=believing if accept_clock else None) as entry:
         entry.record(actor, "replan.requested")
         return entry.row.revision
 
@@ -166,7 +172,8 @@ def _item_edit(section: Section, item_id: str, document: Any) -> Edit:
 
 
 def replace_in(entry: Entry, portfolio: Portfolio, actor: str) -> None:
-    before, after = entry.inputs.portfolio, portfolio.to_document()
+    before = entry.inputs.portfolio
+    after = states.document_of(portfolio, entry.state.portfolio, before)
     if before != after:
         entry.update(portfolio=portfolio)
         for difference in list(differences(before, after)) or [("portfolio.reordered",)]:

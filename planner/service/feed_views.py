@@ -53,14 +53,14 @@ def threat(books: Books, name: str, threat_id: str) -> tuple[Document, list[Docu
         item = get_item(stored, "threats", threat_id)
         signals = feeds.signals(session, row, threat_id).get(threat_id, ())
     settings = Portfolio.model_validate({key: stored.get(key) for key in _WEIGHING_KEYS})
-    return item, weighed(signals, settings.signal_rule, settings.calendar.today(books.clock()))
+    return item, weighed(signals, settings.signal_rule, settings.calendar.today(books.now_for(row)))
 
 
 def pressures(books: Books, name: str) -> list[Pressure]:
     with books.reading(name) as (session, row):
         portfolio = Portfolio.model_validate(portfolios.inputs(session, row).portfolio)
         signals = feeds.signals(session, row)
-    rule, today = portfolio.signal_rule, portfolio.calendar.today(books.clock())
+    rule, today = portfolio.signal_rule, portfolio.calendar.today(books.now_for(row))
 
     def pressure(threat: Threat) -> Pressure:
         own = signals.get(threat.id, ())

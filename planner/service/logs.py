@@ -11,7 +11,10 @@ Format = Literal["auto", "json", "text"]
 Level = Literal["debug", "info", "warning", "error"]
 
 # httpx and httpcore log each URL, and a webhook's URL may be a credential.
-_QUIET_LIBRARIES = ("alembic", "apscheduler", "asyncio", "httpcore", "httpx", "numba", "uvicorn")
+_QUIET_LIBRARIES = (
+    *("alembic", "apscheduler", "asyncio", "httpcore", "httpx"),
+    *("numba", "procrastinate", "psycopg", "uvicorn"),
+)
 
 _Formatter = structlog.stdlib.ProcessorFormatter
 _COMMON: list[Processor] = [

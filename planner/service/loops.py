@@ -16,22 +16,33 @@ class Bell:
         self._listeners: list[threading.Event] = []
 
     def listen(self) -> threading.Event:
-        self._listeners.append(threading.Event())
-        return self._listeners[-1]
+        self._listeners.append(listener := threading.Event())
+        return listener
+
+    def forget(self, listener: threading.Event) -> None:
+        self._listeners.remove(listener)
 
     def ring(self) -> None:
-        for listener in self._listeners:
+        for listener in self._listeners.copy():
             listener.set()
 
 
 class Loop:
-    def __init__(self, name: str, step: Callable[[], float | None], bell: Bell) -> None:
+    def __init__(
+        self,
+        name: str,
+        step: Callable[[], float | None],
+        bell: Bell,
+        at_end: Callable[[], None] = lambda: None,
+    ) -> None:
         """`step` returns the seconds until it has more to do, if it knows.
 
         It runs at least once a second, since work may come with time or from another process.
         """
         self.name = name
         self._step = step
+        self._at_end = at_end
+        self._bell = bell
         self._woken = bell.listen()
         self._stopping = False
         # A daemon thread, so that a hanging receiver cannot hold up the exit.
@@ -62,3 +73,5 @@ class Loop:
                 self._woken.clear()  # Its own writes must not make a failing step spin.
             if not self._stopping:
                 self._woken.wait(_POLL_SECONDS if wait is None else min(wait, _POLL_SECONDS))
+        self._bell.forget(self._woken)
+        self._at_end()

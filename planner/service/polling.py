@@ -9,10 +9,11 @@ import time
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from planner.errors import Fault, InputError, NotFoundError, UnavailableError
+from planner.errors import Fault, InputError, LockedError, NotFoundError, UnavailableError
 from planner.intake.feeds import Edition, Spool, read_catalog
 from planner.intake.feeds.edition import falls_short
 from planner.intake.feeds.fetching import Stamp, copy, download
+from planner.publish.deadline import Deadline
 from planner.publish.sending import http_client
 from planner.service import feeding
 from planner.service.books import Books, Entry
@@ -20,7 +21,8 @@ from planner.service.config import Poll
 from planner.service.logs import log
 from planner.service.matching import edition_of
 from planner.store import feeds
-from planner.store.tables import EditionRow, PollRow
+from planner.store.tables import SKEW, EditionRow, PollRow
+from planner.store.turns import Turn
 
 SENDER = "polling"
 
@@ -35,26 +37,29 @@ class Poller:
         self._rests_until = -math.inf
 
     def run_due(self) -> None:
-        with self._books.database.read() as session:
-            latest = feeds.poll(session, self.poll.origin)
-        if latest is None or self._is_due(latest, self._books.clock()):
-            self._fetch_unless_resting(latest)
-        self._hand_out()
+        with self._books.turn(f"poll {self.poll.origin}") as turn:
+            if turn is None:
+                return  # Another process is at it.
+            with self._books.database.read() as session:
+                latest = feeds.poll(session, self.poll.origin)
+            if latest is None or self._is_due(latest, self._books.clock()):
+                self._fetch_unless_resting(latest, turn)
+            self._hand_out(turn)
 
-    def _fetch_unless_resting(self, latest: PollRow | None) -> None:
+    def _fetch_unless_resting(self, latest: PollRow | None, turn: Turn) -> None:
         """A store that reads but cannot write must not cost the source a download every second."""
         if time.monotonic() >= self._rests_until:
             self._rests_until = time.monotonic() + min(self.poll.every, _FIRST_RETRY_SECONDS)
-            self._fetch(Stamp(latest.etag, latest.last_modified) if latest else Stamp())
+            self._fetch(Stamp(latest.etag, latest.last_modified) if latest else Stamp(), turn)
             self._rests_until = -math.inf
 
     def _is_due(self, latest: PollRow, now: datetime) -> bool:
         seconds = self.poll.every
         if latest.failures:
             seconds = min(seconds, _FIRST_RETRY_SECONDS * 2 ** min(latest.failures - 1, 20))
-        return not latest.checked_at <= now < latest.checked_at + timedelta(seconds=seconds)
+        return not latest.checked_at - SKEW <= now < latest.checked_at + timedelta(seconds=seconds)
 
-    def _fetch(self, known: Stamp) -> None:
+    def _fetch(self, known: Stamp, turn: Turn) -> None:
         edition, stamp, cause = None, None, None
         try:
             with Spool() as spool:
@@ -67,6 +72,8 @@ class Poller:
         with self._books.database.write() as session:
             origin, now = self.poll.origin, self._books.clock()
             row = feeds.poll(session, origin, lock=True) or PollRow(origin=origin, checked_at=now)
+            if not turn.is_held():
+                return  # Its successor's download is the newer.
             session.add(row)
             row.checked_at, row.error = now, cause
             row.failures = row.failures + 1 if cause else 0
@@ -78,10 +85,15 @@ class Poller:
         if self.poll.url is None:
             return copy(Path(self.poll.file or ""), known, into)
         url = self.poll.url.get_secret_value()
-        with http_client(url, self.poll.timeout) as client:
-            return download(client, url, known, into, self.poll.timeout)
+        seconds = self.poll.timeout
+        with http_client(url, seconds) as client, Deadline(client, seconds) as deadline:
+            try:
+                return download(client, url, known, into, seconds)
+            finally:
+                if deadline.passed:  # A body that was cut here may look whole.
+                    raise UnavailableError(f"the download took more than {seconds:g} s")
 
-    def _hand_out(self) -> None:
+    def _hand_out(self, turn: Turn) -> None:
         with self._books.database.read() as session:
             if (latest := feeds.poll(session, self.poll.origin)) is None:
                 return
@@ -92,9 +104,11 @@ class Poller:
         for name in names:
             try:
                 with self._books.writing(name) as entry:
+                    if not turn.is_held():
+                        return
                     accepted = self._give(entry, latest, edition)
-            except NotFoundError:
-                continue  # Archived meanwhile.
+            except (NotFoundError, LockedError):
+                continue  # Archived meanwhile, or left for the next look.
             except UnavailableError:
                 raise
             except Exception as error:

@@ -108,7 +108,7 @@ class Questions:
     def __init__(self, books: Books, solver: Solver, time_limit: float) -> None:
         self._books = books
         self._solver = solver
-        self._time_limit = time_limit
+        self.time_limit = time_limit
         self._turns = ThreadPoolExecutor(1, "questions")
         self._asked: dict[str, Asked] = {}
         self._lock = threading.Lock()
@@ -118,7 +118,7 @@ class Questions:
         case = self._case(name, question)
         # A what-if gets the time that the daemon's own solve would, so that it foretells that.
         solves = SOLVES_A_QUESTION if not isinstance(question, WhatIf) else 1 if case.latest else 2
-        longest = solves * self._time_limit
+        longest = solves * self.time_limit
         asked = Asked(name, case, min(time_limit or longest, longest))
         with self._lock:
             finished = [key for key, other in self._asked.items() if other.outcome.done()]
@@ -157,7 +157,7 @@ class Questions:
 
     def _case(self, name: str, question: Question) -> Case:
         with self._books.reading(name) as (session, row):
-            now = self._books.clock()
+            now = self._books.now_for(row)
             state = begin_interval(portfolios.load_state(session, row), now).state
             solved = row.version and not row.is_stale(now)
             latest = history.latest_solve(session, row) if solved else None

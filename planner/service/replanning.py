@@ -1,15 +1,17 @@
 """When to solve a portfolio, and whether the result may be published.
 
 A solve takes three steps: read the inputs at one revision, search with no lock held, and store the
-result only if that is still the revision. Nothing about due work lives outside the tables.
+result only if that is still the revision and the portfolio's turn is still ours. Nothing about due
+work lives outside the tables.
 """
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
 
-from planner.errors import NotFoundError, PlannerError, UnavailableError
+from planner.errors import LockedError, NotFoundError, PlannerError, UnavailableError
 from planner.portfolio import Outcome, State, replan
 from planner.publish.metrics import Metrics
 from planner.service.books import DAEMON, LONGEST_HOLD_SECONDS, Books
@@ -17,7 +19,8 @@ from planner.service.logs import log
 from planner.service.publishing import publish
 from planner.service.solver import SolveError, Solver
 from planner.store import portfolios
-from planner.store.tables import PortfolioRow
+from planner.store.tables import SKEW, PortfolioRow
+from planner.store.turns import Turn
 
 _OVERTAKEN_BEFORE_HOLD = 2
 _FIRST_HELD_SOLVE_SECONDS = 0.5
@@ -36,7 +39,8 @@ class Pace:
 @dataclass(frozen=True)
 class _Attempt:
     name: str
-    revision: int
+    inputs: tuple[int, datetime]
+    turn: Turn
     state: State
     now: datetime
     time_limit: float | None
@@ -46,25 +50,68 @@ class Replanner:
     def __init__(self, books: Books, solver: Solver, pace: Pace, metrics: Metrics) -> None:
         self._books = books
         self._solver = solver
-        self._pace = pace
+        self.pace = pace
         self._metrics = metrics
+        self._solving: set[str] = set()
 
-    def run_due(self) -> float | None:
-        """Give each due portfolio one turn. Returns the seconds until more is known to be due."""
+    def due(self, for_seconds: float = 0) -> tuple[list[str], float | None]:
+        """Those due for a solve, the longest waiting first, and the seconds until the next is."""
         with self._books.database.read() as session:
             pending = portfolios.pending(session)
-        now = self._books.clock()
-        waits = [(self._due_at(row, now) - now).total_seconds() for row in pending]
-        for row, wait in zip(pending, waits, strict=True):
-            if wait <= 0:
-                self._take_turn(row)
-        return min(waits, default=None)
+        waits = {row.name: self._wait(row) + for_seconds for row in pending}
+        names = [name for name, wait in waits.items() if wait <= 0]
+        return names, min((wait for wait in waits.values() if wait > 0), default=None)
 
-    def solve(self, name: str) -> Outcome | None:
+    def run_due(self, solver: Solver | None = None) -> float | None:
+        """Give each due portfolio one turn. Returns the seconds until more may be due."""
+        names, wait = self.due()
+        solved = [self.take_turn(name, solver) for name in names]
+        return 0 if any(solved) else wait
+
+    def take_turn(self, name: str, solver: Solver | None = None) -> bool:
+        """Solve it, unless it is being solved elsewhere or is no longer due. Says which."""
+        with self._books.turn(f"solve {name}") as turn, suppress(NotFoundError):  # Archived.
+            if turn is None:
+                return False
+            with self._books.reading(name) as (_, row):
+                if row.pending_since is None or self._wait(row) > 0:
+                    return False
+            self._solving.add(name)
+            try:
+                self.solve(name, solver, turn)
+            except LockedError as error:
+                log.warning("solve put off", portfolio=name, error=str(error))
+            except (NotFoundError, UnavailableError):
+                raise  # No fault of this portfolio's.
+            except Exception as error:
+                self._postpone(name, row.revision, error, turn)
+            finally:
+                self._solving.discard(name)
+            return True
+        return False
+
+    def is_free(self, name: str) -> bool:
+        """Whether nobody, in any process, is solving it."""
+        with self._books.turn(f"solve {name}") as turn:
+            return turn is not None
+
+    def holds_up(self, seconds: float) -> bool:
+        """Whether this process is solving while another portfolio has been due for that long."""
+        return bool(self._solving) and not self._solving.issuperset(self.due(seconds)[0])
+
+    def ring_if_pending(self, name: str) -> None:
+        with suppress(NotFoundError), self._books.reading(name) as (_, row):
+            if row.pending_since is not None:
+                self._books.changed.ring()
+
+    def solve(
+        self, name: str, solver: Solver | None = None, turn: Turn | None = None
+    ) -> Outcome | None:
         """Solve now. Returns None if the result was out of date before it could be stored."""
-        attempt = self._begin(name)
+        if (attempt := self._begin(name, turn or Turn())) is None:
+            return None
         began = time.monotonic()
-        outcome = self._solver.run(
+        outcome = (solver or self._solver).run(
             partial(replan, attempt.state, attempt.now, time_limit=attempt.time_limit),
             attempt.time_limit or 0,
             unwanted=partial(self._is_overtaken, attempt),
@@ -81,33 +128,33 @@ class Replanner:
         log.info(f"plan {verdict}", portfolio=name, version=version, seconds=seconds, **figures)
         return outcome
 
+    def _wait(self, row: PortfolioRow) -> float:
+        now = self._books.clock() if self._stands_still(row) else self._books.now_for(row)
+        return (self._due_at(row, now) - now).total_seconds()
+
+    def _stands_still(self, row: PortfolioRow) -> bool:
+        """No delay would ever pass by the portfolio's own time."""
+        return self._books.clock() < row.believed_from
+
     def _due_at(self, row: PortfolioRow, now: datetime) -> datetime:
         if row.retry_at is not None:
             # Further off than any retry is set, it shows that the clock went back.
-            credible = row.retry_at - now <= timedelta(seconds=_LONGEST_RETRY_SECONDS)
+            credible = row.retry_at - now <= timedelta(seconds=_LONGEST_RETRY_SECONDS) + SKEW
             return row.retry_at if credible else now
         if max(row.changed_at, row.pending_since or now) > now:
             return now
-        quiet = row.changed_at + timedelta(seconds=self._pace.merge_delay)
+        quiet = row.changed_at + timedelta(seconds=self.pace.merge_delay)
         return min(quiet, self._overdue_at(row))
 
     def _overdue_at(self, row: PortfolioRow) -> datetime:
         since = min(row.pending_since or row.changed_at, row.changed_at)
-        return since + timedelta(seconds=self._pace.longest_wait)
+        return since + timedelta(seconds=self.pace.longest_wait)
 
-    def _take_turn(self, row: PortfolioRow) -> None:
-        try:
-            self.solve(row.name)
-        except NotFoundError:
-            return  # Archived meanwhile.
-        except UnavailableError:
-            raise  # The store is down or the daemon is stopping: no fault of this portfolio.
-        except Exception as error:
-            self._postpone(row.name, row.revision, error)
-
-    def _begin(self, name: str) -> _Attempt:
+    def _begin(self, name: str, turn: Turn) -> _Attempt | None:
         with self._books.writing(name, patient=False) as entry:
-            row, limit = entry.row, self._pace.time_limit
+            if not turn.is_held():
+                return None
+            row, limit = entry.row, self.pace.time_limit
             if row.overtaken >= _OVERTAKEN_BEFORE_HOLD:
                 # Changes come faster than solves end. Editors wait for one short solve; should
                 # that not do, the next is twice as long.
@@ -116,27 +163,30 @@ class Replanner:
                 hold = min(10 * short, LONGEST_HOLD_SECONDS)
                 row.held_until = entry.now + timedelta(seconds=hold)
                 limit = min(short, limit or short)
-            return _Attempt(name, row.revision, entry.state, entry.now, limit)
+            return _Attempt(name, _inputs(row), turn, entry.state, entry.now, limit)
 
     def _is_overtaken(self, attempt: _Attempt) -> bool:
         try:
             with self._books.reading(attempt.name) as (_, row):
-                return row.revision != attempt.revision
+                return attempt.turn.lost or _inputs(row) != attempt.inputs
         except NotFoundError:
             return True
         except UnavailableError:
             return False
 
     def _finish(self, attempt: _Attempt, outcome: Outcome) -> tuple[str, int]:
-        cut_short = attempt.time_limit != self._pace.time_limit
+        cut_short = attempt.time_limit != self.pace.time_limit
         status = outcome.document["status"]
         with self._books.writing(attempt.name, patient=False) as entry:
             row = entry.row
+            if not attempt.turn.is_held():
+                log.warning("solve dropped: its turn has lapsed", portfolio=row.name)
+                return "superseded", row.version
             row.held_until = None
             opens = entry.state.portfolio.calendar.window_start
-            current = row.revision == attempt.revision and opens(entry.now) == opens(attempt.now)
+            current = _inputs(row) == attempt.inputs and opens(entry.now) == opens(attempt.now)
             if not current or (cut_short and status == "unknown"):
-                row.overtaken += entry.now >= self._overdue_at(row)
+                row.overtaken += entry.now >= self._overdue_at(row) or self._stands_still(row)
                 return "superseded", row.version
             if status == "unknown":
                 raise SolveError("no plan was found within the time limit; raise time_limit")
@@ -145,13 +195,13 @@ class Replanner:
                 entry.record(DAEMON, "replan.resumed")
             return verdict, row.version
 
-    def _postpone(self, name: str, revision: int, error: Exception) -> None:
+    def _postpone(self, name: str, revision: int, error: Exception, turn: Turn) -> None:
         """Try again later, and less often each time, so that the others keep their turns."""
         self._metrics.solves.labels("failed").inc()
         cause = str(error) if isinstance(error, PlannerError) else repr(error)
         # Not through `writing`: loading this portfolio may be what fails.
         with self._books.database.write() as session:
-            if (row := portfolios.lock_name(session, name)) is None:
+            if (row := portfolios.lock_name(session, name)) is None or not turn.is_held():
                 return
             if cause != row.error:
                 log.error("solve failed", portfolio=name, error=cause, exc_info=error)
@@ -160,3 +210,8 @@ class Replanner:
             row.error, row.held_until = cause, None
             if row.revision == revision:  # A change made meanwhile may be the cure.
                 row.retry_at = self._books.clock() + timedelta(seconds=delay)
+
+
+def _inputs(row: PortfolioRow) -> tuple[int, datetime]:
+    """With the time, since a restored backup gives its revisions out again."""
+    return row.revision, row.changed_at

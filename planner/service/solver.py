@@ -89,7 +89,7 @@ class SolverProcess:
     """One long-lived child that runs one job at a time, and is replaced when it fails."""
 
     def __init__(
-        self, *, grace: float = 30, niceness: int = 0, warm_up: Job[None] = load_engine
+        self, *, grace: float = 10, niceness: int = 0, warm_up: Job[None] = load_engine
     ) -> None:
         """A job that overruns its time by `grace` seconds counts as hung."""
         self._grace = grace
@@ -203,6 +203,8 @@ _Work = tuple[Job[Any], float, bool, threading.Event]
 def _serve(pipe: Connection, niceness: int) -> None:
     """The child's main loop."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches us too, but the parent decides.
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
     if niceness and hasattr(os, "nice"):
         os.nice(niceness)
     work: queue.SimpleQueue[_Work] = queue.SimpleQueue()

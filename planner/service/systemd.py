@@ -13,7 +13,9 @@ from typing import Literal
 
 from planner.service.logs import log
 
-_STARTING_POLL_SECONDS = 0.1
+Causes = Callable[[], list[str]]
+
+_STARTING_POLL_SECONDS = 0.25
 _RUNNING_POLL_SECONDS = 5
 _SEND_SECONDS = 1
 _PINGS_PER_TIMEOUT = 4
@@ -30,13 +32,16 @@ class Supervisor:
         self._unheard = False
 
     @contextmanager
-    def reporting(self, not_ready: Callable[[], list[str]]) -> Iterator[None]:
-        """The start is over once `not_ready` finds nothing. What it finds is the unit's status."""
+    def reporting(self, loaded: Callable[[], bool], not_ready: Causes) -> Iterator[None]:
+        """The start is over once the process has `loaded`, whatever it lacks of others.
+
+        A restart would bring neither a store nor a worker, so `not_ready` is only the status.
+        """
         over = threading.Event()
         if self._address:
             # A thread of its own, since asking the store can block.
             threading.Thread(
-                target=self._report, args=(not_ready, over), name="systemd", daemon=True
+                target=self._report, args=(loaded, not_ready, over), name="systemd", daemon=True
             ).start()
         try:
             yield
@@ -65,13 +70,13 @@ class Supervisor:
                 self._phase = "stopping"
                 self._send("STOPPING=1", "STATUS=stopping")
 
-    def _report(self, not_ready: Callable[[], list[str]], over: threading.Event) -> None:
+    def _report(self, loaded: Callable[[], bool], not_ready: Causes, over: threading.Event) -> None:
         shown, pause = None, 0.0
         while not over.wait(pause):
-            causes = not_ready()
-            status = f"STATUS={'; '.join(causes) or 'planning'}"
+            started = loaded()
+            status = f"STATUS={' '.join('; '.join(not_ready()).split()) or 'planning'}"
             with self._phase_lock:
-                if self._phase == "starting" and not causes:
+                if self._phase == "starting" and started:
                     self._phase = "running"
                     self._send("READY=1", status)
                 elif self._phase != "stopping" and status != shown:

@@ -6,14 +6,17 @@ tables, so the next look makes up for any downtime or outage.
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC
 
+from apscheduler.jobstores.base import JobLookupError
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from planner.errors import NotFoundError, UnavailableError
+from planner.errors import LockedError, NotFoundError, UnavailableError
 from planner.service.books import DAEMON, Books, Entry
+from planner.service.clock import system_clock
 from planner.service.cron import Cron
 from planner.service.logs import log
+from planner.service.loops import Bell, Loop
 from planner.store import portfolios
 from planner.store.tables import PortfolioRow
 
@@ -29,14 +32,21 @@ class Timetable:
         self._scheduler = BackgroundScheduler(
             timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True}
         )
+        self._keeper = Loop("timekeeping", self._keep_time, Bell())
 
     def start(self) -> None:
         self.look()
-        for trigger in filter(None, (_CHECKS, self._cron)):
-            self._scheduler.add_job(self.look, trigger)
+        self._set_jobs()
         self._scheduler.start()
+        self._keeper.start()
+
+    def reschedule(self, cron: Cron | None) -> None:
+        self._cron = cron
+        if self._scheduler.running:
+            self._set_jobs()
 
     def stop(self) -> None:
+        self._keeper.stop()
         if self._scheduler.running:
             self._scheduler.shutdown(wait=False)
 
@@ -44,8 +54,7 @@ class Timetable:
         """Whatever fell due since the last look that reached the store."""
         with suppress(UnavailableError):  # The replanning loop reports an outage, once.
             self.begin_intervals()
-            if self._cron is not None:
-                self.request_solves()
+            self.request_solves()
 
     def begin_intervals(self) -> None:
         with self._books.database.read() as session:
@@ -54,25 +63,41 @@ class Timetable:
 
     def request_solves(self) -> None:
         def request(entry: Entry) -> None:
-            if self._awaits_cron(entry.row, entry.now):
-                entry.record(DAEMON, "replan.scheduled")
+            if action := self._reason_to_solve(entry.row):
+                entry.record(DAEMON, action)
 
         with self._books.database.read() as session:
             rows = portfolios.in_use(session)
-        self._visit([row for row in rows if self._awaits_cron(row, self._books.clock())], request)
+        self._visit(filter(self._reason_to_solve, rows), request)
 
-    def _awaits_cron(self, row: PortfolioRow, now: datetime) -> bool:
-        if self._cron is None or row.solved_at is None or row.pending_since is not None:
-            return False
-        return not row.solved_at <= now < self._cron.after(row.solved_at)
+    def _set_jobs(self) -> None:
+        self._scheduler.remove_all_jobs()
+        for trigger in filter(None, (_CHECKS, self._cron)):
+            self._scheduler.add_job(self.look, trigger)
+
+    def _keep_time(self) -> None:
+        """APScheduler would sleep for as long as the clock went back."""
+        for job in self._scheduler.get_jobs():
+            now = system_clock()
+            if job.next_run_time > job.trigger.after(now):
+                with suppress(JobLookupError):  # A reload has replaced it.
+                    job.modify(next_run_time=now)
+
+    def _reason_to_solve(self, row: PortfolioRow) -> str | None:
+        if row.solved_at is None or row.pending_since is not None:
+            return None
+        cron, now = self._cron, self._books.now_for(row)
+        if row.went_back(now):
+            return "clock.went_back"
+        return "replan.scheduled" if cron and now >= cron.after(row.solved_at) else None
 
     def _visit(self, rows: Iterable[PortfolioRow], action: Callable[[Entry], None]) -> None:
         for row in rows:
             try:
                 with self._books.writing(row.name, patient=False) as entry:
                     action(entry)
-            except NotFoundError:
-                continue  # Archived meanwhile.
+            except (NotFoundError, LockedError):
+                continue  # Archived meanwhile, or left for the next look.
             except UnavailableError:
                 raise
             except Exception as error:

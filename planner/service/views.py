@@ -1,5 +1,6 @@
 """Reading the store, as the documents that the API returns. No read grows with the history."""
 
+from collections.abc import Collection
 from datetime import datetime
 from typing import Any
 
@@ -14,7 +15,7 @@ from planner.service.clock import timestamp
 from planner.service.feed_views import feed_states
 from planner.store import history, outbox, portfolios
 from planner.store.paging import Page, PageRequest, slice_page
-from planner.store.tables import DeliveryRow, DeliveryState, Document, PlanRow, PortfolioRow
+from planner.store.tables import SKEW, DeliveryRow, DeliveryState, Document, PlanRow, PortfolioRow
 
 
 class Standing(BaseModel):
@@ -69,9 +70,16 @@ class Webhook(BaseModel):
     oldest: datetime | None
 
 
-def standings(books: Books, request: PageRequest) -> Page[Standing]:
+def standings(
+    books: Books, request: PageRequest, only: Collection[str] | None = None
+) -> Page[Standing]:
     with books.database.read() as session:
-        return portfolios.page(session, request).map(lambda row: _standing(books, row))
+        return portfolios.page(session, request, only).map(lambda row: _standing(books, row))
+
+
+def names(books: Books) -> list[str]:
+    with books.database.read() as session:
+        return [row.name for row in portfolios.in_use(session)]
 
 
 def standing(books: Books, name: str) -> Standing:
@@ -93,13 +101,13 @@ def commitments(books: Books, name: str, request: PageRequest) -> Page[Document]
     with books.reading(name) as (session, row):
         state = portfolios.load_state(session, row)
     found = slice_page(state.commitments, request)
-    return found.map(lambda commitment: committing.shown(state, commitment, books.clock()))
+    return found.map(lambda commitment: committing.shown(state, commitment, books.now_for(row)))
 
 
 def commitment(books: Books, name: str, reference: str) -> Document:
     with books.reading(name) as (session, row):
         state = portfolios.load_state(session, row)
-    return committing.shown(state, committing.find_commitment(state, reference), books.clock())
+    return committing.shown(state, committing.find_commitment(state, reference), books.now_for(row))
 
 
 def plans(books: Books, name: str, request: PageRequest) -> Page[Document]:
@@ -144,15 +152,20 @@ def changes(books: Books, name: str, request: PageRequest) -> Page[Change]:
     )
 
 
-def deliveries(books: Books, request: PageRequest, state: DeliveryState | None) -> Page[Delivery]:
+def deliveries(
+    books: Books,
+    request: PageRequest,
+    state: DeliveryState | None,
+    only: Collection[str] | None = None,
+) -> Page[Delivery]:
     with books.database.read() as session:
-        found = outbox.deliveries(session, request, state)
+        found = outbox.deliveries(session, request, state, only)
         return Page(_deliveries(session, found.items), found.next_cursor)
 
 
-def delivery(books: Books, number: int) -> Delivery:
+def delivery(books: Books, number: int, only: Collection[str] | None = None) -> Delivery:
     with books.database.read() as session:
-        return _deliveries(session, [outbox.delivery(session, number)])[0]
+        return _deliveries(session, [outbox.delivery(session, number, only)])[0]
 
 
 def webhooks(books: Books) -> list[Webhook]:
@@ -170,6 +183,7 @@ def metrics_state(books: Books) -> State:
             PortfolioState(
                 name=row.name,
                 stale=row.is_stale(now),
+                clock_behind=now < row.believed_from - SKEW,
                 failures=row.failures,
                 version=row.version,
                 solved_at=row.solved_at,

@@ -2,28 +2,44 @@
 
 import threading
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy
-from alembic import command
-from alembic.config import Config as AlembicConfig
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
-from sqlalchemy import URL, Connection, Engine, event, exc
+from sqlalchemy import URL, Connection, Engine, ExceptionContext, event, exc
 from sqlmodel import Session
 
-from planner.errors import Fault, InputError, UnavailableError
+from planner.errors import Fault, InputError, LockedError, UnavailableError
+from planner.store import schema
 
 _PATIENCE_SECONDS = 30
+_BRIEF_SECONDS = 3
+_LOCK_TIMEOUT = "55P03"
+_READ_ONLY_TRANSACTION = "25006"  # A primary that has become a standby says so.
+
+# A server that has vanished sends no goodbye. Without these, noticing takes up to two hours.
+_POSTGRES_DEFAULTS = {
+    "connect_timeout": "5",
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "keepalives_count": "3",
+    "tcp_user_timeout": f"{_PATIENCE_SECONDS * 1000}",
+}
+# The server frees the rows that a frozen process has locked, and nobody waits for one for ever.
+_POSTGRES_TIMEOUTS = ("idle_in_transaction_session_timeout", "lock_timeout")
 
 
 class Database:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, *, create: bool = True) -> None:
         self.url = _parse_url(url)
         sqlite = self.url.get_backend_name() == "sqlite"
+        self.file = Path(str(self.url.database)) if sqlite else None
+        if self.file is not None and not create and not self.file.exists():
+            raise InputError(Fault("database_url", f"there is no store at {self.file}"))
+        self.write_failure: str | None = None
+        """Why a write last failed for want of a working store, until that is found to be over."""
         self.engine = _sqlite_engine(self.url) if sqlite else _postgres_engine(self.url)
         # SQLite has one writer. Queueing here is fairer and quicker than its sleep-and-retry.
         self._one_writer: AbstractContextManager[Any] = (
@@ -43,31 +59,50 @@ class Database:
     def write(self) -> Iterator[Session]:
         """One transaction, durable once the block ends without an error."""
         with (
-            _outages(),
+            _outages(self._note_failure),
             self._one_writer,
             Session(self.engine, expire_on_commit=False) as session,
             session.begin(),
         ):
             yield session
 
+    @contextmanager
+    def reshaping(self) -> Iterator[Connection]:
+        """One transaction in which tables may be created, altered and dropped."""
+        # Alembic alters a SQLite table by rebuilding it, which foreign keys would refuse.
+        engine = self.engine.execution_options(foreign_keys=False)
+        try:
+            with _outages(), engine.begin() as connection:
+                take_time(connection)
+                one_at_a_time(connection, "migrations")
+                yield connection
+        finally:
+            self.engine.dispose()  # That connection's settings must not serve anything else.
+
     def migrate(self) -> None:
         """Create or upgrade the tables, in one transaction."""
-        config = AlembicConfig(attributes={})
-        config.set_main_option("script_location", "planner.store:migrations")
-        known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-        # Alembic alters a SQLite table by rebuilding it, which foreign keys would refuse.
-        with _outages(), self.engine.execution_options(foreign_keys=False).begin() as connection:
-            one_at_a_time(connection, "migrations")
-            found = MigrationContext.configure(connection).get_current_revision()
-            if found is not None and found not in known:
-                cause = f"was written by a newer planner (format {found}); upgrade this one"
-                raise InputError(Fault("database_url", cause))
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
-        self.engine.dispose()  # That connection's settings must not serve anything else.
+        with self.reshaping() as connection:
+            if schema.format_of(connection) != schema.formats()[-1]:
+                schema.upgrade(connection)
 
     def close(self) -> None:
         self.engine.dispose()
+
+    def _note_failure(self, cause: str) -> None:
+        self.write_failure = cause
+
+
+def take_time(connection: Connection) -> None:
+    """Lift the timeouts for this transaction, which may rightly wait or pause for long."""
+    if connection.dialect.name == "postgresql":
+        for setting in _POSTGRES_TIMEOUTS:
+            connection.exec_driver_sql(f"SET LOCAL {setting} = 0")
+
+
+def be_brief(connection: Connection) -> None:
+    """For work that is tried again anyway, and that other portfolios' work waits behind."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{_BRIEF_SECONDS}s'")
 
 
 def one_at_a_time(connection: Connection, subject: str) -> None:
@@ -78,16 +113,20 @@ def one_at_a_time(connection: Connection, subject: str) -> None:
 
 
 @contextmanager
-def _outages() -> Iterator[None]:
+def _outages(note: Callable[[str], None] = lambda cause: None) -> Iterator[None]:
     try:
         yield
     except exc.TimeoutError as error:
         raise UnavailableError("the store has no free connection") from error
     except exc.DBAPIError as error:
         # A plain DatabaseError is SQLite's word for a file that is damaged or of another kind.
-        if type(error) not in (exc.OperationalError, exc.InterfaceError, exc.DatabaseError):
+        outage = type(error) in (exc.OperationalError, exc.InterfaceError, exc.DatabaseError)
+        if not (outage or error.connection_invalidated):
             raise
         cause = str(error.orig).strip().partition("\n")[0]
+        if getattr(error.orig, "sqlstate", None) == _LOCK_TIMEOUT:
+            raise LockedError(f"the store is busy: {cause}") from error
+        note(cause)
         raise UnavailableError(f"the store is unavailable: {cause}") from error
 
 
@@ -119,10 +158,23 @@ def _engine(url: URL, **connect_args: Any) -> Engine:
 
 def _postgres_engine(url: URL) -> Engine:
     try:
-        return _engine(url.update_query_dict({"connect_timeout": "5", **url.query}))
+        engine = _engine(url.update_query_dict({**_POSTGRES_DEFAULTS, **url.query}))
     except ImportError:
         cause = "PostgreSQL needs the postgres extra; in a checkout: pip install '.[postgres]'"
         raise InputError(Fault("database_url", cause)) from None
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        for setting in _POSTGRES_TIMEOUTS:
+            connection.execute(f"SET {setting} = '{_PATIENCE_SECONDS}s'")
+        connection.commit()
+
+    @event.listens_for(engine, "handle_error")
+    def seek_the_primary(context: ExceptionContext) -> None:
+        if getattr(context.original_exception, "sqlstate", None) == _READ_ONLY_TRANSACTION:
+            context.is_disconnect = True  # The name may lead elsewhere by now: connect again.
+
+    return engine
 
 
 def _sqlite_engine(url: URL) -> Engine:

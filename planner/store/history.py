@@ -96,6 +96,9 @@ def store_solve(
 
 def plan(session: Session, row: PortfolioRow, version: int) -> PlanRow:
     """Its `detail` is read only if it is asked for."""
+    if 1 <= version < row.oldest_version:
+        cause = f"is past its retention; the oldest that is kept is {row.oldest_version}"
+        raise NotFoundError(f"version {version} {cause}")
     query = _SUMMARIES.where(PlanRow.portfolio_id == row.id, PlanRow.version == version)
     if not 1 <= version <= row.version or (found := session.exec(query).first()) is None:
         raise NotFoundError(f"there is no version {version}; the latest is {row.version}")
@@ -103,7 +106,7 @@ def plan(session: Session, row: PortfolioRow, version: int) -> PlanRow:
 
 
 def plans(session: Session, row: PortfolioRow, request: PageRequest) -> Page[PlanRow]:
-    query = _SUMMARIES.where(PlanRow.portfolio_id == row.id)
+    query = _SUMMARIES.where(PlanRow.portfolio_id == row.id, PlanRow.version >= row.oldest_version)
     return fetch_page(session, query, PlanRow.version, request, newest_first=True)
 
 

@@ -1,6 +1,6 @@
 """The tables. A change here needs a migration in migrations/versions."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import Any
 
@@ -8,6 +8,9 @@ from sqlalchemy import JSON, BigInteger, Index, Integer, LargeBinary, MetaData, 
 from sqlmodel import Field, SQLModel
 
 Document = dict[str, Any]
+
+SKEW = timedelta(seconds=10)
+"""How far the clocks of a store's machines may differ. More means that a clock has jumped."""
 
 # SQLite numbers only an INTEGER key by itself, and that has 64 bits there.
 _Serial: Any = BigInteger().with_variant(Integer, "sqlite")
@@ -40,11 +43,15 @@ class PortfolioRow(Row, table=True):
     """The revision that the latest stored solve was computed from."""
     version: int = 0
     """The number of its latest plan."""
+    oldest_version: int = 1
+    """Retention has emptied the plans before this one."""
     changed_at: datetime
     pending_since: datetime | None = None
     """When the oldest change that awaits a solve was made; None if there is none."""
     solved_at: datetime | None = None
     next_boundary_at: datetime
+    believed_from: datetime
+    """When its interval began. A clock that shows less is taken to be wrong."""
     overtaken: int = 0
     """Overdue solves in a row that a change made useless."""
     held_until: datetime | None = None
@@ -54,7 +61,12 @@ class PortfolioRow(Row, table=True):
     error: str | None = None
 
     def is_stale(self, now: datetime) -> bool:
-        return self.revision > self.planned_revision or now >= self.next_boundary_at
+        unsolved = self.revision > self.planned_revision
+        return unsolved or now >= self.next_boundary_at or self.went_back(now)
+
+    def went_back(self, now: datetime) -> bool:
+        """Whether the clock has been set back since the latest solve, and is believed."""
+        return self.solved_at is not None and self.believed_from <= now < self.solved_at - SKEW
 
 
 class InputsRow(Row, table=True):
@@ -66,6 +78,10 @@ class InputsRow(Row, table=True):
     portfolio: Document = Field(sa_type=JSON)
     approvals: list[Document] = Field(sa_type=JSON)
     memory: Document = Field(sa_type=JSON)
+    stamp: str
+    """Random, and new whenever this row or a commitment is written: the key of a cache."""
+    signals_stamp: str
+    """The same, for the signals."""
 
 
 class CommitmentRow(Row, table=True):
@@ -190,6 +206,15 @@ class SignalsRow(Row, table=True):
     matches: list[Document] = Field(sa_type=JSON)
 
 
+class ProbeRow(Row, table=True):
+    """Written and deleted again, to learn whether a store that refused a write has room now."""
+
+    __tablename__ = "probes"
+
+    id: int = Field(default=None, primary_key=True, sa_type=_Serial)
+    filler: bytes = Field(sa_type=LargeBinary)
+
+
 class DeliveryState(StrEnum):
     PENDING = "pending"
     DELIVERED = "delivered"
@@ -203,6 +228,7 @@ class DeliveryRow(Row, table=True):
     __table_args__ = (
         Index(None, "webhook", "state", "id"),
         Index(None, "state", "id"),
+        Index(None, "portfolio_id", "id"),
     )
 
     id: int = Field(default=None, primary_key=True, sa_type=_Serial)
@@ -244,4 +270,4 @@ class WebhookRow(Row, table=True):
 
     def is_paused(self, now: datetime) -> bool:
         since, until = self.paused_at, self.paused_until
-        return since is not None and until is not None and since <= now < until
+        return since is not None and until is not None and since - SKEW <= now < until

@@ -60,17 +60,33 @@ TheBooks = Annotated[Books, Depends(_books)]
 Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
 
-async def authenticate(site: TheSite, bearer: Bearer) -> Caller:
+def admit(request: Request, caller: Caller) -> None:
+    """`{name}` is a portfolio in every path. Whether it exists makes no difference here."""
+    name = request.path_params.get("name")
+    if name is not None and not caller.may_see(name):
+        raise HTTPException(HTTPStatus.FORBIDDEN, "this token is limited to other portfolios")
+    request.state.caller = caller
+
+
+async def authenticate(request: Request, site: TheSite, bearer: Bearer) -> Caller:
     caller = site.access.caller(bearer.credentials) if bearer else None
     if caller is None:
         cause = "the token is not known" if bearer else "send 'Authorization: Bearer <token>'"
         raise HTTPException(HTTPStatus.UNAUTHORIZED, cause, {"www-authenticate": "Bearer"})
+    admit(request, caller)
     return caller
 
 
-async def _writer(
-    site: TheSite, caller: Annotated[Caller, Depends(authenticate)]
-) -> AsyncIterator[str]:
+TheCaller = Annotated[Caller, Depends(authenticate)]
+
+
+async def unlimited(caller: TheCaller) -> None:
+    if caller.portfolios is not None:
+        cause = "this concerns all portfolios, and the token is limited to some"
+        raise HTTPException(HTTPStatus.FORBIDDEN, cause)
+
+
+async def _writer(site: TheSite, caller: TheCaller) -> AsyncIterator[str]:
     if caller.read_only:
         raise HTTPException(HTTPStatus.FORBIDDEN, "this token is read-only")
     async with site.writers:

@@ -1,9 +1,11 @@
 """Every refusal has one shape, whoever raised it."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request
+from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
@@ -15,7 +17,11 @@ from planner.errors import (
     InputError,
     NotFoundError,
     PlannerError,
+    UnavailableError,
+    UnknownPortfolioError,
+    unknown,
 )
+from planner.service import views
 
 _FAULTS_SHOWN = 200
 _STATUSES = {NotFoundError: HTTPStatus.NOT_FOUND, ConflictError: HTTPStatus.PRECONDITION_FAILED}
@@ -34,6 +40,15 @@ def handle_errors(app: FastAPI) -> None:
         if status := _STATUSES.get(type(error)):
             return _refusal(status, str(error))
         return _refusal(HTTPStatus.SERVICE_UNAVAILABLE, str(error), headers={"retry-after": "5"})
+
+    @app.exception_handler(UnknownPortfolioError)
+    async def unknown_portfolio(request: Request, error: UnknownPortfolioError) -> JSONResponse:
+        books, caller = request.app.state.site.daemon.books, request.state.caller
+        names: list[str] = []
+        with suppress(UnavailableError):
+            names = await run_in_threadpool(views.names, books)
+        cause = unknown("portfolio", error.name, filter(caller.may_see, names))
+        return _refusal(HTTPStatus.NOT_FOUND, cause)
 
     @app.exception_handler(RequestValidationError)
     async def bad_parameter(_: Request, error: RequestValidationError) -> JSONResponse:

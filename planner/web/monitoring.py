@@ -1,13 +1,16 @@
 """What a supervisor and Prometheus ask."""
 
+import asyncio
 from http import HTTPStatus
+from typing import Annotated
 
-from fastapi import APIRouter, Depends, HTTPException, Response
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import PlainTextResponse
-from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from planner.web.dependencies import Bearer, TheSite, authenticate
 
+# These take their threads from asyncio's pool. A store that hangs fills that of the other routes.
 router = APIRouter(tags=["monitoring"])
 
 
@@ -19,25 +22,24 @@ async def alive() -> dict[str, str]:
 
 @router.head("/readyz", include_in_schema=False)
 @router.get("/readyz")
-def ready(site: TheSite) -> dict[str, str]:
-    """503, with the cause, unless the store answers and the engine is loaded."""
-    if causes := site.daemon.not_ready():
+async def ready(site: TheSite) -> dict[str, str]:
+    """503, with the cause, unless the store works and the engine is loaded."""
+    if causes := await asyncio.to_thread(site.daemon.not_ready):
         raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "; ".join(causes))
     return {"status": "ok"}
 
 
-async def _may_scrape(site: TheSite, bearer: Bearer) -> None:
-    if site.daemon.config.protect_metrics:
-        await authenticate(site, bearer)
+async def _scope(request: Request, site: TheSite, bearer: Bearer) -> frozenset[str] | None:
+    known = bearer and site.access.caller(bearer.credentials)
+    if known or site.daemon.config.metrics_need_token:
+        return (await authenticate(request, site, bearer)).portfolios
+    return None
 
 
-@router.get(
-    "/metrics",
-    dependencies=[Depends(_may_scrape)],
-    response_class=PlainTextResponse,
-    openapi_extra={"security": [{}]},
-)
-def metrics(site: TheSite) -> Response:
-    """Needs a token only if `protect_metrics` is set."""
-    text = generate_latest(site.daemon.metrics.registry)
+@router.get("/metrics", response_class=PlainTextResponse, openapi_extra={"security": [{}]})
+async def metrics(
+    site: TheSite, only: Annotated[frozenset[str] | None, Depends(_scope)]
+) -> Response:
+    """Needs a token only under `protect_metrics`. A limited one gets its portfolios' series."""
+    text = await asyncio.to_thread(site.daemon.metrics.text, only)
     return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

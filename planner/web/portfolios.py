@@ -21,7 +21,7 @@ from planner.portfolio import (
 from planner.service import editing, feed_views, views
 from planner.store.paging import slice_page
 from planner.store.tables import Document
-from planner.web.dependencies import Actor, Body, Conditions, Id, Name, Paging, TheBooks
+from planner.web.dependencies import Actor, Body, Conditions, Id, Name, Paging, TheBooks, TheCaller
 from planner.web.schemas import WatchedThreat, described
 
 router = APIRouter(prefix="/portfolios", tags=["portfolios"])
@@ -33,8 +33,8 @@ def _tagged(document: Document, *, created: bool = False) -> JSONResponse:
 
 
 @router.get("")
-def list_portfolios(books: TheBooks, paging: Paging) -> list[views.Standing]:
-    return paging.reply(views.standings(books, paging.wanted))
+def list_portfolios(books: TheBooks, caller: TheCaller, paging: Paging) -> list[views.Standing]:
+    return paging.reply(views.standings(books, paging.wanted, caller.portfolios))
 
 
 @router.get("/{name}", openapi_extra=described(gives=Portfolio))

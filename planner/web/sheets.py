@@ -16,7 +16,7 @@ from planner.errors import Fault, InputError
 from planner.intake.sheets import FORMATS, KINDS, Exported, SheetFile, parse_options
 from planner.intake.sheets.limits import MAX_FILE_BYTES, MAX_FILES, mebibytes
 from planner.service.sheets import Merge, export_file, merge_sheets
-from planner.web.dependencies import Actor, Conditions, Name, TheBooks, TheSite
+from planner.web.dependencies import Actor, Conditions, Name, TheBooks, TheSite, admit
 
 router = APIRouter(tags=["spreadsheets"])
 calendars = APIRouter(prefix="/calendars", tags=["spreadsheets"])
@@ -126,10 +126,12 @@ async def _subscriber(request: Request, site: TheSite) -> None:
             token = base64.b64decode(token).decode().partition(":")[2]
         except ValueError:
             token = ""
-    if scheme.lower() not in ("basic", "bearer") or site.access.caller(token.strip()) is None:
+    caller = site.access.caller(token.strip())
+    if scheme.lower() not in ("basic", "bearer") or caller is None:
         cause = "sign in with any user name, and a token as the password"
         challenge = {"www-authenticate": 'Basic realm="cyber-planner", charset="UTF-8"'}
         raise HTTPException(HTTPStatus.UNAUTHORIZED, cause, challenge)
+    admit(request, caller)
 
 
 @calendars.head("/{name}.ics", dependencies=[Depends(_subscriber)], include_in_schema=False)

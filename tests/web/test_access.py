@@ -2,6 +2,11 @@ import re
 
 import pytest
 
+from planner.errors import InputError
+from planner.service.config import load_config
+from planner.store import outbox
+from tests.daemon import TEAM
+
 READER = {"authorization": "Bearer look"}
 
 
@@ -42,3 +47,75 @@ def test_no_route_shows_a_webhooks_url(http):
         text = http.get(path).text
         assert "hook" in text
         assert "private-path" not in text
+
+
+CLIENT = {"authorization": "Bearer own"}
+limited = pytest.mark.parametrize(
+    "settings", [{"tokens": [{"name": "acme", "token": "own", "portfolios": ["acme", "teams"]}]}]
+)
+
+
+@pytest.fixture
+def acme(http, daemon):
+    assert http.put("/api/v1/portfolios/acme", json=TEAM, headers=CLIENT).status_code == 201
+    daemon.replanner.run_due()
+
+
+@limited
+def test_a_limited_token_reaches_no_route_of_another_portfolio(http, acme):
+    feeds = [http.get(f"/calendars/{name}.ics", auth=("", "own")) for name in ("team", "acme")]
+    assert [reply.status_code for reply in feeds] == [403, 200]
+    shared = set()
+    for method, path in operations(http):
+        if "/team" not in path:
+            shared.add(path.removeprefix("/api/v1/"))
+            continue
+        reply, absent, own = (
+            http.request(method, path.replace("team", name), headers=CLIENT, content="{")
+            for name in ("team", "nobody", "acme")
+        )
+        assert (reply.status_code, reply.text) == (403, absent.text), path
+        assert own.status_code != 403, path
+    # A new route outside a portfolio must decide what a limited token sees, and be listed here.
+    assert shared == {
+        *("portfolios", "template.xlsx", "webhooks", "webhooks/1/enable"),
+        *("deliveries", "deliveries/1", "deliveries/1/redeliver"),
+    }
+
+
+@limited
+def test_a_limited_token_learns_nothing_of_others_from_lists_metrics_or_hints(http, acme):
+    def get(path, **params):
+        return http.get(f"/api/v1/{path}", headers=CLIENT, params=params)
+
+    listed = get("portfolios", limit=1)
+    assert ([each["name"] for each in listed.json()], listed.links) == (["acme"], {})
+    assert [each["id"] for each in get("deliveries").json()] == [2]
+    paths = ("deliveries/1", "deliveries/2", "webhooks")
+    assert [get(path).status_code for path in paths] == [404, 200, 403]
+    assert get("portfolios/teams").json()["detail"] == "unknown portfolio 'teams'"
+    assert "did you mean 'team'" in http.get("/api/v1/portfolios/teams").text
+
+    lines = http.get("/metrics", headers=CLIENT).text.splitlines()
+    assert 'planner_plan_version{portfolio="acme"} 1.0' in lines
+    others = [line for line in lines if line[0] != "#" and 'portfolio="acme"' not in line]
+    assert others == ["planner_store_up 1.0"]
+    assert http.get("/metrics", headers={"authorization": ""}).status_code == 401
+
+
+@limited
+def test_a_limited_token_redelivers_its_own_messages_but_enables_no_receiver(http, daemon, acme):
+    with daemon.books.database.write() as session:
+        outbox.webhook(session, "hook").disabled_because = "it answered 410"
+    paths = ("deliveries/1/redeliver", "deliveries/2/redeliver", "webhooks/hook/enable")
+    replies = [http.post(f"/api/v1/{path}", headers=CLIENT) for path in paths]
+    assert [reply.status_code for reply in replies] == [404, 202, 403]
+    assert not http.get("/api/v1/webhooks").json()[0]["enabled"]
+
+
+@pytest.mark.parametrize("key", ["portfolios:", "portfolios: []", "Portfolios:"])
+def test_a_blank_limit_is_refused_rather_than_read_as_no_limit(tmp_path, key):
+    path = tmp_path / "planner.yaml"
+    path.write_text(f"tokens:\n  - name: acme\n    token: own\n    {key}\n")
+    with pytest.raises(InputError, match="names none"):
+        load_config(path, {})

@@ -26,6 +26,7 @@ def upgrade() -> None:
     _create_feeds()
     _create_signals()
     _create_outbox()
+    _create_probes()
     _make_changes_append_only()
 
 
@@ -38,10 +39,12 @@ def _create_portfolios() -> None:
         _required("revision", sa.BigInteger),
         _required("planned_revision", sa.BigInteger),
         _required("version", sa.Integer),
+        _required("oldest_version", sa.Integer),
         _required("changed_at", _TIME),
         sa.Column("pending_since", _TIME),
         sa.Column("solved_at", _TIME),
         _required("next_boundary_at", _TIME),
+        _required("believed_from", _TIME),
         _required("overtaken", sa.Integer),
         sa.Column("held_until", _TIME),
         _required("failures", sa.Integer),
@@ -56,6 +59,8 @@ def _create_portfolios() -> None:
         _required("portfolio", sa.JSON),
         _required("approvals", sa.JSON),
         _required("memory", sa.JSON),
+        _required("stamp", sa.String),
+        _required("signals_stamp", sa.String),
         sa.PrimaryKeyConstraint("portfolio_id"),
     )
     op.create_table(
@@ -189,6 +194,7 @@ def _create_outbox() -> None:
     )
     op.create_index("ix_deliveries_webhook_state_id", "deliveries", ["webhook", "state", "id"])
     op.create_index("ix_deliveries_state_id", "deliveries", ["state", "id"])
+    op.create_index("ix_deliveries_portfolio_id_id", "deliveries", ["portfolio_id", "id"])
     op.create_table(
         "attempts",
         _required("id", _SERIAL),
@@ -199,6 +205,15 @@ def _create_outbox() -> None:
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_index("ix_attempts_delivery_id", "attempts", ["delivery_id"])
+
+
+def _create_probes() -> None:
+    op.create_table(
+        "probes",
+        _required("id", _SERIAL),
+        _required("filler", sa.LargeBinary),
+        sa.PrimaryKeyConstraint("id"),
+    )
 
 
 def _make_changes_append_only() -> None:
@@ -212,7 +227,8 @@ def _make_changes_append_only() -> None:
             )
         return
     op.execute(
-        "CREATE FUNCTION refuse_rewriting_changes() RETURNS trigger LANGUAGE plpgsql AS"
+        # A restore drops the tables and runs the migrations again. Functions outlive that.
+        "CREATE OR REPLACE FUNCTION refuse_rewriting_changes() RETURNS trigger LANGUAGE plpgsql AS"
         f" $$ BEGIN RAISE integrity_constraint_violation USING MESSAGE = {refusal}; END $$"
     )
     op.execute(

@@ -1,0 +1,145 @@
+"""Where solves run: in this process's children, or on workers that a queue feeds."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from planner.errors import Fault, InputError, UnavailableError
+from planner.publish.metrics import Census
+from planner.service.books import Books
+from planner.service.config import Config
+from planner.service.logs import log
+from planner.service.loops import Bell, Loop
+from planner.service.replanning import Replanner
+from planner.service.solver import SolverProcess
+
+if TYPE_CHECKING:
+    from planner.store.queue import Queue
+
+_HELD_UP_SECONDS = 1.0
+_LOADING = "the engine is loading"
+
+
+class Solving:
+    """A thread for each child. All but the first start theirs only once a portfolio is held up."""
+
+    def __init__(self, books: Books, replanner: Replanner, solvers: Sequence[SolverProcess]):
+        self._books = books
+        self._replanner = replanner
+        self._solvers = solvers
+
+    def loops(self) -> list[Loop]:
+        return [
+            Loop("replanning", partial(self._step, solver), self._books.changed)
+            for solver in self._solvers
+        ]
+
+    def not_ready(self) -> list[str]:
+        return [] if any(solver.ready for solver in self._solvers) else [_LOADING]
+
+    def census(self) -> Census | None:
+        return None
+
+    def close(self) -> None:
+        for solver in self._solvers:
+            solver.close()
+
+    def _step(self, solver: SolverProcess) -> float | None:
+        if not solver.ready:
+            if solver is not self._solvers[0] and not self._replanner.holds_up(_HELD_UP_SECONDS):
+                return None
+            _load(solver)
+        return self._replanner.run_due(solver)
+
+
+class Dispatching(Solving):
+    """A replica's part: it only offers what is due to the workers."""
+
+    def __init__(self, books: Books, replanner: Replanner, queue: "Queue") -> None:
+        super().__init__(books, replanner, ())
+        self._queue = queue
+
+    def loops(self) -> list[Loop]:
+        return [Loop("replanning", self._offer, self._books.changed)]
+
+    def not_ready(self) -> list[str]:
+        try:
+            return [] if self.census().workers else ["no worker is alive"]
+        except UnavailableError:
+            return ["the queue is unavailable"]
+
+    def census(self) -> Census:
+        return Census(*self._queue.census())
+
+    def _offer(self) -> float | None:
+        names, wait = self._replanner.due()
+        if names:
+            self._queue.offer(names)
+        return wait
+
+
+class Working(Dispatching):
+    """A worker's part. It offers too, so that planning goes on with no replica."""
+
+    def __init__(
+        self, books: Books, replanner: Replanner, solvers: Sequence[SolverProcess], queue: "Queue"
+    ) -> None:
+        from planner.service.working import Worker
+
+        super().__init__(books, replanner, queue)
+        self._solvers = solvers
+        self._worker = Worker(books, replanner, solvers, queue)
+
+    def loops(self) -> list[Loop]:
+        return [*super().loops(), Loop("the worker", self._work, Bell())]
+
+    def not_ready(self) -> list[str]:
+        if self._worker.listening:
+            return []
+        return Solving.not_ready(self) or ["the worker is not taking jobs"]
+
+    def close(self) -> None:
+        self._worker.stop()
+        super().close()
+
+    def _work(self) -> None:
+        # First, so that it neither counts as alive nor takes a job while it cannot solve.
+        for solver in self._solvers:
+            if not solver.ready:
+                _load(solver)
+        self._worker.run()
+
+
+def arrange(
+    config: Config,
+    books: Books,
+    replanner: Replanner,
+    solvers: Sequence[SolverProcess],
+    *,
+    worker: bool,
+) -> Solving:
+    if not (worker or config.workers):
+        return Solving(books, replanner, solvers)
+    from planner.store.queue import Queue
+
+    queue = Queue(books.database, config.stall_timeout)
+    if worker:
+        return Working(books, replanner, solvers, queue)
+    return Dispatching(books, replanner, queue)
+
+
+def check_workers(config: Config) -> None:
+    """Before the store is opened, so that a refusal leaves no new file."""
+    if not config.database_url.get_secret_value().startswith("postgres"):
+        raise InputError(Fault("database_url", "workers need a PostgreSQL store"))
+    try:
+        import procrastinate  # noqa: F401
+    except ImportError:
+        cause = "need the workers extra; in a checkout: pip install '.[workers]'"
+        raise InputError(Fault("workers", cause)) from None
+
+
+def _load(solver: SolverProcess) -> None:
+    log.info("loading the engine; the first start compiles it, in about half a minute")
+    solver.prepare()
+    log.info("engine ready", pid=solver.pid)
