@@ -19,7 +19,7 @@ from rich.text import Text
 from planner.errors import Fault, InputError, PlannerError
 from planner.publish.sending import http_client
 from planner.service.access import full_token
-from planner.service.config import load_config
+from planner.service.config import load_settings
 
 _PATIENCE_SECONDS = 900  # A question may wait for the first compile, and for other questions.
 
@@ -159,7 +159,7 @@ def connect(
 ) -> Client:
     # A token that was only found lying here is never sent to an address given elsewhere.
     if url is None or config is not None:
-        local = load_config(config, os.environ)
+        local = load_settings(config, os.environ)
         url, token = url or local.listen.url, token or full_token(local)
     token = (token or "").strip()
     if not (token and token.isascii() and token.isprintable()):

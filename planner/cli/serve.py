@@ -1,15 +1,16 @@
-"""`planner init` and `planner serve`."""
+"""`planner init`, `planner serve` and `planner worker`."""
 
 import os
 import shlex
+from functools import partial
 from pathlib import Path
 
 import click
 
 from planner.errors import Fault, InputError
 from planner.portfolio import EXAMPLE
-from planner.service.config import STARTER, load_config
-from planner.service.logs import configure_logging
+from planner.service.config import STARTER, config_file, load_config
+from planner.service.reloading import Reloader
 
 
 @click.command()
@@ -34,8 +35,7 @@ def init(folder: Path) -> None:
     click.echo(f"See the plan:      planner show{option}")
 
 
-@click.command()
-@click.option(
+_config_option = click.option(
     "--config",
     "-c",
     "path",
@@ -43,10 +43,25 @@ def init(folder: Path) -> None:
     envvar="PLANNER_CONFIG",
     help="By default planner.yaml or config/planner.yaml, if there is one.",
 )
+
+
+@click.command()
+@_config_option
 def serve(path: Path | None) -> None:
-    """Run the daemon."""
-    config = load_config(path, os.environ)
-    configure_logging(config.log_format, config.log_level)
+    """Run the daemon. SIGHUP reloads its configuration."""
+    reloader = Reloader(partial(load_config, config_file(path), os.environ))
     from planner.web import server  # Slow to import, and `planner --help` loads this module.
 
-    server.serve(config)
+    server.serve(reloader)
+
+
+@click.command()
+@_config_option
+@click.option("--listen", metavar="HOST:PORT", help="Where to serve /metrics and /readyz.")
+def worker(path: Path | None, listen: str | None) -> None:
+    """Solve for the daemons of a PostgreSQL store."""
+    environment = dict(os.environ) | ({"PLANNER_WORKER_LISTEN": listen} if listen else {})
+    reloader = Reloader(partial(load_config, config_file(path), environment))
+    from planner.web import server
+
+    server.work(reloader)

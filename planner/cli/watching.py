@@ -70,10 +70,11 @@ def show(client: Client, version: int | None, wait: float) -> None:
 
 @click.command()
 @_wait
+@click.option("--accept-clock", is_flag=True, help="Follow a clock that has been set far back.")
 @with_client
-def replan(client: Client, wait: float) -> None:
+def replan(client: Client, wait: float, accept_clock: bool) -> None:
     """Have the daemon solve again, and show the plan."""
-    client.request("POST", client.within("replan"))
+    client.request("POST", client.within("replan"), accept_clock=accept_clock or None)
     _print_latest(client, wait)
 
 

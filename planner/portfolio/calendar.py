@@ -113,6 +113,10 @@ class Calendar(Written):
     def window_start(self, now: datetime) -> date:
         return self.start(self.index(self.today(now)) + 1)
 
+    def last_boundary(self, now: datetime) -> datetime:
+        """When the current interval began."""
+        return self.midnight(self.interval_start(self.today(now)))
+
     def next_boundary(self, now: datetime) -> datetime:
         """When the next interval begins, in UTC."""
         return self.midnight(self.window_start(now))

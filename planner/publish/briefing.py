@@ -37,6 +37,7 @@ _CAUSES = {
     "signal.surge": "{actor} stated or withdrew a surge for {subjects}",
     "interval.began": "A new interval began on {subjects}",
     "replan.requested": "{actor} asked for a new solve",
+    "clock.went_back": "The clock was set back",
     "replan.scheduled": "The scheduled solve was due",
     "replan.resumed": "A shortened solve was run again in full",
 }

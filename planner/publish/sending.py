@@ -10,6 +10,7 @@ from ipaddress import ip_address
 import httpx
 
 from planner.publish.chat import ChatFormat, chat_body
+from planner.publish.deadline import Deadline
 from planner.publish.messages import Message
 from planner.publish.signing import signed_headers
 
@@ -79,18 +80,19 @@ def send(client: httpx.Client, receiver: Receiver, message: Message, now: dateti
     body = receiver.body_of(message)
     headers = signed_headers(receiver.keys, message.id, body, now) if receiver.keys else {}
     headers["content-type"] = "application/json"
+    deadline = Deadline(client, receiver.timeout)
     try:
         # The reply's body is never read: it may be endless.
-        with client.stream("POST", receiver.url, content=body, headers=headers) as reply:
+        with deadline, client.stream("POST", receiver.url, content=body, headers=headers) as reply:
             if reply.is_success:
                 return Outcome(reply.status_code)
             pause = _pause(reply.headers.get("retry-after", ""), now)
             return Outcome(reply.status_code, f"answered {reply.status_code}", pause)
-    except httpx.TimeoutException:
-        return Outcome(None, f"no answer within {receiver.timeout:g} s")
-    except httpx.ConnectError as error:
-        return Outcome(None, f"cannot connect: {error}")
     except (httpx.HTTPError, httpx.InvalidURL) as error:
+        if deadline.passed or isinstance(error, httpx.TimeoutException):
+            return Outcome(None, f"no answer within {receiver.timeout:g} s")
+        if isinstance(error, httpx.ConnectError):
+            return Outcome(None, f"cannot connect: {error}")
         return Outcome(None, f"broken answer ({type(error).__name__})")
 
 

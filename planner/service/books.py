@@ -1,5 +1,6 @@
 """The one way to write to a portfolio: locked, brought up to date, and in one transaction."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -17,7 +18,7 @@ from planner.service.loops import Bell
 from planner.service.matching import after_edit
 from planner.store import history, portfolios, states
 from planner.store.database import Database, be_brief
-from planner.store.tables import SKEW, DeliveryRow, Document, PortfolioRow
+from planner.store.tables import SKEW, DeliveryRow, Document, InputsRow, PortfolioRow
 from planner.store.turns import Turn, Turns
 
 DAEMON = "planner"
@@ -30,12 +31,17 @@ class Entry:
     """One portfolio within a transaction. `state` and `now` are what its rules work from."""
 
     def __init__(
-        self, session: Session, row: PortfolioRow, now: datetime, webhooks: Sequence[str]
+        self,
+        session: Session,
+        row: PortfolioRow,
+        inputs: InputsRow,
+        now: datetime,
+        webhooks: Sequence[str],
     ) -> None:
         self.session = session
         self.row = row
         self.now = now
-        self.inputs = portfolios.inputs(session, row)
+        self.inputs = inputs
         self.state = states.load(session, self.inputs, row)
         self.recorded: list[Document] = []
         self.announced = False
@@ -116,6 +122,7 @@ class Books:
     changed: Bell = field(default_factory=Bell)
     announced: Bell = field(default_factory=Bell)
     turns: Turns = field(default_factory=Turns)
+    _held_back: threading.Lock = field(default_factory=threading.Lock)
 
     def turn(self, subject: str) -> AbstractContextManager[Turn | None]:
         return self.turns.take(self.database, subject)
@@ -148,16 +155,20 @@ class Books:
             with self.database.write() as session:
                 if not patient:
                     be_brief(session.connection())
-                row = find(session) if find else portfolios.get(session, name, lock=True)
+                if find is None:
+                    row, inputs = portfolios.lock_with_inputs(session, name)
+                else:
+                    inputs = portfolios.inputs(session, row := find(session))
                 now = self.now_for(row)  # Under the lock, so that times follow revisions.
                 awaited = row.pending_since is not None and row.retry_at is None
                 if not row.held_until or now >= row.held_until or time.monotonic() >= deadline:
-                    entry = Entry(session, row, now, self.webhooks)
+                    entry = Entry(session, row, inputs, now, self.webhooks)
                     if row.revision and not row.archived:
                         entry.catch_up()
                     yield entry
                     break
-            time.sleep(0.02)
+            with self._held_back:  # In single file, or their looks would slow that very solve.
+                time.sleep(0.01)
         for change in entry.recorded:
             log.info("changed", portfolio=name, **change)
         if entry.recorded and not awaited:  # A further change can only put its solve off.

@@ -394,8 +394,8 @@ def _anchored(config: Config, folder: Path) -> Config:
         return tuple(map(anchored, value)) if type(value) is tuple else value
 
     url = _anchored_url(config.database_url.get_secret_value(), folder)
-    config = anchored(config)
-    return config.model_copy(update={"database_url": SecretStr(url)})
+    paths = {key: anchored(value) for key, value in config}
+    return config.model_copy(update=paths | {"database_url": SecretStr(url)})
 
 
 def _expanded(path: Path) -> Path:

@@ -103,7 +103,7 @@ class Daemon:
     def not_ready(self) -> list[str]:
         """What keeps the daemon from planning. One portfolio's failure is not among it."""
         causes = []
-        if cause := self._store.unreadable() or self._store.unwritable():
+        if cause := self._store.unwritable():
             causes.append(cause)
         if self.stopping:
             causes.append("the daemon is stopping")

@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 
@@ -26,16 +27,17 @@ class _Check:
     def __init__(self, find_fault: Callable[[], str | None]) -> None:
         self._find_fault = find_fault
         self._running: Future[str | None] | None = None
+        self._began = 0.0
         self._lock = threading.Lock()
 
     def fault(self, seconds: float, if_late: str) -> str | None:
         with self._lock:
             if self._running is None or self._running.done():
-                self._running = Future()
+                self._running, self._began = Future(), time.monotonic()
                 threading.Thread(target=self._run, args=[self._running], daemon=True).start()
-            running = self._running
+            running, deadline = self._running, self._began + seconds
         try:
-            return running.result(seconds)
+            return running.result(max(0, deadline - time.monotonic()))
         except TimeoutError:
             return if_late
 
@@ -60,8 +62,8 @@ class StoreHealth:
 
     def unwritable(self) -> str | None:
         """Nothing is written to find out until a write has failed."""
-        if self._database.write_failure is None:
-            return None
+        if (cause := self.unreadable()) or self._database.write_failure is None:
+            return cause
         return self._writing.fault(_WRITE_SECONDS, "the store cannot be written")
 
     def _read(self) -> str | None:

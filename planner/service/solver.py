@@ -1,6 +1,7 @@
 """Solves run in a child process, so that none can block, crash or hang the daemon."""
 
 import faulthandler
+import gc
 import multiprocessing
 import os
 import queue
@@ -83,6 +84,7 @@ def load_engine(*, stop: threading.Event) -> None:
     from planner.search import warm_up  # Only the child pays for importing Numba.
 
     warm_up()
+    gc.freeze()  # No solve should pay for a walk through the compiler's objects.
 
 
 class SolverProcess:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from datetime import datetime
 
+from sqlalchemy import bindparam
 from sqlmodel import Session, col, select
 
 from planner.errors import UnknownPortfolioError
@@ -13,6 +14,13 @@ from planner.store.paging import Page, PageRequest, fetch_page
 from planner.store.tables import InputsRow, PortfolioRow
 
 _IN_USE = select(PortfolioRow).where(~col(PortfolioRow.archived))
+# Both rows are locked, or one that waited for the lock would get the inputs of before its wait.
+_WITH_INPUTS = (
+    select(PortfolioRow, InputsRow)
+    .join(InputsRow)
+    .where(~col(PortfolioRow.archived), PortfolioRow.name == bindparam("name"))
+    .with_for_update()
+)
 
 
 def get(session: Session, name: str, *, lock: bool = False) -> PortfolioRow:
@@ -21,6 +29,13 @@ def get(session: Session, name: str, *, lock: bool = False) -> PortfolioRow:
     if row is None:
         raise UnknownPortfolioError(name)
     return row
+
+
+def lock_with_inputs(session: Session, name: str) -> tuple[PortfolioRow, InputsRow]:
+    """In one statement, since each trip to the server keeps the next editor waiting."""
+    if (found := session.exec(_WITH_INPUTS, params={"name": name}).first()) is None:
+        raise UnknownPortfolioError(name)
+    return found
 
 
 def lock_name(session: Session, name: str) -> PortfolioRow | None:
@@ -32,8 +47,10 @@ def lock_name(session: Session, name: str) -> PortfolioRow | None:
 
 def create(session: Session, portfolio: Portfolio, now: datetime) -> PortfolioRow:
     boundary = portfolio.calendar.next_boundary(now)
-    times = {"next_boundary_at": boundary, "believed_from": portfolio.calendar.last_boundary(now)}
-    row = PortfolioRow(name=portfolio.name, changed_at=now, **times)
+    began = portfolio.calendar.last_boundary(now)
+    row = PortfolioRow(
+        name=portfolio.name, changed_at=now, next_boundary_at=boundary, believed_from=began
+    )
     session.add(row)
     session.flush()
     document, memory = portfolio.to_document(), Memory().to_document()

@@ -60,6 +60,14 @@ def get_plan(books: TheBooks, name: Name, version: Annotated[int, Path()]) -> Re
 
 
 @router.post("/replan", status_code=HTTPStatus.ACCEPTED)
-def replan(books: TheBooks, actor: Actor, name: Name) -> ReplanRequested:
+def replan(
+    books: TheBooks,
+    actor: Actor,
+    name: Name,
+    accept_clock: Annotated[
+        bool, Query(description="Follow a clock that is behind the portfolio's interval.")
+    ] = False,
+) -> ReplanRequested:
     """Solve again. There is a new version only if the dated schedule differs."""
-    return ReplanRequested(revision=editing.request_replan(books, name, actor))
+    revision = editing.request_replan(books, name, actor, accept_clock=accept_clock)
+    return ReplanRequested(revision=revision)

@@ -1,23 +1,31 @@
 """Running the daemon behind its HTTP server until a signal ends it."""
 
+import os
+import gc
 import signal
 import socket
-from contextlib import closing
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, nullcontext, suppress
+from functools import partial
 
 import uvicorn
+from fastapi import FastAPI
 
 from planner.errors import PlannerError
 from planner.service.access import Access
 from planner.service.config import Address, Config
 from planner.service.daemon import Daemon
 from planner.service.logs import log
+from planner.service.reloading import Reloader
 from planner.service.systemd import supervisor
-from planner.web.app import create_app
+from planner.web.app import create_app, create_worker_app
+
+_EXIT_SECONDS = 8
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, daemon: Daemon, access: Access) -> None:
-        app = create_app(daemon, access)
+    def __init__(self, daemon: Daemon, app: FastAPI) -> None:
         super().__init__(
             uvicorn.Config(
                 app,
@@ -31,7 +39,8 @@ class _Server(uvicorn.Server):
         self._daemon = daemon
 
     async def main_loop(self) -> None:
-        with supervisor.reporting(self._daemon.not_ready):
+        gc.freeze()  # Or each full collection stalls requests while it walks the loaded libraries.
+        with supervisor.reporting(self._daemon.loaded, self._daemon.not_ready):
             await super().main_loop()
 
     async def on_tick(self, counter: int) -> bool:
@@ -39,37 +48,68 @@ class _Server(uvicorn.Server):
         return await super().on_tick(counter)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        # Python waits for every thread of a pool, and one may be waiting for a store that hangs.
+        last_resort = threading.Timer(_EXIT_SECONDS, os._exit, [0])
+        last_resort.daemon = True
+        last_resort.start()
         self._daemon.stop()  # First, so that requests that wait for a solve end too.
         await super().shutdown(sockets)
 
 
-def serve(config: Config) -> None:
+def serve(reloader: Reloader) -> None:
+    config = reloader.config
+    with _until_signalled(), _listen(config.listen) as listener:
+        access = Access(config)
+        with closing(Daemon(config)) as daemon:
+            server = _Server(daemon, create_app(daemon, access))
+            daemon.start()
+            reloader.start(partial(_reconfigure, daemon, access), daemon.metrics)
+            url = Address(config.listen.host, listener.getsockname()[1]).url
+            where = {"token_file": str(config.token_file)} if config.token is None else {}
+            log.info("listening", url=url, **where)
+            token = f"the token in {config.token_file}" if where else "a configured token"
+            log.info(f"open {config.public_url or url} in a browser, and sign in with {token}")
+            server.run([listener])
+
+
+def work(reloader: Reloader) -> None:
+    """A worker answers only monitoring, and only if it is given an address."""
+    config, address = reloader.config, reloader.config.worker_listen
+    with _until_signalled(), _listen(address, "worker_listen") if address else nullcontext() as ear:
+        access = Access(config, generate=False)
+        with closing(Daemon(config, worker=True)) as daemon:
+            server = _Server(daemon, create_worker_app(daemon, access))
+            daemon.start()
+            reloader.start(partial(_reconfigure, daemon, access, generate=False), daemon.metrics)
+            if address and ear:
+                log.info("listening", url=Address(address.host, ear.getsockname()[1]).url)
+            server.run([ear] if ear else [])
+
+
+@contextmanager
+def _until_signalled() -> Iterator[None]:
     # Uvicorn handles these while it runs, and raises them again afterwards. Either way they are
     # a request that was met, so the exit status is 0.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
-    try:
-        with _listen(config.listen) as listener:
-            access = Access(config)
-            with closing(Daemon(config)) as daemon:
-                server = _Server(daemon, access)
-                daemon.start()
-                url = Address(config.listen.host, listener.getsockname()[1]).url
-                where = {"token_file": str(config.token_file)} if config.token is None else {}
-                log.info("listening", url=url, **where)
-                server.run([listener])
-    except KeyboardInterrupt:
-        pass
+    with suppress(KeyboardInterrupt):
+        yield
     log.info("stopped")
 
 
-def _listen(address: Address) -> socket.socket:
+def _reconfigure(daemon: Daemon, access: Access, config: Config, generate: bool = True) -> None:
+    checked = Access(config, generate=generate)
+    daemon.reconfigure(config)
+    access.adopt(checked)
+
+
+def _listen(address: Address, key: str = "listen") -> socket.socket:
     family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
     try:
         listener = socket.create_server(address, family=family, backlog=1024)
     except (OSError, TypeError) as error:
         cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
-        raise PlannerError(f"cannot listen on {address}: {cause}; set 'listen'") from None
+        raise PlannerError(f"cannot listen on {address}: {cause}; set {key!r}") from None
     # Connections inherit it. Without it a reply's body waits 40 ms for the peer's delayed ACK.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

@@ -34,6 +34,7 @@ def pattern(expected):
         "docs/api.md",
         "docs/configuration.md",
         "docs/questions.md",
+        "docs/operations.md",
         "docs/replay.md",
         "docs/signals.md",
         "docs/spreadsheets.md",

@@ -17,7 +17,7 @@ def connect(daemon):
 
         def connect(*replies):
             receiver = stack.enter_context(LocalReceiver(*replies))
-            hook = Receiver("hook", receiver.url, signing_key(SECRET), timeout=5)
+            hook = Receiver("hook", receiver.url, (signing_key(SECRET),), timeout=5)
             courier = stack.enter_context(closing(Courier(daemon.books, hook, daemon.metrics)))
             return receiver, courier
 

@@ -1,0 +1,183 @@
+"""The inside of a daemon under test: `planner serve` itself, with a clock to set and probes.
+
+The product has no switch for any of this. It is all put in from here, in the daemon's own process.
+"""
+
+import ctypes
+import mmap
+import multiprocessing
+import multiprocessing.forkserver
+import os
+import secrets
+import signal
+import threading
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+
+import apscheduler.executors.base
+import apscheduler.schedulers.base
+
+from planner import portfolio
+from planner.cli import main
+from planner.service import books, clock, daemon, delivery, replanning, solver
+from planner.store.database import Database
+
+PHASES = ("write", "solve", "publish", "boundary", "delivery")
+
+
+class Phase(ctypes.Structure):
+    _fields_ = (("entered", ctypes.c_long), ("open", ctypes.c_long), ("seconds", ctypes.c_double))
+
+
+class Board(ctypes.Structure):
+    """Memory that the test shares with the daemon, and that stays as a kill left it."""
+
+    _fields_ = (("clock_offset", ctypes.c_double), *((name, Phase) for name in PHASES))
+
+    @classmethod
+    def of(cls, folder):
+        with (folder / "board").open("a+b") as file:
+            file.truncate(ctypes.sizeof(cls))
+            return cls.from_buffer(mmap.mmap(file.fileno(), 0))
+
+
+def serve(folder, log, environment, nursery, plant):
+    os.chdir(folder)
+    os.dup2(os.open(log, os.O_WRONLY | os.O_APPEND), 2)
+    os.environ.clear()
+    os.environ.update(environment)
+    board = Board.of(folder)
+    _set_clock(board)
+    if plant:
+        plant()
+    _watch_phases(board)
+    _fork_solvers_from(nursery)
+    _swap(replanning, "replan", lambda _: _replan)
+    _swap(daemon, "SolverProcess", lambda kind: partial(kind, grace=2))
+    main(["serve"])
+
+
+def _swap(owner, name, make):
+    setattr(owner, name, make(getattr(owner, name)))
+
+
+def _set_clock(board):
+    """The scheduler's too. Monotonic time goes on evenly, as it does when a clock is set."""
+
+    class Kind(type):
+        def __instancecheck__(cls, value):
+            return isinstance(value, datetime)
+
+    class Shifted(datetime, metaclass=Kind):
+        @classmethod
+        def now(cls, tz=None):
+            return datetime.now(tz) + timedelta(seconds=board.clock_offset)
+
+    for module in (clock, apscheduler.schedulers.base, apscheduler.executors.base):
+        _swap(module, "datetime", lambda _: Shifted)
+
+
+def _fork_solvers_from(nursery):
+    """Each would take seconds to load the engine, which the test's fork server has done once."""
+    server = multiprocessing.forkserver._forkserver
+    server._forkserver_address, server.ensure_running = nursery, lambda: None
+    forking = SimpleNamespace(get_context=lambda _: multiprocessing.get_context("forkserver"))
+    _swap(solver, "multiprocessing", lambda _: forking)
+
+
+def _replan(state, now, **options):
+    """A file named after a mishap and a portfolio makes its solves meet with it."""
+    name = state.portfolio.name
+    if Path(f"crash-{name}").exists():
+        os.kill(os.getpid(), signal.SIGKILL)
+    if Path(f"raise-{name}").exists():
+        raise ZeroDivisionError("no plan today")
+    if Path(f"hang-{name}").exists():
+        ctypes.PyDLL(None).sleep(600)  # As compiled code would: deaf, and holding the GIL.
+    return portfolio.replan(state, now, **options)
+
+
+def _watch_phases(board):
+    """A phase opens when its work begins. All but a solve close when their transaction ends."""
+    lock, local = threading.Lock(), threading.local()
+
+    def enter(name):
+        if name not in vars(local):
+            setattr(local, name, time.monotonic())
+            with lock:
+                getattr(board, name).open += 1
+                getattr(board, name).entered += 1
+
+    def leave():
+        with lock:
+            for name, began in vars(local).items():
+                getattr(board, name).open -= 1
+                getattr(board, name).seconds = time.monotonic() - began
+        vars(local).clear()
+
+    def entering(name, function):
+        def call(*arguments, **options):
+            enter(name)
+            return function(*arguments, **options)
+
+        return call
+
+    @contextmanager
+    def write(database, original=Database.write):
+        try:
+            with original(database) as session:
+                if threading.current_thread().name.startswith("AnyIO"):  # It serves a request.
+                    enter("write")
+                yield session
+        finally:
+            leave()
+
+    def run(*arguments, original=solver.SolverProcess.run, **options):
+        try:
+            return entering("solve", original)(*arguments, **options)
+        finally:
+            leave()
+
+    def begin_interval(state, now, original=books.begin_interval):
+        boundary = original(state, now)
+        if boundary.state is not state:
+            enter("boundary")
+        return boundary
+
+    Database.write, solver.SolverProcess.run, books.begin_interval = write, run, begin_interval
+    _swap(replanning, "publish", partial(entering, "publish"))
+    _swap(delivery, "send", partial(entering, "delivery"))
+
+
+def plant_new_ids():
+    """A fault for the oracle to find: each attempt at a message gets another `webhook-id`."""
+
+    def send(client, receiver, message, now, original=delivery.send):
+        return original(client, receiver, replace(message, id=secrets.token_hex(8)), now)
+
+    delivery.send = send
+
+
+def plant_early_answers():
+    """A fault for the oracle to find: a request is answered before its transaction commits."""
+
+    @contextmanager
+    def write(database, original=Database.write):
+        transaction = original(database)
+        session = transaction.__enter__()
+        try:
+            yield session
+            session.flush()
+        except BaseException as error:
+            transaction.__exit__(type(error), error, error.__traceback__)
+            raise
+        late = threading.current_thread().name.startswith("AnyIO")
+        finish = partial(transaction.__exit__, None, None, None)
+        threading.Timer(0.4, finish).start() if late else finish()
+
+    Database.write = write

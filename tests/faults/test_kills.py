@@ -1,0 +1,86 @@
+"""The short fault run. PLANNER_TEST_KILLS makes it long, and PLANNER_TEST_SEED another."""
+
+import os
+from copy import deepcopy
+
+import pytest
+
+from tests.faults import kills, rig
+from tests.faults.oracle import breaches
+
+KILLS = int(os.environ.get("PLANNER_TEST_KILLS", 10))
+SEED = int(os.environ.get("PLANNER_TEST_SEED", 1))
+
+
+def found_in(result):
+    return [breach for evidence in result.evidence.values() for breach in breaches(evidence)]
+
+
+@pytest.mark.timeout(600 + 20 * KILLS)
+def test_no_kill_loses_or_repeats_a_decision(tmp_path, database_url):
+    result = kills.run(tmp_path, database_url, KILLS, SEED)
+    print(f"\n{database_url.partition(':')[0]}: {result.figures()}")
+    assert found_in(result) == []
+    assert min(result.landed[phase] for phase in rig.PHASES) >= max(1, KILLS // 10)
+
+
+@pytest.mark.parametrize(
+    ("plant", "breach"),
+    [(rig.plant_early_answers, "is lost"), (rig.plant_new_ids, "came under several ids")],
+)
+def test_the_run_finds_a_fault_planted_in_the_daemon(tmp_path, plant, breach):
+    result = kills.run(tmp_path, "sqlite:///planner.db", 5, SEED, plant, aims=())
+    assert breach in " ".join(found_in(result))
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    """Evidence with everything in it that the rules look at."""
+    folder = tmp_path_factory.mktemp("sound")
+    result = kills.run(folder, "sqlite:///planner.db", 2, SEED, aims=())
+    assert found_in(result) == []
+    return max(result.evidence.values(), key=lambda each: sum(w.acknowledged for w in each.writes))
+
+
+def by_the_plan(evidence):
+    return [each for each in evidence.commitments if each["source"] == "auto"]
+
+
+def first(evidence, action):
+    return next(change for change in evidence.changes if change["action"] == action)
+
+
+def refuse_all(evidence):
+    evidence.messages = [(key, body, False) for key, body, _ in evidence.messages]
+
+
+def share_one_id(evidence):
+    evidence.messages = [("one", body, taken) for _, body, taken in evidence.messages]
+
+
+TAMPERINGS = {
+    "applied in part": lambda e: e.changes.remove(first(e, "budget.changed")),
+    "revisions have a gap": lambda e: e.changes.pop(1),
+    "lost at a restart": lambda e: setattr(e.sightings[0], "sent", len(e.writes)),
+    "does not lead to the portfolio": lambda e: e.portfolio["measures"].pop(),
+    "never solved": lambda e: e.changes[-1].update(solved=False),
+    "committed twice": lambda e: e.commitments.append(e.commitments[0]),
+    "commitment gone-1 is lost": lambda e: e.committed_by_hand.append("gone-1"),
+    "not those in the record": lambda e: e.commitments.pop(),
+    "began twice": lambda e: e.changes.append(first(e, "interval.began")),
+    "neither committed nor passed": lambda e: e.commitments.remove(by_the_plan(e)[0]),
+    "which no plan said": lambda e: by_the_plan(e)[0].update(measure="another"),
+    "versions have a gap": lambda e: e.plans.pop(0),
+    "changed since it was seen": lambda e: e.plans[0].update(schedule=[]),
+    "not what was announced": lambda e: e.plans[0]["changes"].update(added=[]),
+    "announced, but is not stored": lambda e: e.plans.pop(),
+    "never announced": refuse_all,
+    "stood for several messages": share_one_id,
+}
+
+
+@pytest.mark.parametrize("breach", TAMPERINGS)
+def test_each_rule_of_the_oracle_can_fail(sound, breach):
+    evidence = deepcopy(sound)
+    TAMPERINGS[breach](evidence)
+    assert breach in " ".join(breaches(evidence))
