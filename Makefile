@@ -20,7 +20,7 @@ lint: $(VENV)/.dev
 # Pins the newest versions that pyproject.toml allows.
 constraints:
 	scratch=$$(mktemp -d) && $(PYTHON) -m venv $$scratch \
-	&& $$scratch/bin/pip install --quiet --editable '.[dev,postgres]' \
+	&& $$scratch/bin/pip install --quiet --editable '.[dev,workers]' \
 	&& $$scratch/bin/pip freeze --exclude-editable > .ci/constraints.txt && rm -r $$scratch
 
 $(BIN)/pip:
@@ -32,5 +32,5 @@ $(VENV)/.run: pyproject.toml .ci/constraints.txt | $(BIN)/pip
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml .ci/constraints.txt | $(BIN)/pip
-	$(INSTALL) --editable '.[dev,postgres]'
+	$(INSTALL) --editable '.[dev,workers]'
 	@touch $@ $(VENV)/.run

@@ -10,6 +10,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
@@ -223,7 +224,8 @@ def _serve(pipe: Connection, niceness: int) -> None:
             answer = SolveError(f"the solve raised {type(error).__name__}: {error}")
             answer.add_note(traceback.format_exc())
         faulthandler.cancel_dump_traceback_later()
-        pipe.send(answer)
+        with suppress(BrokenPipeError):  # The parent has died, and `_listen` is about to notice.
+            pipe.send(answer)
 
 
 def _listen(pipe: Connection, work: queue.SimpleQueue[_Work]) -> None:

@@ -89,7 +89,7 @@ def test_a_worker_that_was_stopped_cannot_publish_but_works_on(cluster):
     stale.process.send_signal(signal.SIGSTOP)
     eventually(lambda: replica.metric("workers") == 0)
     locks = (
-        "SELECT FROM pg_locks JOIN pg_database d ON d.oid = database WHERE locktype = 'advisory'"
+        "SELECT 1 FROM pg_locks JOIN pg_database d ON d.oid = database WHERE locktype = 'advisory'"
     )
     eventually(lambda: not execute(cluster, f"{locks} AND datname = current_database()"))
 

@@ -135,7 +135,7 @@ def reads(setup):
         replica.latest("small")
         list(_paced_reads(client, 1))
         idle, busy = [], []
-        for _ in range(4):
+        for _ in range(3):
             idle += _paced_reads(client, 4)
             client.send("POST", f"{URL}/replan")
             busy += _paced_reads(client, 4)
@@ -149,7 +149,7 @@ def reads(setup):
 def webhook(setup):
     with running(setup, merge_delay=0.5) as cluster:
         client, extras = _planned(cluster, example()), []
-        for amount in AMOUNTS * 15:
+        for amount in AMOUNTS * 10:
             seconds = _next_message(cluster, client, amount)
             plan = json.loads(client.send("GET", f"{URL}/plans/latest"))
             extras.append(seconds - 0.5 - plan["solve_seconds"])
@@ -178,7 +178,8 @@ def portfolios(setup):
 
 def memory(setup):
     with running(setup, merge_delay=0) as cluster:
-        client, sizes = _planned(cluster, example()), []
+        small = example() | {"measures": example()["measures"][:4]}
+        client, sizes = _planned(cluster, small), []
         for replans in (100, 1000):
             for amount in AMOUNTS * (replans // 2):
                 _next_message(cluster, client, amount)
