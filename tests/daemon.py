@@ -118,11 +118,11 @@ def clean_environment():
 class Served:
     """`planner serve` or `planner worker` in `folder`, on a free port."""
 
-    def __init__(self, folder, command="serve", **environment):
+    def __init__(self, folder, command="serve", under=(), **environment):
         self.log = folder / f"log-{len(list(folder.glob('log-*')))}.jsonl"
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "planner", command],
+                [*under, sys.executable, "-m", "planner", command],
                 cwd=folder,
                 env=clean_environment() | {"PLANNER_LISTEN": "127.0.0.1:0"} | environment,
                 stderr=log,

@@ -1,0 +1,9 @@
+# The daemon's configuration under compose.yaml; docs/configuration.md has every key.
+# Apply edits with: docker compose kill --signal HUP planner
+public_url: http://127.0.0.1:8080
+database_url_file: /run/secrets/database_url
+token_file: /run/secrets/admin_token
+tokens:
+  - {name: prometheus, token_file: /run/secrets/prometheus_token, read_only: true}
+  - {name: alertmanager, token_file: /run/secrets/alertmanager_token}
+protect_metrics: true
