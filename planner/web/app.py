@@ -5,6 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter, Depends, FastAPI
 
+from planner import dashboard
 from planner.service.access import Access
 from planner.service.daemon import Daemon
 from planner.web import (
@@ -48,5 +49,14 @@ def create_app(daemon: Daemon, access: Access) -> FastAPI:
         api.include_router(part.router)
     app.include_router(api)
     app.include_router(sheets.calendars)
+    app.include_router(monitoring.router)
+    app.router.routes += dashboard.routes(app.state.site)
+    return app
+
+
+def create_worker_app(daemon: Daemon, access: Access) -> FastAPI:
+    app = FastAPI(openapi_url=None)
+    app.state.site = Site(daemon, access)
+    handle_errors(app)
     app.include_router(monitoring.router)
     return app

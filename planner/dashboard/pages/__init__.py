@@ -1,0 +1,1 @@
+"""The pages, by subject. Each module lists its own in `pages`."""

@@ -1,0 +1,142 @@
+"""Uploading spreadsheets by way of a preview, and downloads."""
+
+import base64
+import re
+from collections.abc import Sequence
+from urllib.parse import quote
+
+from starlette.responses import Response
+
+from planner.dashboard.fields import Field
+from planner.dashboard.forms import Form
+from planner.dashboard.gate import Pages
+from planner.dashboard.posting import too_large
+from planner.dashboard.story import Teller
+from planner.dashboard.visit import Visit, number, redirect
+from planner.errors import ConflictError, Fault, InputError
+from planner.intake.sheets import FORMATS, KINDS, Exported, SheetFile, parse_options
+from planner.intake.sheets.limits import MAX_FILE_BYTES, MAX_FILES
+from planner.service.editing import ALWAYS, Precondition
+from planner.service.sheets import Merge, export_file, merge_sheets
+
+pages = Pages()
+
+_OPEN = {"": "Work it out"}
+_MODES = {"false": "Stay as they are", "true": "Are deleted"}
+_MARKS = {"point": "Point: 1,500.50", "comma": "Comma: 1.500,50"}
+_ORDERS = {"dmy": "Day first", "mdy": "Month first"}
+_OPTIONS = (
+    Field(
+        "replace",
+        "Items that the files lack",
+        "choice",
+        "Only of the kinds that they hold.",
+        options=_MODES,
+        default="false",
+    ),
+    Field("decimal", "Decimal mark", "choice", options=_OPEN | _MARKS),
+    Field("dates", "Date order", "choice", options=_OPEN | _ORDERS),
+    Field("table", "Kind of table", "choice", options=_OPEN | {k: k.capitalize() for k in KINDS}),
+    Field("encoding", "Encoding", hint="Such as cp1252."),
+    Field("resource", "Effort counts against", hint="A team from the settings."),
+    Field("currency", "Currency"),
+    Field("rate", "Exchange rates", "lines", "One on each line, such as USD=0.92."),
+)
+_FLAG = re.compile(rf"--({'|'.join(field.name for field in _OPTIONS)})\b")
+
+
+def _in_form_terms(message: str) -> str:
+    """The readers name an option as the command line does."""
+    labels = {field.name: field.label for field in _OPTIONS}
+    return _FLAG.sub(lambda found: f"“{labels[found[1]]}”", message)
+
+
+def _page(
+    visit: Visit, form: Form, files: Sequence[SheetFile] = (), merge: Merge | None = None
+) -> Response:
+    teller = Teller(visit.portfolio)
+    changes = merge.changes if merge else []
+    form.other_faults = list(map(_in_form_terms, form.other_faults))
+    return visit.render(
+        "sheets.html",
+        form=form,
+        # The page carries the files, so that nothing waits on one replica between two requests.
+        held=[(name, base64.b64encode(content).decode()) for name, content in files],
+        limit=MAX_FILE_BYTES,
+        merge=merge,
+        deletions=sum(change.after is None for change in changes),
+        changes=[teller.change(c.action, c.subject, c.before, c.after, "is") for c in changes],
+        notes=[_in_form_terms(str(note)) for note in merge.notes] if merge else [],
+    )
+
+
+def _held_files(visit: Visit) -> list[SheetFile]:
+    try:
+        return [
+            SheetFile(name, base64.b64decode(visit.text(f"held.{place}"), validate=True))
+            for place in range(MAX_FILES)
+            if (name := visit.text(f"held_name.{place}"))
+        ]
+    except ValueError:
+        raise InputError(
+            Fault("", "the files were damaged on their way; choose them again")
+        ) from None
+
+
+@pages.get("/files")
+def offer_files(visit: Visit) -> Response:
+    return _page(visit, Form("upload", _OPTIONS))
+
+
+@pages.post("/files", uploads=True)
+def upload(visit: Visit) -> Response:
+    form = Form("upload", _OPTIONS).receive(visit.posted.texts)
+    files = visit.posted.files or _held_files(visit)
+    if sum(len(content) for _, content in files) > MAX_FILE_BYTES:
+        raise too_large(MAX_FILE_BYTES)
+    merge = None
+    with form.catching():
+        if not files:
+            raise InputError(Fault("", "choose at least one file"))
+        options = parse_options(form.edited())
+    if form.refused:
+        return _page(visit, form, files)
+
+    def merged(precondition: Precondition, *, preview: bool) -> Merge:
+        actor = visit.caller.name
+        return merge_sheets(
+            visit.books, visit.name, files, options, actor, precondition, preview=preview
+        )
+
+    try:
+        if visit.text("confirmed"):
+            try:
+                merged(Precondition(frozenset({form.version})), preview=False)
+                return redirect(visit.url(done="imported"))
+            except ConflictError:
+                form.overtaken = True
+        merge = merged(ALWAYS, preview=True)
+        form.version = merge.etag
+    except InputError as error:
+        form.other_faults = list(map(str, error.faults))  # Their places are cells, not fields.
+    return _page(visit, form, files, merge)
+
+
+@pages.get("/files/template.xlsx")
+def template(visit: Visit) -> Response:
+    from planner.intake.sheets.template import template_workbook  # openpyxl loads slowly.
+
+    return _download(Exported(template_workbook(visit.today), FORMATS["xlsx"]), "template.xlsx")
+
+
+@pages.get("/files/{file}")
+def download(visit: Visit) -> Response:
+    file, version = visit.step("file"), visit.query("version")
+    exported = export_file(visit.books, visit.name, file, number(version) if version else None)
+    return _download(exported, f"{visit.name}-{file.lower()}")
+
+
+def _download(exported: Exported, filename: str) -> Response:
+    disposition = f"attachment; filename*=UTF-8''{quote(filename, safe='')}"
+    headers = {"content-disposition": disposition}
+    return Response(exported.content, headers=headers, media_type=exported.media_type)

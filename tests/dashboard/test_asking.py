@@ -1,0 +1,89 @@
+"""Questions, from the button to the applied answer."""
+
+from tests.daemon import TEAM
+
+PLAN = "/portfolios/team"
+
+
+def test_why_and_why_not_are_one_click_from_each_measure(admin):
+    measures = admin.open(f"{PLAN}/measures")
+    why = measures.send("Why?").answered()
+    assert "Why keys? It makes the plan 70 USD better." in why.text
+    assert "Net benefit11040−70" in why.text
+    why_not = measures.send("Why not?").answered()
+    assert "Why not logs? It would pay, but there is not enough money." in why_not.text
+    assert "the budget would be short from 1 Feb 2027, by up to 50 USD" in why_not.text
+    assert "Why not keys earlier?" in why.send("Why not earlier?").answered().text
+
+
+def test_a_change_is_tried_without_being_stored_and_applied_once(admin, host):
+    answer = (
+        admin.open(f"{PLAN}/budget/edit?id=opening").send("Try it first", amount="150").answered()
+    )
+    assert "Amount: 100 USD → 150 USD" in answer.text
+    assert "Added logs 1 Feb 2027" in answer.text
+    assert answer.follow("Adjust it").value("amount") == "150"
+    assert len(host.get("team/changes")) == 1
+    assert answer.send("Apply this change").path == f"{PLAN}?done=applied"
+    assert host.get("team/budget/opening")["amount"] == 150
+    assert "has been applied" in answer.send("Apply this change").text
+
+
+def test_an_overtaken_answer_cannot_be_applied_but_can_be_asked_again(admin, host):
+    answer = admin.open(f"{PLAN}/measures/edit?id=keys").send("Try the plan without it").answered()
+    host.edit(budget=[TEAM["budget"][0] | {"amount": 110}])
+    refused = answer.send("Apply this change")
+    assert (refused.status, len(host.get("team/measures"))) == (409, 2)
+    assert "Apply" not in admin.open(answer.path).text
+    refused.send("Ask again").answered().send("Apply this change")
+    assert len(host.get("team/measures")) == 1
+
+
+def test_a_point_of_the_curve_is_applied(admin, host):
+    answer = admin.open(f"{PLAN}/ask").send("Draw the curve", amounts="-20; 50.50").answered()
+    assert len(answer.html.select(".dot")) == 3
+    assert "More money could add 40 USD" in answer.text
+    assert "Adds logs." in answer.text
+    answer.send("Apply: +50.50")
+    assert [line["amount"] for line in host.get("team/budget")] == [100, 50.5]
+
+
+def test_a_portfolio_with_no_plan_leads_to_the_funding_that_restores_one(admin, host):
+    host.edit(
+        measures=[{"id": "audit", "name": "Audit", "build_cost": 130, "deadline": "2027-02-28"}]
+    )
+    host.settle()
+    page = admin.open(PLAN)
+    assert "No plan fits the limits" in page.text
+    assert "The deadline of Audit (28 Feb 2027)" in page.text
+    assert "What is in the way" in admin.open(f"{PLAN}/brief").text
+    answer = page.send("Find the least extra funding").answered()
+    assert "is 30 USD by 1 Feb 2027" in answer.text
+    answer.send("Add this funding")
+    host.settle()
+    assert "Proven best" in admin.open(PLAN).text
+
+
+def test_a_bad_question_keeps_what_was_typed(admin):
+    ask = admin.open(f"{PLAN}/ask")
+    assert "number" in ask.send("Try it", amount="much").beside("amount")
+    for edit in ("put: [", "7", "delete: {measures: [nothing]}"):
+        refused = ask.send("Try them", edit=edit)
+        assert (refused.status, refused.value("edit")) == (422, edit)
+    adjusted = ask.send("Try it", amount="-5").answered().follow("Adjust it")
+    assert (adjusted.value("id"), adjusted.value("amount")) == ("adjustment", "-5")
+    assert "is deleted" in ask.send("Try them", edit="delete: {measures: keys}").answered().text
+
+
+def test_a_slow_question_shows_progress_and_can_be_stopped(admin, host):
+    with host.holding_questions():
+        waiting = admin.open(f"{PLAN}/ask").send("Draw the curve")
+        assert waiting.html.progress
+        stopped = waiting.send("Stop")
+    assert host.daemon.questions.find("team", waiting.path.rpartition("/")[2]).stop.is_set()
+    assert "Proven" in stopped.answered().text  # This solver takes no notice of a stop.
+
+
+def test_an_answer_that_ran_out_of_time_says_so(admin, host):
+    host.daemon.questions.time_limit = 1e-9
+    assert "Not proven" in admin.open(f"{PLAN}/ask").send("Draw the curve").answered().text

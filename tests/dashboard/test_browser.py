@@ -1,0 +1,222 @@
+"""The main journeys in headless Chromium. Any console error or policy violation fails them."""
+
+import io
+import shutil
+
+import pytest
+from pypdf import PdfReader
+
+from tests.daemon import TEAM
+from tests.dashboard.hosting import EVIL, example, hosted, hostile, large
+from tests.dashboard.person import every_page
+
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+PHONE = {"width": 360, "height": 740}
+OPENING = TEAM["budget"][0]
+
+
+@pytest.fixture(scope="module")
+def playwright(missing):
+    try:
+        from playwright import sync_api
+    except ImportError:
+        missing("Playwright")
+    sync_api.expect.set_options(timeout=30_000)
+    return sync_api
+
+
+@pytest.fixture(scope="module")
+def browser(playwright, missing):
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or missing("Chromium")
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=path, args=FLAGS)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def expect(playwright):
+    return playwright.expect
+
+
+@pytest.fixture
+def complaints():
+    found = []
+    yield found
+    assert not found
+
+
+@pytest.fixture
+def page(host, browser, complaints):
+    """Signed in by keyboard, at the plan."""
+    with browser.new_context(base_url=host.url) as context:
+        page = context.new_page()
+        page.on(
+            "console",
+            lambda said: said.type in ("error", "warning") and complaints.append(said.text),
+        )
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        page.on("dialog", lambda dialog: (complaints.append(dialog.message), dialog.dismiss()))
+        page.on(
+            "request",
+            lambda sent: (
+                sent.url.startswith(("http://127.0.0.1:", "data:")) or complaints.append(sent.url)
+            ),
+        )
+        page.goto("/")
+        page.get_by_label("Token").press_sequentially("full\n")
+        page.wait_for_url("**/portfolios/team")
+        yield page
+
+
+def press(page, name, role="button"):
+    with page.expect_navigation():
+        page.get_by_role(role, name=name).first.click()
+
+
+def tab_to(page, text):
+    for _ in range(80):
+        page.keyboard.press("Tab")
+        if (
+            page.evaluate(
+                "(document.activeElement.labels?.[0] ?? document.activeElement).textContent"
+            )
+            .strip()
+            .startswith(text)
+        ):
+            return
+    pytest.fail(f"the keyboard does not reach {text!r}")
+
+
+def enter(page):
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+
+
+def test_the_policy_is_in_force_and_its_violations_are_noticed(page, complaints):
+    page.evaluate("document.body.insertAdjacentHTML('beforeend', '<p style=\"color: red\">x</p>')")
+    page.evaluate("0")
+    assert "Content Security Policy" in complaints.pop()
+
+
+def test_an_edit_by_keyboard_alone_leads_to_a_new_plan_on_the_open_page(
+    page, host, expect, complaints
+):
+    for link in ("Budget", "Edit"):
+        tab_to(page, link)
+        enter(page)
+    tab_to(page, "Amount")
+    page.keyboard.type("plenty")
+    enter(page)
+    assert "422" in complaints.pop()  # The browser reports a refusal's status.
+    expect(page.get_by_role("alert")).to_be_focused()
+    tab_to(page, "Amount")
+    page.keyboard.press("Enter")
+    expect(page.get_by_label("Amount")).to_be_focused()
+    page.keyboard.press("Control+A")
+    page.keyboard.type("150")
+    enter(page)
+    expect(page.get_by_role("status")).to_contain_text("Saved")
+    tab_to(page, "Plan")
+    enter(page)
+    tab_to(page, "As a table")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("does not include the latest changes")).to_be_visible()
+    host.settle()
+    expect(page.get_by_role("heading", level=1)).to_contain_text("2 new measures")
+    expect(page.get_by_text("As a table")).to_be_focused()
+    expect(page.get_by_role("group", name="Money by month")).to_be_visible()
+
+
+def test_a_new_plan_leaves_a_form_that_is_being_filled_in(page, host, expect):
+    page.goto("/portfolios/team/measures/edit?id=keys")
+    page.get_by_label("Owner").fill("Half a na")
+    page.get_by_role("heading", level=1).click()
+    host.edit(budget=[OPENING | {"amount": 150}])
+    host.settle()
+    expect(page.get_by_role("status")).to_contain_text("A new plan has been published")
+    expect(page.get_by_label("Owner")).to_have_value("Half a na")
+    press(page, "Save")
+    assert host.get("team/measures/keys")["owner"] == "Half a na"
+
+
+def test_a_question_shows_progress_and_its_answer_is_applied(page, host, expect):
+    with host.holding_questions():
+        press(page, "Why?")
+        expect(page.get_by_role("progressbar")).to_be_visible()
+    expect(page.get_by_text("The best plan without it would be worth 70 USD less.")).to_be_visible()
+    press(page, "Ask", "link")
+    press(page, "Draw the curve")
+    expect(page.get_by_role("img", name="Net benefit for each amount")).to_be_visible()
+    press(page, "Ask", "link")
+    page.get_by_label("Amount (USD)").fill("50")
+    press(page, "Try it")
+    press(page, "Apply this change")
+    host.settle()
+    expect(page.get_by_role("heading", level=1)).to_contain_text("2 new measures")
+
+
+def test_a_spreadsheet_becomes_a_commitment_with_its_costs(page, host, expect):
+    host.put(TEAM, commit="manual")
+    press(page, "Files", "link")
+    sheet = {
+        "name": "m.csv",
+        "mimeType": "text/csv",
+        "buffer": f"name,cost\n{EVIL[:25]},5".encode(),
+    }
+    page.get_by_label("Files", exact=True).set_input_files(sheet)
+    press(page, "Preview")
+    press(page, "Import")
+    press(page, "Approve")
+    press(page, "Measures", "link")
+    press(page, EVIL[:25], "link")
+    press(page, "Commit")
+    page.get_by_label("From 1 Dec 2026").fill("7")
+    press(page, "Record costs")
+    page.get_by_text("Cancel this commitment").click()
+    press(page, "Yes, cancel it")
+    (commitment,) = host.get("team/commitments")
+    assert (commitment["spent"], commitment["status"]) == (7, "cancelled")
+    assert len(host.get("team/approvals")) == 1
+    page.goto("/portfolios/team")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download").click()
+    assert download.value.suggested_filename == "team-plan.xlsx"
+
+
+def overflow(page):
+    return page.evaluate("document.documentElement.scrollWidth - innerWidth")
+
+
+def sheets_of(page, size):
+    return PdfReader(io.BytesIO(page.pdf(format=size))).pages
+
+
+def test_every_page_fits_a_phone_and_runs_no_ones_markup(page, host, admin):
+    host.put(hostile())
+    host.api.post("portfolios/team/commitments", json={"measure": EVIL})
+    page.set_viewport_size(PHONE)
+    for path in [each.path for each in every_page(admin)]:
+        page.goto(path)
+        assert overflow(page) <= 0, path
+
+
+def test_the_brief_is_one_page_and_a_large_plan_fits_a_phone(page, expect, tmp_path):
+    with hosted(f"sqlite:///{tmp_path}/large.db", time_limit=3) as host:
+        host.put(example())
+        host.put(large())
+        host.edit("group", budget=[OPENING])  # A warning takes a line more.
+        for name in ("example", "group"):
+            page.goto(f"{host.url}/portfolios/{name}/brief")
+            for size in ("A4", "Letter"):
+                (sheet,) = sheets_of(page, size)
+                assert "Version 1" in sheet.extract_text()
+        page.set_viewport_size(PHONE)
+        for path in ("", "/brief", "/budget", "/plans", "/measures/edit?id=m1", "/measures"):
+            page.goto(f"{host.url}/portfolios/group{path}")
+            assert overflow(page) <= 0, path
+        rows = page.locator("tbody tr:visible")
+        expect(rows).to_have_count(200)
+        page.get_by_label("Find a measure").fill("SITE 123")
+        expect(rows).to_have_count(1)
+        page.goto("about:blank")

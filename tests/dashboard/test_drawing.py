@@ -1,0 +1,86 @@
+"""The geometry of the charts, and how numbers are written."""
+
+from datetime import date
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from planner.dashboard import wording
+from planner.dashboard.charts import Column, Scale, column_chart, date_ticks
+from planner.dashboard.timeline import timeline_of
+from planner.portfolio.periods import later
+
+
+@given(st.lists(st.integers(-(10**15), 10**15).map(lambda cents: cents / 100), min_size=1))
+def test_a_scale_holds_every_value_in_a_few_steps(values):
+    scale = Scale.over(values)
+    assert all(-0.1 <= scale.across(value) <= 100.1 for value in values)
+    assert 2 <= len(scale.rules) <= 8
+
+
+@given(
+    st.sampled_from(["day", "week", "month", "quarter"]), st.integers(1, 400), st.integers(1, 12)
+)
+def test_any_calendar_gets_a_few_labels_and_a_year(interval, length, month):
+    starts = [later(date(2027, month, 1), n, interval) for n in range(length)]
+    ticks = date_ticks(starts, interval)
+    assert len(ticks) <= 13
+    assert 1 <= sum(not tick.minor for tick in ticks) <= 7
+    assert any(tick.below for tick in ticks if not tick.minor)
+
+
+def test_a_column_stacks_up_to_its_limit_and_marks_what_is_over():
+    first = date(2027, 1, 1)
+    chart = column_chart([Column(first, 20, 30, 100, ""), Column(first, 80, 0, 60, "")], "month")
+    drawn = [[(b.kind, b.y, b.height) for b in blocks] for _, blocks in chart.stacks]
+    assert drawn == [
+        [("committed", 80, 20), ("planned", 50, 30), ("spare", 0, 50)],
+        [("committed", 20, 80), ("over", 20, 20)],
+    ]
+
+
+def test_the_timeline_cuts_runs_at_its_edges_and_marks_today():
+    def run(measure, state, *dates):
+        keys = ("start_date", "in_place_date", "end_date")
+        return {"measure": measure, "name": "", "state": state} | dict(
+            zip(keys, dates, strict=True)
+        )
+
+    solve = {
+        "interval": "month",
+        "window_end": "2027-07-31",
+        "outlook": [{"start_date": f"2027-0{month}-01"} for month in (5, 6, 7)],
+        "runs": [
+            run("old", "committed", "2027-01-01", "2027-05-01", "2027-05-31"),
+            run("old", "planned", "2027-07-01", "2027-10-01", None),
+        ],
+    }
+    line = timeline_of(solve, date(2027, 4, 16))
+    assert line.today == 12.5
+    assert [lane.bars for lane in line.lanes] == [
+        [("committed", False, 25, 25), ("committed", True, 0, 25), ("planned", True, 75, 25)]
+    ]
+    assert timeline_of(solve, date(2027, 8, 1)).today is None
+
+
+@pytest.mark.parametrize(
+    ("write", "value", "written"),
+    [
+        (wording.amount, -1234.5, "−1,234.50"),
+        (wording.amount, -0.001, "0"),
+        (wording.rounded, 1234.5678, "1,235"),
+        (wording.rounded, -0.01, "−0.01"),
+        (wording.compact, 2_500_000, "2.5M"),
+        (wording.percent, 0.9999, "over 99%"),
+        (wording.percent, 1e-7, "0.01%"),
+        (wording.how_often, 0.15, "Once in 6.7 years"),
+        (
+            wording.dated,
+            "by 2027-02-01, not m-2027-02-01 or 2027-13-01",
+            "by 1\xa0Feb\xa02027, not m-2027-02-01 or 2027-13-01",
+        ),
+    ],
+)
+def test_values_are_written_without_misleading(write, value, written):
+    assert write(value) == written
