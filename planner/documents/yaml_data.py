@@ -118,7 +118,9 @@ class _Reader:
 
     def _alias(self, event: yaml.AliasEvent) -> Any:
         if event.anchor not in self._anchors:
-            raise _refusal(event.start_mark, f"no anchor {event.anchor!r} comes before this")
+            # Not named, since it may be a token that begins with a star.
+            cause = "no anchor of this name comes before it; if it is text, put it in quotes"
+            raise _refusal(event.start_mark, cause)
         value, size = self._anchors[event.anchor]
         self._count(event, size)
         return value

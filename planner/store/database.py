@@ -41,6 +41,7 @@ class Database:
         self.write_failure: str | None = None
         """Why a write last failed for want of a working store, until that is found to be over."""
         self.engine = _sqlite_engine(self.url) if sqlite else _postgres_engine(self.url)
+        self._identity = _identity(self.file)
         # SQLite has one writer. Queueing here is fairer and quicker than its sleep-and-retry.
         self._one_writer: AbstractContextManager[Any] = (
             threading.Lock() if sqlite else nullcontext()
@@ -52,12 +53,14 @@ class Database:
     @contextmanager
     def read(self) -> Iterator[Session]:
         """One consistent view, which never waits for a writer."""
+        self._check_in_place()
         with _outages(), Session(self._reader, expire_on_commit=False) as session:
             yield session
 
     @contextmanager
     def write(self) -> Iterator[Session]:
         """One transaction, durable once the block ends without an error."""
+        self._check_in_place()
         with (
             _outages(self._note_failure),
             self._one_writer,
@@ -87,6 +90,12 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+    def _check_in_place(self) -> None:
+        """SQLite would go on acknowledging writes to a file that no later start can find."""
+        if _identity(self.file) != self._identity:
+            cause = "its file was moved, deleted or replaced; put it back, or restart"
+            raise UnavailableError(f"the store is unavailable: {cause}")
 
     def _note_failure(self, cause: str) -> None:
         self.write_failure = cause
@@ -128,6 +137,13 @@ def _outages(note: Callable[[str], None] = lambda cause: None) -> Iterator[None]
             raise LockedError(f"the store is busy: {cause}") from error
         note(cause)
         raise UnavailableError(f"the store is unavailable: {cause}") from error
+
+
+def _identity(file: Path | None) -> tuple[int, int] | None:
+    try:
+        return None if file is None else ((found := file.stat()).st_dev, found.st_ino)
+    except OSError:
+        return None
 
 
 def _parse_url(text: str) -> URL:

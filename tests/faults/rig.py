@@ -24,7 +24,8 @@ import apscheduler.schedulers.base
 
 from planner import portfolio
 from planner.cli import main
-from planner.service import books, clock, daemon, delivery, replanning, solver
+from planner.service import books, clock, daemon, delivery, replanning, solver, timetable
+from planner.service.cron import Cron
 from planner.store.database import Database
 
 PHASES = ("write", "solve", "publish", "boundary", "delivery")
@@ -58,7 +59,9 @@ def serve(folder, log, environment, nursery, plant):
     _watch_phases(board)
     _fork_solvers_from(nursery)
     _swap(replanning, "replan", lambda _: _replan)
+    # Two waits are shortened, to keep the tests quick.
     _swap(daemon, "SolverProcess", lambda kind: partial(kind, grace=2))
+    _swap(timetable, "_CHECKS", lambda _: Cron("* * * * * *"))
     main(["serve"])
 
 

@@ -16,6 +16,14 @@ def await_window(host, start):
     return eventually(plan)
 
 
+def with_upkeep(host):
+    """The plan, once a measure is in place whose costs run from a date that the planner keeps."""
+    guard = {"status": "active", "run_cost": 12}
+    host.api("PUT", "portfolios/team/measures/guard", guard).raise_for_status()
+    host.fund(130).raise_for_status()
+    return host.latest()
+
+
 def behind(host):
     return host.metric("clock_behind", portfolio="team")
 
@@ -36,10 +44,12 @@ def test_a_boundary_that_is_crossed_back_and_forth_begins_once(serving):
 
 def test_years_ahead_and_back_commits_nothing_and_the_plan_returns(serving):
     host = serving()
+    before = with_upkeep(host)
     host.set_clock("2036-12-15T12:00Z")
     assert starts(await_window(host, "2037-01-01")) == {}
     host.set_clock("2026-12-15T13:00Z")
-    assert starts(await_window(host, "2027-01-01")) == {"keys": "2027-01-01"}
+    after = await_window(host, "2027-01-01")
+    assert (starts(after), after["problem"]) == ({"keys": "2027-01-01"}, before["problem"])
     assert commitments(host) == []
     host.set_clock("2026-12-31T21:59:59Z")  # A second before midnight in Kyiv.
     assert eventually(lambda: commitments(host)) == [("keys", "2027-01-01")]
@@ -48,17 +58,14 @@ def test_years_ahead_and_back_commits_nothing_and_the_plan_returns(serving):
 def test_years_back_rewrites_no_history_and_planning_goes_on(serving):
     """Solved in 2001, the guard would be remembered as running, and costing, ever since."""
     host = serving(merge_delay=0.2)
-    guard = {"status": "active", "run_cost": 12}
-    host.api("PUT", "portfolios/team/measures/guard", guard).raise_for_status()
-    host.fund(200)
-    before = host.latest()
+    before = with_upkeep(host)
     host.set_clock("2001-01-01T00:00Z")
-    host.fund(110)
-    assert (starts(host.latest()), behind(host)) == ({"keys": "2027-01-01"}, 1)
+    host.fund(200)
+    assert (starts(host.latest()).keys(), behind(host)) == ({"keys", "logs"}, 1)
     assert host.api("POST", "portfolios/team/what-if", {}).json()["window_start"] == "2027-01-01"
 
     host.set_clock("2026-12-15T13:00Z")
-    host.fund(200)
+    host.fund(130)
     assert (host.latest()["problem"], behind(host)) == (before["problem"], 0)
 
 

@@ -115,8 +115,9 @@ def test_receivers_hang_and_fail_while_another_stays_healthy(serving):
         assert ids[0] == ids[1] == ids[2]
 
 
-def test_a_receiver_that_answers_a_byte_at_a_time_is_given_up_on(serving):
-    """No single read times out, so only a limit on the whole attempt ends it."""
+@pytest.fixture
+def dripping():
+    """The URL of a server that answers a byte at a time, so that no single read times out."""
     over = threading.Event()
 
     def drip():
@@ -127,10 +128,16 @@ def test_a_receiver_that_answers_a_byte_at_a_time_is_given_up_on(serving):
 
     with socket.create_server(("127.0.0.1", 0)) as server:
         threading.Thread(target=drip, daemon=True).start()
-        url = f"http://127.0.0.1:{server.getsockname()[1]}"
-        try:
-            host = serving(webhooks=[hook("slow", url, timeout=1)])
-            [attempt, *_] = eventually(lambda: host.get("deliveries")[0]["attempts"])
-        finally:
-            over.set()
+        yield f"http://127.0.0.1:{server.getsockname()[1]}"
+        over.set()
+
+
+def test_a_receiver_drips(serving, dripping):
+    host = serving(webhooks=[hook("slow", dripping, timeout=1)])
+    [attempt, *_] = eventually(lambda: host.get("deliveries")[0]["attempts"])
     assert attempt["error"] == "no answer within 1 s"
+
+
+def test_a_feed_drips(serving, dripping):
+    host = serving(feeds=[{"source": "kev", "url": dripping, "timeout": 1}])
+    eventually(lambda: "took more than 1 s" in host.api("GET", "portfolios/team/feeds").text)

@@ -182,6 +182,18 @@ def test_the_disk_fills_up(request, disk, store, receiver):
     assert names(host) == accepted
 
 
+def test_the_sqlite_file_is_moved_away(watched, receiver):
+    host = watched("sqlite:///planner.db")
+    file = host.folder / "planner.db"
+    aside = file.rename(host.folder / "aside")
+    assert_refused(host.fund(1))
+    assert (host.readiness(), file.exists()) == ("the store is unavailable", False)
+    file.write_bytes(aside.read_bytes())
+    assert_refused(host.fund(1))
+    aside.replace(file)
+    assert_recovers(host, receiver)
+
+
 def test_a_store_that_a_newer_release_upgrades_meanwhile_makes_the_daemon_unready(watched):
     host = watched("sqlite:///planner.db")
     with closing(sqlite3.connect(host.folder / "planner.db")) as store, store:

@@ -66,6 +66,7 @@ HOOK = f"{{url: 'http://127.0.0.1:9/', secret: {SECRET}}}"
         ("[1]", "must be a mapping"),
         (f"webhooks: [{HOOK}, {HOOK}]", "webhooks[2]: repeats an earlier webhook"),
         ("token: 'a hunter2'", "token: must be ASCII"),
+        ("token: *hunter2", "line 1, column 8: no anchor"),
         ("tokens: [hunter2]", "tokens[1]: must be a mapping"),
         ("webhooks: ['http://127.0.0.1:9/hunter2']", "webhooks[1]: must be a mapping"),
         ("webhooks: [{url: 'ftp://hunter2', secret: x}]", "webhooks[1].url: must be an http"),
