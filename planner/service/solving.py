@@ -91,7 +91,8 @@ class Working(Dispatching):
         self._worker = Worker(books, replanner, solvers, queue)
 
     def loops(self) -> list[Loop]:
-        return [*super().loops(), Loop("the worker", self._work, Bell())]
+        own = [Loop("the worker", self._work, Bell()), Loop("loading", self._reload, Bell())]
+        return [*super().loops(), *own]
 
     def not_ready(self) -> list[str]:
         if self._worker.listening:
@@ -103,11 +104,18 @@ class Working(Dispatching):
         super().close()
 
     def _work(self) -> None:
-        # First, so that it neither counts as alive nor takes a job while it cannot solve.
-        for solver in self._solvers:
+        # Until it can solve, it must neither count as alive nor take a job.
+        if all(solver.ready for solver in self._solvers):
+            self._worker.run()
+
+    def _reload(self) -> float | None:
+        """A child that has died is replaced at once, not when a job needs it."""
+        if all(solver.ready for solver in self._solvers):
+            return None
+        with self._worker.idle_solver() as solver:
             if not solver.ready:
                 _load(solver)
-        self._worker.run()
+        return 0.1
 
 
 def arrange(

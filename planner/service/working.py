@@ -3,8 +3,8 @@
 import asyncio
 import queue
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 import psycopg
 from procrastinate import App
@@ -45,6 +45,14 @@ class Worker:
         except (ConnectorException, psycopg.OperationalError) as error:
             raise UnavailableError("the queue is unavailable") from error
 
+    @contextmanager
+    def idle_solver(self) -> Iterator[SolverProcess]:
+        solver = self._idle.get()
+        try:
+            yield solver
+        finally:
+            self._idle.put(solver)
+
     def stop(self) -> None:
         self._stopping = True
         with suppress(RuntimeError):  # Its event loop has ended already.
@@ -80,13 +88,9 @@ class Worker:
 
     def _solve(self, portfolio: str) -> None:
         """A job never fails: what is still due is offered again, with its own delays."""
-        solver = self._idle.get()
-        try:
-            with suppress(UnavailableError):
-                if self._replanner.take_turn(portfolio, solver):
-                    self._replanner.ring_if_pending(portfolio)
-        finally:
-            self._idle.put(solver)
+        with self.idle_solver() as solver, suppress(UnavailableError):
+            if self._replanner.take_turn(portfolio, solver):
+                self._replanner.ring_if_pending(portfolio)
 
     async def _rescue(self, app: App) -> None:
         """End the jobs that count as running though nobody has their portfolio's turn.

@@ -10,17 +10,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import Connection, exc, text
+from sqlalchemy import TextClause, exc, text
 
 from planner.errors import UnavailableError
 from planner.store.database import Database
 
 _TAKE = text(
-    "SELECT CASE WHEN pg_try_advisory_lock(:key)"
-    " THEN set_config('idle_session_timeout', :patience, false) END"
+    "SELECT pg_try_advisory_lock(:key), set_config('idle_session_timeout', :patience, false)"
 )
-_RELEASE = text("SELECT pg_advisory_unlock(:key), set_config('idle_session_timeout', '0', false)")
-_PING = text("SELECT 1")
+_RELEASE = text("SELECT pg_advisory_unlock(:key)")
+_REST = text("SELECT set_config('idle_session_timeout', '0', false)")
+_PING = text("SELECT true")
 
 
 class Turn:
@@ -32,34 +32,56 @@ class Turn:
         return True
 
 
-class _Lock(Turn):
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._in_use = threading.Lock()
+class _Session(Turn):
+    """One connection holds all of a process's turns, so hanging receivers cannot drain the pool."""
+
+    def __init__(self, database: Database, patience: float) -> None:
+        try:
+            connection = database.engine.connect()
+        except (exc.DBAPIError, exc.TimeoutError) as error:
+            cause = str(getattr(error, "orig", "no free connection")).strip().partition("\n")[0]
+            raise UnavailableError(f"the store is unavailable: {cause}") from error
+        self._connection = connection.execution_options(isolation_level="AUTOCOMMIT")
+        self._in_use = threading.RLock()
+        self._closed = threading.Event()
+        self.users = 0
+        threading.Thread(target=self._keep_busy, args=[patience / 4], daemon=True).start()
 
     def is_held(self) -> bool:
-        return self.run(_PING)
+        return bool(self.ask(_PING))
 
-    def run(self, statement: Any, **values: Any) -> bool:
+    def ask(self, statement: TextClause, **values: Any) -> Any:
+        """None once the session is lost: a new one would hold nothing."""
         with self._in_use:
             try:
-                if not self.lost:
-                    self._connection.execute(statement, values)
+                return None if self.lost else self._connection.scalar(statement, values)
             except exc.DBAPIError:
                 self.lost = True
-                self._connection.invalidate()  # Or the pool's next borrower might hold the lock.
-            return not self.lost
+                self._connection.invalidate()  # Or the pool's next borrower might hold its locks.
+                return None
+
+    def close(self) -> None:
+        self._closed.set()
+        with self._in_use:
+            self.ask(_REST)
+            self.lost = True
+            self._connection.close()
+
+    def _keep_busy(self, seconds: float) -> None:
+        while not self._closed.wait(seconds) and self.is_held():
+            pass
 
 
 class Turns:
     def __init__(self, patience: float = 15) -> None:
         self._patience = patience
         self._taken: set[str] = set()
+        self._session: _Session | None = None
         self._guard = threading.Lock()
 
     @contextmanager
     def take(self, database: Database, subject: str) -> Iterator[Turn | None]:
-        """Never waits: gives None if it is another's turn."""
+        """Never waits for its holder: gives None if it is another's turn."""
         with self._guard:
             free = subject not in self._taken
             self._taken.add(subject)
@@ -79,34 +101,27 @@ class Turns:
     def _lock(self, database: Database, subject: str) -> Iterator[Turn | None]:
         digest = hashlib.sha256(f"planner turn {subject}".encode()).digest()
         key = int.from_bytes(digest[:8], signed=True)
-        connection, taken = self._try(database, key)
-        with connection:
-            if not taken:
-                yield None
-                return
-            lock, done = _Lock(connection), threading.Event()
-            keeper = threading.Thread(target=self._keep, args=(lock, done), daemon=True)
+        with self._joined(database) as session:
+            taken = session.ask(_TAKE, key=key, patience=f"{round(self._patience * 1000)}ms")
+            if taken is None:
+                raise UnavailableError("the store is unavailable: the connection was lost")
             try:
-                keeper.start()
-                yield lock
+                yield session if taken else None
             finally:
-                done.set()
-                lock.run(_RELEASE, key=key)
-                lock.lost = True
+                if taken:
+                    session.ask(_RELEASE, key=key)
 
-    def _try(self, database: Database, key: int) -> tuple[Connection, bool]:
-        connection = None
+    @contextmanager
+    def _joined(self, database: Database) -> Iterator[_Session]:
+        with self._guard:
+            if self._session is None or self._session.lost:
+                self._session = _Session(database, self._patience)
+            session = self._session
+            session.users += 1
         try:
-            connection = database.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
-            values = {"key": key, "patience": f"{round(self._patience * 1000)}ms"}
-            return connection, connection.scalar(_TAKE, values) is not None
-        except (exc.DBAPIError, exc.TimeoutError) as error:
-            if connection is not None:
-                connection.invalidate()
-                connection.close()
-            cause = str(getattr(error, "orig", "no free connection")).strip().partition("\n")[0]
-            raise UnavailableError(f"the store is unavailable: {cause}") from error
-
-    def _keep(self, lock: _Lock, done: threading.Event) -> None:
-        while not done.wait(self._patience / 4) and lock.is_held():
-            pass
+            yield session
+        finally:
+            with self._guard:
+                session.users -= 1
+                if not session.users:
+                    session.close()

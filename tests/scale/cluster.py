@@ -75,15 +75,18 @@ class Cluster(ExitStack):
         hook = {"name": "hook", "url": self.receiver.url, "secret": SECRET}
         self.settings = {"database_url": database_url, "webhooks": [hook], **settings}
 
-    def start(self, *commands):
-        """All at the same moment."""
+    def spawn(self, command):
         environment = {
             f"PLANNER_{key.upper()}": value if isinstance(value, str) else json.dumps(value)
-            for key, value in (self.settings | {"worker_listen": "127.0.0.1:0"}).items()
+            for key, value in ({"worker_listen": "127.0.0.1:0"} | self.settings).items()
         }
-        started = [Process(self.folder, command, **environment) for command in commands]
-        for process in started:
-            self.callback(process.process.kill)
+        process = Process(self.folder, command, **environment)
+        self.callback(process.process.kill)
+        return process
+
+    def start(self, *commands):
+        """All at the same moment."""
+        started = list(map(self.spawn, commands))
         for process in started:
             self.enter_context(process)
             self.callback(process.kill)

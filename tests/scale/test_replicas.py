@@ -28,7 +28,7 @@ def test_replicas_started_together_do_everything_once(cluster):
     replicas = cluster.start("serve", "serve", "serve")
 
     def edit(number):
-        replicas[number % 3].fund(1500 if number % 2 else 7000 + number)
+        replicas[number % 3].fund(1500 if number % 2 else 7100 + number)
 
     replicas[0].latest("example")
     with ThreadPoolExecutor(6) as editors:
@@ -38,7 +38,7 @@ def test_replicas_started_together_do_everything_once(cluster):
     changes = replicas[0].listed(f"{API}/example/changes")
     assert [change["action"] for change in changes].count("portfolio.created") == 1
     amounts = {change["after"]["amount"] for change in changes[:-1]}
-    assert amounts == {1234, 1500, *range(7000, 7060, 2)}
+    assert amounts == {1234, 1500, *range(7100, 7160, 2)}
     eventually(lambda: replicas[0].metric("webhook_backlog", webhook="hook") == 0)
     assert cluster.announced() == list(range(1, version + 1))
 

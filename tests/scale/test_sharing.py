@@ -2,7 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 
 import pytest
 
@@ -92,13 +92,29 @@ def test_a_portfolio_whose_row_stays_locked_holds_up_no_other(pair, database_url
     holder.put(name="other")
     holder.go_to("2026-12-14T00:00Z")
     holder.fund(150)  # So it has waited longest.
-    monkeypatch.setattr("planner.store.database._PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr("planner.store.database._BRIEF_SECONDS", 0.1)
     with closing(Stepped(database_url)) as daemon, holder.books.writing("team"):
         daemon.wait(5)
         daemon.settle()
         daemon.go_to("2027-01-01T00:00+02:00")
         Timetable(daemon.books, None).look()
         assert daemon.commitments("other") == [("keys", "2027-01-01")]
+
+
+@on_postgresql
+def test_many_turns_share_one_connection_and_each_is_given_back_alone(pair):
+    one, other = (daemon.books for daemon in pair)
+
+    def is_free(subject):
+        with other.turn(subject) as turn:
+            return turn is not None
+
+    with one.turn("long") as long:
+        with ExitStack() as held:
+            assert all(held.enter_context(one.turn(f"send {number}")) for number in range(50))
+            assert (one.database.engine.pool.checkedout(), is_free("send 7")) == (1, False)
+        assert (is_free("send 7"), is_free("long"), long.is_held()) == (True, False, True)
+    assert (one.database.engine.pool.checkedout(), is_free("long")) == (0, True)
 
 
 def state_of(daemon):

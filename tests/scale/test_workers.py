@@ -52,6 +52,8 @@ def test_replicas_say_when_no_worker_is_alive_and_work_waits_for_one(cluster):
     assert (first.is_ready(), first.metric("workers"), first.solvers()) == (True, 1, [])
     assert worker.http.get("/api/v1/portfolios").status_code == 404
 
+    worker.signal_solvers(signal.SIGKILL)
+    eventually(lambda: len(worker.solvers()) == 2, 60)
     worker.kill()
     eventually(lambda: not first.is_ready())
     assert second.metric("workers") == 0
@@ -60,10 +62,11 @@ def test_replicas_say_when_no_worker_is_alive_and_work_waits_for_one(cluster):
     first.fund(1500)
     first.kill()
     second.kill()
-    [worker] = cluster.start("worker")
+    cluster.settings["worker_listen"] = ""
+    worker = cluster.spawn("worker")
     eventually(lambda: 2 in cluster.announced(), FIRST_COMPILE_SECONDS)
     worker.process.terminate()
-    assert worker.process.wait(10) == 0
+    assert (worker.process.wait(10), worker.events("listening")) == (0, [])
 
 
 @on_postgresql
