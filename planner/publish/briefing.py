@@ -161,13 +161,13 @@ def _about_commitment(kind: str, data: Data) -> tuple[str, str, list[Part]]:
         summary = f"{actor} cancelled {run} on {data['cancelled_on']}. What was spent stays spent."
         return f"{name} is cancelled", summary, []
     if kind == "measure.slipped":
-        summary = f"{actor} changed its timing. It is now {run}"
-        if late := sum(slip["intervals"] for slip in data.get("slips", ())):
-            summary += f", delayed by {late:,} {data['interval']}{'s' * (late > 1)} in all"
-        return f"{name} has slipped", f"{summary}.", []
+        if not (late := sum(slip["intervals"] for slip in data["slips"])):
+            return f"{name} is rescheduled", f"{actor} moved it: it is now {run}.", []
+        delay = f"{late:,} {data['interval']}{'s' * (late > 1)}"
+        return f"{name} has slipped", f"{actor} delayed {run}. It is {delay} late in all.", []
     costs = [
         f"{data['interval'].capitalize()} {number}: {_money(cost, data)}"
-        for number, cost in enumerate(data.get("actual_costs", ()), 1)
+        for number, cost in enumerate(data["actual_costs"], 1)
         if cost is not None
     ]
     summary = f"{actor} recorded what was spent on {run}."

@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any
 
 MAX_BODY_BYTES = 20_000
+_LONGEST_NAME = 500
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ def message(kind: str, at: datetime, data: dict[str, Any]) -> Message:
         shown = data | {"names": dict(names)} if "names" in data else data
         return json.dumps({"type": kind, "timestamp": timestamp, "data": shown})
 
+    if len(name := data.get("name", "")) > _LONGEST_NAME:
+        data = data | {"name": name[:_LONGEST_NAME], "truncated": True}
     while len(body([])) > MAX_BODY_BYTES and (longest := _longest_list(data)):
         data = data | {longest: data[longest][: len(data[longest]) // 2], "truncated": True}
     names = list(data.get("names", {}).items())

@@ -1,7 +1,6 @@
 """Schemathesis against the daemon's own description: no request may cause a server error.
 
-`pytest tests/fuzz` is the short, seeded run. PLANNER_FUZZ_EXAMPLES and PLANNER_FUZZ_SEED make it
-longer or different.
+`pytest tests/fuzz` is the short, seeded run. The variables below make it longer or different.
 """
 
 import json
@@ -20,8 +19,8 @@ from tests.receiver import SECRET, LocalReceiver
 
 EXAMPLES = os.environ.get("PLANNER_FUZZ_EXAMPLES", "10")
 SEED = os.environ.get("PLANNER_FUZZ_SEED", "1")
-# Coverage sends 7,000 boundary values whatever the seed, which is too many for the short run.
-PHASES = "examples,fuzzing" + ",coverage" * ("PLANNER_FUZZ_EXAMPLES" in os.environ)
+# The phase `coverage` sends some 7,000 boundary values: too many for the short run.
+PHASES = os.environ.get("PLANNER_FUZZ_PHASES", "examples,fuzzing")
 REPOSITORY = Path(__file__).parents[2]
 
 
@@ -60,7 +59,8 @@ def test_no_request_causes_a_server_error(tmp_path, database_url):
             paths = daemon.http.get("/openapi.json").json()["paths"]
             faults = [line for line in daemon.log.read_text().splitlines() if "Traceback" in line]
 
-    assert fuzzed.returncode == 0, fuzzed.stdout + fuzzed.stderr
+    print(fuzzed.stdout, fuzzed.stderr)
+    assert fuzzed.returncode == 0
     assert faults == []  # Nor in the solves and deliveries that the requests led to.
     statuses = defaultdict(set)
     for line in (tmp_path / "statuses").read_text().splitlines():

@@ -4,7 +4,9 @@ import html
 import json
 import re
 from contextlib import closing
+from datetime import date
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 from hypothesis import given, settings
@@ -18,10 +20,10 @@ from planner.publish.messages import MAX_BODY_BYTES, message
 from planner.service import committing, views
 from planner.service.config import Config, load_config
 from planner.service.delivery import Courier
-from tests.daemon import ALL, TEAM, Stepped
-from tests.receiver import LocalReceiver
+from tests.daemon import ALL, TEAM, Served, Stepped
+from tests.receiver import LocalReceiver, eventually
 
-SITE = "https://planner.example.org/security"
+SITE = "https://planner.example.org"
 MARKUP = "<!channel> *a* [b](http://c) <http://c|d> &amp; :x: {{DATE(2027-01-01T00:00:00Z)}}"
 NAMED = [
     measure | {"name": name}
@@ -158,10 +160,41 @@ def test_every_turn_of_a_commitment_is_told(channel):
     by = Span(2, "month")
     slipped = channel.amended("measure.slipped", lambda _, c, now: rules.slip(c, by, today(now)))
     assert slipped[0] == "team: Security keys has slipped"
-    assert slipped[1].endswith("delayed by 2 months in all.")
+    assert slipped[1].endswith("(keys-1). It is 2 months late in all.")
     cancelled = channel.amended("measure.cancelled", lambda _, c, now: rules.cancel(c, today(now)))
     assert cancelled[0] == "team: Security keys is cancelled"
     assert cancelled[1].startswith("taras cancelled the run from 2027-01-01 (keys-1) on 2027-01-01")
+
+
+def test_a_run_that_a_person_commits_and_moves_is_told_whatever_its_name_s_length(channel):
+    channel.after(measures=[TEAM["measures"][0] | {"name": "🔒" * 30_000}])
+    committing.commit(channel.daemon.books, "team", "keys", date(2027, 2, 1), "olha")
+    assert channel.latest()[1] == "It starts on 2027-02-01. olha committed it."
+    moved = channel.amended(
+        "measure.slipped", lambda state, c, now: rules.reschedule(state, c, date(2027, 1, 1), now)
+    )
+    assert moved[0].endswith(" is rescheduled")
+    assert moved[1] == "taras moved it: it is now the run from 2027-01-01 (keys-1)."
+    assert len(views.deliveries(channel.daemon.books, ALL, None).items[0].body) <= MAX_BODY_BYTES
+
+
+def test_the_real_daemon_s_links_lead_to_its_pages(tmp_path):
+    with LocalReceiver() as slack, LocalReceiver() as teams:
+        receivers = {"slack": slack, "teams": teams}
+        hooks = [{"url": each.url, "format": service} for service, each in receivers.items()]
+        with Served(
+            tmp_path, PLANNER_WEBHOOKS=json.dumps(hooks), PLANNER_PUBLIC_URL=SITE
+        ) as daemon:
+            name = quote("Київ #1?")
+            daemon.http.put(f"/api/v1/portfolios/{name}", json=TEAM).raise_for_status()
+            daemon.latest(name)
+            daemon.http.post(f"/api/v1/portfolios/{name}/commitments", json={"measure": "keys"})
+            eventually(lambda: min(len(slack.requests), len(teams.requests)) >= 2)
+            for service, receiver in receivers.items():
+                for request in receiver.requests[:2]:
+                    page = daemon.http.get(READERS[service](request.body)[-1].partition(SITE)[2])
+                    assert (page.status_code, "Київ #1?" in page.text) == (200, True)
+    assert "private-path" not in daemon.log.read_text()
 
 
 @pytest.mark.parametrize("stem", ["m", "захід" * 18], ids=["short ids", "long ids"])
