@@ -105,7 +105,7 @@ def _how_to_adopt(client: Client, found: Document) -> str | None:
     command = f"planner adopt {found['question']}"
     if client.chosen:
         command += f" --portfolio {shlex.quote(client.chosen)}"
-    if found.get("points"):
+    if any(point["edit"] for point in found.get("points", ())):
         return f"To add one of these amounts to the budget: {command} --amount AMOUNT"
     return f"To apply it: {command}" if found["edit"] else None
 

@@ -269,6 +269,7 @@ def test_the_curve_never_falls_however_poor_its_solves(hasty):
     hasty.set()
     for _ in range(5):
         found = ask(run, "budget-curve", amounts=AMOUNTS)
+        assert "the best plan found" in told(found)
         values = [point["objective"] for point in found["points"]]
         assert [*values, found["ceiling"]] == sorted([*values, found["ceiling"]])
         assert all(p["objective"] <= true[p["amount"]] <= p["bound"] for p in found["points"])

@@ -93,7 +93,7 @@ def budget_curve(inquiry: Inquiry, question: BudgetCurve) -> Document:
             "reached, and the best lies between it and its bound."
         )
     if len(points) < len(amounts):
-        inquiry.doubt(f"Time ran out before {len(amounts) - len(points)} of the amounts.")
+        inquiry.doubt(f"There was no time to try {len(amounts) - len(points)} of the amounts.")
     now = next(point for point in points if not point.amount)
     line = curve.line.to_document()
     return inquiry.conclude(
@@ -217,22 +217,7 @@ def _sentences(curve: _Curve, points: list[_Point], now: _Point, top: _Point) ->
     else:
         worth = inquiry.money(100 * now.result.objective)
         yield f"With the present budget, the best plan is worth {worth}."
-    if _gain(top, now) == 0:
-        yield f"More money from {curve.line.date} buys nothing in this window."
-    else:
-        gains = {
-            p.amount: gain for p in points if p.amount > 0 and (gain := _gain(p, now) or 0) > 0
-        }
-        if gains:
-            amount = max(gains, key=lambda amount: gains[amount] / amount)
-            yield (
-                f"Of the amounts tried, {curve.named(amount)} from {curve.line.date} buys the "
-                f"most for its size: it adds {inquiry.money(gains[amount])}, net of what is spent."
-            )
-        most = inquiry.money(100 * top.result.objective)
-        enough = next((p.amount for p in points if _gain(top, p) == 0), None)
-        reached = f", and {curve.named(enough)} reaches that" if enough else ""
-        yield f"With any amount, the best plan is worth {most} at most{reached}."
+    yield from _on_more(curve, points, now, top)
     if cuts := [point for point in points if point.amount < 0 and now.result.has_plan]:
         loss = _gain(cuts[-1], now)
         effect = "give no plan" if loss is None else f"lose {inquiry.money(-loss)}"
@@ -240,6 +225,28 @@ def _sentences(curve: _Curve, points: list[_Point], now: _Point, top: _Point) ->
         yield f"{curve.named(cuts[-1].amount)} would {effect}."
     if any((_gain(richer, poorer) or 0) < 0 for poorer, richer in pairwise(points)):
         yield "Where less money gives more, it is because costs after the window go unfunded."
+
+
+def _on_more(curve: _Curve, points: list[_Point], now: _Point, top: _Point) -> Iterator[str]:
+    inquiry, first, best = curve.inquiry, curve.line.date, top.result
+    gains = {p.amount: gain for p in points if p.amount > 0 and (gain := _gain(p, now) or 0) > 0}
+    if gains:
+        amount = max(gains, key=lambda amount: gains[amount] / amount)
+        yield (
+            f"Of the amounts tried, {curve.named(amount)} from {first} buys the most for its "
+            f"size: it adds {inquiry.money(gains[amount])}, net of what is spent."
+        )
+    assert best.objective is not None
+    most = inquiry.money(100 * best.objective)
+    if best.status != "optimal":
+        limit = f", and none is above {inquiry.money(100 * best.bound)}" if best.bound else ""
+        yield f"With any amount, the best plan found is worth {most}{limit}."
+    elif _gain(top, now) == 0:
+        yield f"More money from {first} buys nothing in this window."
+    else:
+        enough = next((p.amount for p in points if _gain(top, p) == 0), None)
+        reached = f", and {curve.named(enough)} reaches that" if enough else ""
+        yield f"With any amount, the best plan is worth {most} at most{reached}."
 
 
 def _document(curve: _Curve, point: _Point, now: _Point) -> Document:
