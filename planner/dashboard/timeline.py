@@ -41,6 +41,8 @@ class Timeline:
     ticks: list[Tick]
     today: float | None
     lanes: list[Lane]
+    settled: list[Lane]
+    """In place from edge to edge. Over the years these would crowd out what is to happen."""
 
 
 def timeline_of(solve: Document, today: date) -> Timeline:
@@ -65,8 +67,10 @@ def timeline_of(solve: Document, today: date) -> Timeline:
         for working, first, until in ((False, ready, end), (True, start, ready)):
             if (width := round(position(until) - position(first), 3)) > 0:
                 lane.bars.append(Bar(run["state"], working, position(first), width))
+    throughout = [Bar("committed", False, 0, 100)]
     return Timeline(
         date_ticks(starts, solve["interval"], within=0),
         position(today) if edges[0] <= today < edges[-1] else None,
-        list(lanes.values()),
+        [lane for lane in lanes.values() if lane.bars != throughout],
+        [lane for lane in lanes.values() if lane.bars == throughout],
     )

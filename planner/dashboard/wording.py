@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from math import ceil
 from typing import Any, Self
 from zoneinfo import ZoneInfo
 
@@ -50,6 +51,12 @@ def percent(share: float) -> str:
     if 0.99 < share < 1:
         return "over 99%"
     return f"{100 * share:.2g}%" if abs(share) < 0.1 else f"{share:,.0%}"
+
+
+def at_most(share: float) -> str:
+    """Rounded up, since it is a promise."""
+    grain = 1000 if share < 0.1 else 100
+    return percent(ceil(round(share * grain, 6)) / grain)
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
@@ -98,7 +105,7 @@ def how_often(frequency: float) -> str:
 
 
 FILTERS: tuple[Callable[..., str], ...] = (
-    amount, rounded, signed, percent, counted, day, dated, sentence, span, how_often,
+    amount, rounded, signed, percent, at_most, counted, day, dated, sentence, span, how_often,
 )  # fmt: skip
 
 
@@ -161,8 +168,12 @@ class Voice:
         if ids := [remark["measure"]] if "measure" in remark else remark.get("measures"):
             known = "|".join(map(re.escape, sorted(ids, key=len, reverse=True)))
             mention = rf"(?:^|(?<= of ))(?:{known})(?![\w-])"
-            return re.sub(mention, lambda found: self.measure(found[0]), text)
+            return re.sub(mention, lambda found: _shortened(self.measure(found[0])), text)
         return text
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= 80 else f"{name[:79].rstrip()}…"
 
 
 def title(item: Mapping[str, Any]) -> str:

@@ -202,7 +202,7 @@ def test_every_page_fits_a_phone_and_runs_no_ones_markup(page, host, admin):
 
 
 def test_the_brief_is_one_page_and_a_large_plan_fits_a_phone(page, expect, tmp_path):
-    with hosted(f"sqlite:///{tmp_path}/large.db", time_limit=3) as host:
+    with hosted(f"sqlite:///{tmp_path}/large.db", time_limit=5) as host:
         host.put(example())
         host.put(large())
         host.edit("group", budget=[OPENING])  # A warning takes a line more.

@@ -54,10 +54,12 @@ def test_the_timeline_cuts_runs_at_its_edges_and_marks_today():
         "runs": [
             run("old", "committed", "2027-01-01", "2027-05-01", "2027-05-31"),
             run("old", "planned", "2027-07-01", "2027-10-01", None),
+            run("done", "committed", "2025-01-01", "2025-02-01", None),
         ],
     }
     line = timeline_of(solve, date(2027, 4, 16))
     assert line.today == 12.5
+    assert [lane.measure for lane in line.settled] == ["done"]
     assert [lane.bars for lane in line.lanes] == [
         [("committed", False, 25, 25), ("committed", True, 0, 25), ("planned", True, 75, 25)]
     ]
@@ -74,6 +76,7 @@ def test_the_timeline_cuts_runs_at_its_edges_and_marks_today():
         (wording.compact, 2_500_000, "2.5M"),
         (wording.percent, 0.9999, "over 99%"),
         (wording.percent, 1e-7, "0.01%"),
+        (wording.at_most, 0.0301, "3.1%"),
         (wording.how_often, 0.15, "Once in 6.7 years"),
         (
             wording.dated,

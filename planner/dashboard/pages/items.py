@@ -99,7 +99,7 @@ def _show(section: Section, visit: Visit) -> Response:
     else:
         opens = visit.calendar.window_start(visit.books.clock())
         editor.form.showing({}, "").typed["date"] = str(opens)
-    if tried := tried_item(visit, visit.query("tried")):
+    if (tried := tried_item(visit, visit.query("tried"))) and tried.section == section:
         item = vocabulary.as_edited(section, tried.item)
         editor.form.typed = {name: f.text_in(item) for name, f in editor.form.fields.items()}
     return editor.page()

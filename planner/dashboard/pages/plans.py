@@ -5,6 +5,7 @@ from starlette.responses import PlainTextResponse, Response
 from planner.dashboard.gate import Pages
 from planner.dashboard.picture import Picture
 from planner.dashboard.visit import Visit, number, redirect
+from planner.dashboard.wording import title
 from planner.service import editing, views
 from planner.store.paging import PageRequest
 from planner.store.tables import Document
@@ -38,7 +39,10 @@ def overview(visit: Visit) -> Response:
     picture = latest_picture(visit)
     if picture is None or not (visit.portfolio.get("measures") or picture.solve["runs"]):
         return visit.render("beginning.html", waits_for=visit.daemon.not_ready())
-    return visit.render("overview.html", picture=picture, approved=approved_runs(visit))
+    active = [title(m) for m in visit.portfolio.get("measures", ()) if m.get("status") == "active"]
+    return visit.render(
+        "overview.html", picture=picture, approved=approved_runs(visit), active=active
+    )
 
 
 @pages.get("/pulse")

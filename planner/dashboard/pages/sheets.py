@@ -55,7 +55,8 @@ def _page(
     visit: Visit, form: Form, files: Sequence[SheetFile] = (), merge: Merge | None = None
 ) -> Response:
     teller = Teller(visit.portfolio)
-    changes = merge.changes if merge else []
+    changes = sorted(merge.changes if merge else [], key=lambda change: change.after is not None)
+    source = f"{files[0].name}: " if len(files) == 1 else ""
     form.other_faults = list(map(_in_form_terms, form.other_faults))
     return visit.render(
         "sheets.html",
@@ -66,7 +67,9 @@ def _page(
         merge=merge,
         deletions=sum(change.after is None for change in changes),
         changes=[teller.change(c.action, c.subject, c.before, c.after, "is") for c in changes],
-        notes=[_in_form_terms(str(note)) for note in merge.notes] if merge else [],
+        notes=[_in_form_terms(str(note).removeprefix(source)) for note in merge.notes]
+        if merge
+        else [],
     )
 
 
