@@ -154,6 +154,7 @@ def _edit(host, name, evidence, measures, dead, seed):
                 "name": f"write {write.number}",
                 "returns": [0, chance.randrange(110, 900)],
                 **_TERMS,
+                "mitigates": {"phishing": chance.randrange(1, 100) / 1000},  # It sets the order.
             }
             line = {"id": "marker", "date": "2026-12-01", "amount": write.number / 100}
             put = {"budget": [line], "measures": [measure]}
@@ -161,7 +162,7 @@ def _edit(host, name, evidence, measures, dead, seed):
                 "PATCH", f"portfolios/{name}", {"put": put, "delete": {"measures": deleted}}
             )
             assert reply.is_success, reply.text
-            write.acknowledged, renewing = True, False
+            write.acknowledged, renewing = True, chance.random() < 0.05
             if committing and chance.random() < 0.3:
                 body, committing = {"measure": chance.choice(measures)}, False
                 reply = host.api("POST", f"portfolios/{name}/commitments", body)

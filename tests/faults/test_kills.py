@@ -62,6 +62,7 @@ TAMPERINGS = {
     "applied in part": lambda e: e.changes.remove(first(e, "budget.changed")),
     "revisions have a gap": lambda e: e.changes.pop(1),
     "lost at a restart": lambda e: setattr(e.sightings[0], "sent", len(e.writes)),
+    "in part at a restart": lambda e: e.sightings[0].portfolio["budget"][1].update(amount=0.01),
     "does not lead to the portfolio": lambda e: e.portfolio["measures"].pop(),
     "never solved": lambda e: e.changes[-1].update(solved=False),
     "committed twice": lambda e: e.commitments.append(e.commitments[0]),

@@ -225,3 +225,14 @@ def test_a_later_release_upgrades_old_backups_and_copies_its_new_tables(
             session.exec(sa.text("INSERT INTO memos (share) VALUES (0.1)"))
             rows = session.exec(sa.text("SELECT id, share FROM memos ORDER BY id")).all()
         assert rows == [(number, 0.1) for number in range(1, 6)]
+
+
+def test_an_upgrade_that_fails_halfway_leaves_the_store_as_it_was(occupied, later_release):
+    with Path("migrations/versions/9000.py").open("a") as migration:
+        migration.write("    raise ZeroDivisionError\n")
+    with closing(Database(occupied)) as database:
+        with pytest.raises(ZeroDivisionError):
+            database.migrate()
+        with database.engine.connect() as connection:
+            assert schema.format_of(connection) == schema.formats()[-2]
+            assert not sa.inspect(connection).has_table("memos")
