@@ -1,9 +1,8 @@
 """The one way to write to a portfolio: locked, brought up to date, and in one transaction."""
 
-import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
@@ -13,6 +12,7 @@ from sqlmodel import Session
 from planner.portfolio import Commitment, State, begin_interval
 from planner.publish.messages import message
 from planner.service.clock import Clock
+from planner.service.lines import Lines
 from planner.service.logs import log
 from planner.service.loops import Bell
 from planner.service.matching import after_edit
@@ -122,7 +122,7 @@ class Books:
     changed: Bell = field(default_factory=Bell)
     announced: Bell = field(default_factory=Bell)
     turns: Turns = field(default_factory=Turns)
-    _held_back: threading.Lock = field(default_factory=threading.Lock)
+    _lines: Lines = field(default_factory=Lines)
 
     def turn(self, subject: str) -> AbstractContextManager[Turn | None]:
         return self.turns.take(self.database, subject)
@@ -152,7 +152,8 @@ class Books:
         """A `patient` writer lets an overdue solve finish first. `find` must lock its row."""
         deadline = time.monotonic() + (LONGEST_HOLD_SECONDS if patient else 0)
         while True:
-            with self.database.write() as session:
+            line = self._lines.head_of(name) if patient else nullcontext()
+            with line, self.database.write() as session:
                 if not patient:
                     be_brief(session.connection())
                 if find is None:
@@ -167,7 +168,7 @@ class Books:
                         entry.catch_up()
                     yield entry
                     break
-            with self._held_back:  # In single file, or their looks would slow that very solve.
+            with self._lines.head_of(name):  # In single file, or their looks would slow that solve.
                 time.sleep(0.01)
         for change in entry.recorded:
             log.info("changed", portfolio=name, **change)

@@ -1,9 +1,10 @@
 """Running the daemon behind its HTTP server until a signal ends it."""
 
-import os
 import gc
+import os
 import signal
 import socket
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
@@ -40,6 +41,8 @@ class _Server(uvicorn.Server):
 
     async def main_loop(self) -> None:
         gc.freeze()  # Or each full collection stalls requests while it walks the loaded libraries.
+        # An editor who holds a row needs the interpreter back after each trip to the store.
+        sys.setswitchinterval(0.0005)
         with supervisor.reporting(self._daemon.loaded, self._daemon.not_ready):
             await super().main_loop()
 

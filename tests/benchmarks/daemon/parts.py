@@ -4,6 +4,7 @@ import http.client
 import itertools
 import json
 import queue
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -221,6 +222,7 @@ def history(setup):
             pairs = [[client.time(path) for client in clients] for _ in range(150)]
             short, long = map(median, zip(*pairs, strict=True))
             ratios[path] = long / short
+    print(*(f"{path} {ratio:.2f}" for path, ratio in ratios.items()), sep="\n", file=sys.stderr)
     worst = max(ratios.values())
     value = f"{median(ratios.values()):.2f}×, {worst:.2f}×"
     name = "Reads after 10,000 / 200 plans: median, worst route"
