@@ -93,7 +93,7 @@ def save(session: Session, stored: InputsRow, row: PortfolioRow, old: State, new
 
 def document_of(new: Portfolio, old: Portfolio, old_document: Document) -> Document:
     """`new.to_document()`, without writing out again the items that it shares with `old`."""
-    document = new.model_dump(mode="json", exclude_unset=True, exclude={*SECTIONS})
+    document = new.model_dump(mode="json", exclude_unset=True, exclude=set[str](SECTIONS))
     for section in SECTIONS:
         if section in new.model_fields_set:
             shared = map(id, getattr(old, section))
