@@ -4,6 +4,7 @@ Whether a value is replaced depends on the request alone, so a seed gives the sa
 """
 
 import os
+import re
 import zlib
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -45,6 +46,7 @@ BODIES = {
     f"PUT {ROOT}/measures/{{id}}": {"build_cost": 100, "mitigates": {"leak": 0.5}},
     f"PUT {ROOT}": PORTFOLIO,
 }
+SHEET = b"id,name,build_cost\nwaf,Firewall,4000\n"
 REFERENCES = {"measure": "backups", "threat": "leak"}
 
 daemon = httpx.Client(
@@ -53,6 +55,7 @@ daemon = httpx.Client(
     timeout=120,
     trust_env=False,
 )
+begun = set()
 scenes = []
 """The operation and the name of each portfolio so far."""
 
@@ -83,11 +86,29 @@ def real_value(case, key):
         return daemon.post(f"{url}/questions", json={"kind": "what-if", "put": grant}).json()["id"]
     if key == "id":
         return next(value for start, value in IDS.items() if path.startswith(start))
-    return OTHERS.get(key, case.path_parameters[key])
+    return OTHERS.get(key, case.path_parameters.get(key))
+
+
+def make_sound(case):
+    """An operation's first request, so that proving its scene right is not left to chance."""
+    for key in re.findall(r"{(\w+)}", case.operation.path):
+        case.path_parameters[key] = "kev" if key == "feed" else real_value(case, key)
+    case.query = {}
+    case.headers = {"authorization": daemon.headers["authorization"]}
+    if file := {"import": SHEET, "{feed}": FEEDS["kev"]}.get(case.operation.path.split("/")[-1]):
+        case.body, case.media_type = file, "application/octet-stream"
+    elif case.operation.body:
+        least = {"kind": "what-if"} if case.operation.path.endswith("/questions") else {}
+        sound = BODIES.get(case.operation.label, least)
+        case.body, case.media_type = sound, "application/json"
 
 
 @schemathesis.hook
 def before_call(context, case, kwargs):
+    if case.operation.label not in begun and case.method == case.operation.method.upper():
+        begun.add(case.operation.label)
+        make_sound(case)
+        return
     lot = zlib.crc32(ascii((case.path_parameters, case.query, case.body)).encode())
     keys = sorted(case.path_parameters or ())
     left_as_generated = keys[lot // 8 % len(keys)] if keys and lot % 8 == 0 else None
@@ -107,7 +128,7 @@ def before_call(context, case, kwargs):
         with suppress(KeyError, TypeError):
             case.body = FEEDS[case.path_parameters["feed"]]
     elif case.operation.path.endswith("/import") and isinstance(case.body, bytes) and lot % 2:
-        case.body = b"id,name,build_cost\nwaf,Firewall,4000\n"
+        case.body = SHEET
 
 
 @schemathesis.hook
