@@ -12,7 +12,6 @@ from pathlib import Path
 from statistics import geometric_mean, median
 from time import perf_counter
 
-from tests.benchmarks.solvers import our_first_plan, process
 from tests.conftest import SHARED
 from tests.reference import tool, zero_one_instances
 
@@ -118,9 +117,8 @@ def first_plan(solvers, seeds):
     for family in (*LINEAR, "threats"):
         figures = []
         for measures in (100, 1000):
-            with process() as fresh:
-                document = generated(family, measures, 36, seeds[0])
-                figures.append(fresh.submit(our_first_plan, document).result())
+            runs = [solvers.time_to(generated(family, measures, 36, s), 0) for s in seeds[:3]]
+            figures.append([median(column) for column in zip(*runs, strict=True)])
         growth = (f"{many / few:.1f}×" for few, many in zip(*figures, strict=True))
         yield [family, *(f"{duration(s)}, {memory:.0f} MiB" for s, memory in figures), *growth]
 
@@ -154,6 +152,28 @@ def replanning(solvers, seeds):
             warm = (fastest(document, start.schedule) for start in (old, cold))
             gains.append([cold.solve_seconds / result.solve_seconds for result in warm])
         yield [family, *(f"{geometric_mean(column):.2f}×" for column in zip(*gains, strict=True))]
+
+
+def replanning_large(solvers, seeds):
+    yield [
+        "200 × 24, to within 0.05% of a 2 s plan",
+        "From nothing",
+        "From the old plan",
+        "Speed-up",
+    ]
+    for family in ("budget", "staffed", "threats"):
+        times = []
+        for seed in seeds[:4]:
+            document = generated(family, 200, 24, seed)
+            old, _ = solvers.ours(document, time_limit=2)
+            document = changed(document, seed)
+            good = 0.9995 * float(solvers.ours(document, time_limit=2)[0].objective)
+            options = (
+                {"start": start, "time_limit": LARGE_LIMIT} for start in (None, old.schedule)
+            )
+            times.append([solvers.time_to(document, good, **each)[0] for each in options])
+        cold, warm = map(geometric_mean, zip(*times, strict=True))
+        yield [family, duration(cold), duration(warm), f"{cold / warm:.1f}×"]
 
 
 def start_up(solvers, seeds):
@@ -196,6 +216,7 @@ PARTS = {
     "large": large,
     "first-plan": first_plan,
     "replanning": replanning,
+    "replanning-large": replanning_large,
     "start-up": start_up,
     "textbook": textbook,
 }

@@ -43,15 +43,19 @@ def our_solve(source, **options):
     return solve(problem, **options), _peak_mebibytes()
 
 
-def our_first_plan(document):
-    """Seconds until a plan is worth something, and the MiB added by then."""
+def our_time_to(document, value, **options):
+    """Seconds until a plan is worth more than `value`, and the MiB added by then."""
     from planner.search import solve, solver, warm_up
 
     warm_up()
     problem, before, stop = parse_problem(document), _peak_mebibytes(), threading.Event()
     solver.SECONDS_BETWEEN_REPORTS = 0
-    result = solve(problem, stop=stop, progress=lambda now: (now.objective or 0) > 0 and stop.set())
-    assert result.objective > 0
+
+    def stop_once_reached(now):
+        if now.objective is not None and now.objective > value:
+            stop.set()
+
+    result = solve(problem, stop=stop, progress=stop_once_reached, **options)
     return result.solve_seconds, _peak_mebibytes() - before
 
 
@@ -78,6 +82,10 @@ class Solvers(ExitStack):
         if result.has_plan:
             assert self._judge(source, result.ones or result.schedule) == result.objective
         return result, memory
+
+    def time_to(self, document, value, **options):
+        with process() as fresh:
+            return fresh.submit(our_time_to, document, value, **options).result()
 
     def peers(self, source, time_limit):
         """Only the fastest proof matters, so each peer gets the best time so far as its limit."""

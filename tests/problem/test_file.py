@@ -44,7 +44,7 @@ def test_bad_input_is_refused_with_its_place_and_cause(tmp_path, measures, messa
 def test_all_faults_come_at_once(tmp_path):
     assert refusal(tmp_path, "horizon: 0\nreinvest: 2").splitlines() == [
         "horizon: must be greater than or equal to 1, not 0",
-        "reinvest: must be a share from 0 to 1, not 2",
+        "reinvest: must be a share from 0 to 1, not 2; for a percentage, write 2%",
         "measures: is required",
     ]
 

@@ -14,9 +14,10 @@ from planner.search.form import Form
 from planner.search.outcome import Outcome, Start, Watch
 
 _GROWTH_PER_PASS = 3
+_WORTH_ROUNDING = 200
+"""With fewer columns, the best plan comes hardly later than a greedy one."""
 
 # In units of work, of which a core does about a billion a second.
-_WORTH_ROUNDING = 500_000
 _CHOOSING_PARTS = 300_000
 _SLICE = 10_000_000
 _HEAD_START = 40_000_000
@@ -46,7 +47,7 @@ def search(form: Form, start: Start | None, watch: Watch) -> Outcome:
 
 def _estimate_root(team: Team) -> None:
     """Where that takes long, makes plans from it now and then, in case time runs out."""
-    next_plan_at = 10 * _WORTH_ROUNDING
+    next_plan_at = _SLICE // 2
     while not team.estimate_root():
         if team.work > next_plan_at:
             offer_greedy_plan(team)
@@ -54,7 +55,7 @@ def _estimate_root(team: Team) -> None:
             while team.work < until and not neighbourhoods.are_exhausted:
                 neighbourhoods.improve()
             next_plan_at = 3 * team.work
-    if team.work > _WORTH_ROUNDING and not team.is_finished:
+    if not team.is_finished and team.root.table.columns > _WORTH_ROUNDING:
         offer_greedy_plan(team)
 
 

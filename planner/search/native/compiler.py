@@ -47,7 +47,7 @@ def cache_directory() -> Path | None:
     """
     digest = hashlib.sha256(f"{numba.__version__} {CHECK_BOUNDS}".encode())
     search = Path(__file__).parents[1]
-    for source in sorted([*search.glob("native/*.py"), *search.glob("directed/*.py")]):
+    for source in sorted(search.rglob("*.py")):
         digest.update(source.read_bytes())
     for parent in _cache_parents():
         if _is_private(parent) and _is_private(directory := parent / digest.hexdigest()[:16]):
