@@ -13,7 +13,7 @@ from planner.documents.fields import (
 )
 from planner.documents.parsing import parse_document, read_document
 from planner.documents.text import decode_text, read_bytes
-from planner.documents.validation import place_of, validate
+from planner.documents.validation import place_of, plain_key, validate
 
 __all__ = [
     "Amount",
@@ -26,6 +26,7 @@ __all__ = [
     "from_cents",
     "parse_document",
     "place_of",
+    "plain_key",
     "plain_number",
     "read_bytes",
     "read_document",

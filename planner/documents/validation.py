@@ -51,9 +51,14 @@ def validate(schema: TypeAdapter[T], document: Any) -> T:
         document = respelt
 
 
+def plain_key(written: object) -> str:
+    """`Build cost` is `build_cost`."""
+    return re.sub(r"[-\s_]+", "_", str(written).strip().lower())
+
+
 def _meant_key(path: Sequence[int | str], schema: TypeAdapter[Any]) -> str | None:
     """The known key from which the last step differs only in case and spacing."""
-    key = re.sub(r"[-\s_]+", "_", str(path[-1]).strip().lower())
+    key = plain_key(path[-1])
     return key if key != path[-1] and key in _keys_at(path[:-1], schema.core_schema) else None
 
 

@@ -26,7 +26,7 @@ from pydantic import (
     model_validator,
 )
 
-from planner.documents import Identifier, parse_document, read_document, validate
+from planner.documents import Identifier, parse_document, plain_key, read_document, validate
 from planner.errors import Fault, InputError
 from planner.portfolio import Calendar
 from planner.publish.sending import Receiver
@@ -147,9 +147,16 @@ class _Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _is_mapping(cls, value: Any) -> Any:
-        """A token or a URL written in a mapping's place must not be quoted either."""
+        """Nothing is quoted: a token or a URL may stand in the place of a mapping, or of a key."""
         if not isinstance(value, dict):
             raise ValueError(f"must be a mapping, with keys among {', '.join(cls.model_fields)}")
+        for number, (key, given) in enumerate(value.items(), 1):
+            # YAML reads `{read_only:true}` so. Passing over it would leave a token all its rights.
+            if given is None and plain_key(key) not in cls.model_fields:
+                raise ValueError(
+                    f"its key number {number} is unknown and has no value; put a space after each "
+                    "colon, and quotes around a value that holds a comma"
+                )
         return {key: given for key, given in value.items() if given is not None}
 
     def _once(self, key: str, *, required: bool = True) -> None:
@@ -169,11 +176,13 @@ class NamedToken(_Section):
     @model_validator(mode="wrap")
     @classmethod
     def _limit_is_not_blank(cls, value: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
-        """Other blank keys count as absent. Here that would open every portfolio."""
+        """Other blank keys count as absent. Here that would lift a limit on the token."""
         if isinstance(value, dict):
             for key, given in value.items():
-                if str(key).strip().lower() == "portfolios" and given in (None, [], ()):
+                if plain_key(key) == "portfolios" and given in (None, [], ()):
                     raise ValueError("'portfolios' names none; leave it out to allow all")
+                if plain_key(key) == "read_only" and given is None:
+                    raise ValueError("'read_only' has no value; write true or false")
         return handler(value)
 
     @model_validator(mode="after")

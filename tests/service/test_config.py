@@ -68,6 +68,11 @@ HOOK = f"{{url: 'http://127.0.0.1:9/', secret: {SECRET}}}"
         ("token: 'a hunter2'", "token: must be ASCII"),
         ("token: *hunter2", "line 1, column 8: no anchor"),
         ("tokens: [hunter2]", "tokens[1]: must be a mapping"),
+        ("tokens: [{name: a, token:hunter2}]", "tokens[1]: its key number 2 is unknown"),
+        ("tokens: [{name: a, token: x,hunter2}]", "quotes around a value that holds a comma"),
+        ("tokens: [{name: a, token: x, read_only:true}]", "put a space after each colon"),
+        ("tokens: [{name: a, token: x, portfolios:acme}]", "put a space after each colon"),
+        ("tokens: [{name: a, token: x, read_only}]", "tokens[1]: 'read_only' has no value"),
         ("webhooks: ['http://127.0.0.1:9/hunter2']", "webhooks[1]: must be a mapping"),
         ("webhooks: [{url: 'ftp://hunter2', secret: x}]", "webhooks[1].url: must be an http"),
         ("webhooks: [{url: x, secret: whsec_hunter2}]", "webhooks[1].secret: must be whsec_"),
@@ -78,6 +83,11 @@ def test_a_fault_is_named_without_quoting_a_secret(load, text, message):
         load(text)
     assert message in str(refusal.value)
     assert "hunter2" not in str(refusal.value)
+
+
+def test_a_known_key_left_blank_counts_as_absent_in_any_spelling(load):
+    config = load("webhooks:\nTime limit:\n")
+    assert (config.webhooks, config.time_limit) == ((), 5)
 
 
 def test_a_fault_in_the_environment_names_the_variable(load):
