@@ -1,5 +1,6 @@
 """Connections and transactions that behave alike on SQLite and on PostgreSQL."""
 
+import re
 import threading
 import zlib
 from collections.abc import Callable, Iterator
@@ -18,6 +19,8 @@ _PATIENCE_SECONDS = 30
 _BRIEF_SECONDS = 3
 _LOCK_TIMEOUT = "55P03"
 _READ_ONLY_TRANSACTION = "25006"  # A primary that has become a standby says so.
+# SQLAlchemy ends a password at its first '@', and errors would show the rest as the host's name.
+_AT_IN_PASSWORD = re.compile(r"[^:]*://[^:/]*:[^@]*@.*@")
 
 # A server that has vanished sends no goodbye. Without these, noticing takes up to two hours.
 _POSTGRES_DEFAULTS = {
@@ -153,6 +156,9 @@ def _parse_url(text: str) -> URL:
         url = URL.create("")
     backend = url.get_backend_name()
     if backend in ("postgres", "postgresql"):
+        if _AT_IN_PASSWORD.match(text):
+            cause = "has a second '@'; write any but the one before the host as %40"
+            raise InputError(Fault("database_url", cause))
         return url.set(drivername="postgresql+psycopg")
     if backend == "sqlite" and url.database not in (None, "", ":memory:"):
         return url.set(drivername="sqlite")

@@ -104,6 +104,16 @@ def test_an_unusable_url_is_refused_without_quoting_it(url):
     assert "hunter2" not in str(refusal.value)
 
 
+@pytest.mark.parametrize("password", ["a@hunter2", "a@hunter2/b", "a@hunter2?b"])
+def test_no_part_of_a_password_is_taken_for_the_host(password):
+    with pytest.raises(InputError, match="%40") as refusal:
+        Database(f"postgresql://olha:{password}@127.0.0.1/db")
+    assert "hunter2" not in str(refusal.value)
+    encoded = f"postgresql://olha@corp:{password.replace('@', '%40')}@127.0.0.1/db"
+    with closing(Database(encoded)) as database:  # It connects only when it is used.
+        assert (database.url.password, database.url.host) == (password, "127.0.0.1")
+
+
 def test_a_file_of_another_kind_is_left_alone(tmp_path):
     path = tmp_path / "notes.db"
     path.write_text("not a database\n" * 100)
