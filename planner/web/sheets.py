@@ -4,7 +4,6 @@ import base64
 from collections.abc import AsyncGenerator
 from http import HTTPStatus
 from typing import Annotated, Any
-from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, HTTPException, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -13,7 +12,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect
 
 from planner.errors import Fault, InputError
-from planner.intake.sheets import FORMATS, KINDS, Exported, SheetFile, parse_options
+from planner.intake.sheets import FORMATS, KINDS, Exported, SheetFile, attachment, parse_options
 from planner.intake.sheets.limits import MAX_FILE_BYTES, MAX_FILES, mebibytes
 from planner.service.sheets import Merge, export_file, merge_sheets
 from planner.web.dependencies import Actor, Conditions, Name, TheBooks, TheSite, admit
@@ -147,9 +146,8 @@ def subscribe_to_plan(books: TheBooks, name: Name) -> Response:
 
 
 def _download(exported: Exported, filename: str) -> Response:
-    encoded = quote(filename, safe="")
     headers = {
-        "content-disposition": f"attachment; filename=\"{encoded}\"; filename*=UTF-8''{encoded}",
+        "content-disposition": attachment(filename),
         "cache-control": "private, no-cache",
         "x-content-type-options": "nosniff",
     }

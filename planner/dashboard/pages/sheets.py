@@ -3,7 +3,6 @@
 import base64
 import re
 from collections.abc import Sequence
-from urllib.parse import quote
 
 from starlette.responses import Response
 
@@ -14,7 +13,7 @@ from planner.dashboard.posting import too_large
 from planner.dashboard.story import Teller
 from planner.dashboard.visit import Visit, number, redirect
 from planner.errors import ConflictError, Fault, InputError
-from planner.intake.sheets import FORMATS, KINDS, Exported, SheetFile, parse_options
+from planner.intake.sheets import FORMATS, KINDS, Exported, SheetFile, attachment, parse_options
 from planner.intake.sheets.limits import MAX_FILE_BYTES, MAX_FILES
 from planner.service.editing import ALWAYS, Precondition
 from planner.service.sheets import Merge, export_file, merge_sheets
@@ -140,6 +139,5 @@ def download(visit: Visit) -> Response:
 
 
 def _download(exported: Exported, filename: str) -> Response:
-    disposition = f"attachment; filename*=UTF-8''{quote(filename, safe='')}"
-    headers = {"content-disposition": disposition}
+    headers = {"content-disposition": attachment(filename)}
     return Response(exported.content, headers=headers, media_type=exported.media_type)

@@ -5,7 +5,14 @@ become keys (`headings`, `layout`), rows become drafts of items (`rows`, `values
 are merged and checked (`links`, `merging`). Nothing stops at a fault: all go into one `report`.
 """
 
-from planner.intake.sheets.exporting import FORMATS, PLAN_TABLES, PORTFOLIO_TABLES, Exported, export
+from planner.intake.sheets.exporting import (
+    FORMATS,
+    PLAN_TABLES,
+    PORTFOLIO_TABLES,
+    Exported,
+    attachment,
+    export,
+)
 from planner.intake.sheets.importing import Imported, SheetFile, import_sheets
 from planner.intake.sheets.options import KINDS, Options, parse_options
 from planner.intake.sheets.report import Note, RefusedSheetsError
@@ -21,6 +28,7 @@ __all__ = [
     "Options",
     "RefusedSheetsError",
     "SheetFile",
+    "attachment",
     "export",
     "import_sheets",
     "parse_options",

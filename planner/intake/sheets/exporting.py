@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterable
 from typing import NamedTuple
+from urllib.parse import quote
 
 from planner.errors import Fault, InputError
 from planner.intake.sheets.literal import guarded
@@ -29,6 +30,12 @@ FORMATS = {
 class Exported(NamedTuple):
     content: bytes
     media_type: str
+
+
+def attachment(filename: str) -> str:
+    """The Content-Disposition of a download, whatever its name holds."""
+    encoded = quote(filename, safe="")
+    return f"attachment; filename=\"{encoded}\"; filename*=UTF-8''{encoded}"
 
 
 def export(document: Document, table: str, format: str) -> Exported:
