@@ -46,6 +46,10 @@ def starts(plan):
     return {run["measure"]: run["start_date"] for run in plan["schedule"]}
 
 
+def actions(daemon):
+    return [change.action for change in views.changes(daemon.books, "team", ALL).items][::-1]
+
+
 class ScriptedSolver(InlineSolver):
     """Calls `meanwhile(job)` between a solve's end and the storing of its result."""
 

@@ -1,23 +1,18 @@
 """The application on a real socket and a simulated clock, and portfolios to show in it."""
 
 import random
-import socket
 import threading
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from unittest.mock import patch
 
 import httpx
-import uvicorn
 
 from planner.portfolio import EXAMPLE, load_portfolio
-from planner.service import daemon as assembly
 from planner.service.access import Access
-from planner.service.clock import SimulatedClock
 from planner.service.config import Config
-from planner.web.app import create_app
+from tests.in_process import serving, unstarted
 from tests.receiver import SECRET
-from tests.web.conftest import _Solver
 
 EVIL = "<script>alert(1)</script>\"'&"
 TOKENS = [
@@ -64,23 +59,15 @@ def hosted(database_url, **settings):
     hook = {"name": "tickets", "url": "http://127.0.0.1:9/private-path", "secret": SECRET}
     usual = {"token": "full", "read_only_token": "look", "tokens": TOKENS, "webhooks": [hook]}
     config = Config(database_url=database_url, merge_delay=0, **usual | settings)
-    with patch.object(assembly, "SolverProcess", _Solver):
-        daemon = assembly.Daemon(config, SimulatedClock(datetime(2026, 12, 15, 9, tzinfo=UTC)))
-    with closing(daemon), socket.create_server(("127.0.0.1", 0)) as listener:
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        access = Access(config)
-        app = create_app(daemon, access)
-        server = uvicorn.Server(uvicorn.Config(app, log_config=None, lifespan="off"))
-        thread = threading.Thread(target=server.run, args=[[listener]])
-        thread.start()
-        url = f"http://127.0.0.1:{listener.getsockname()[1]}/api/v1/"
-        try:
-            headers = {"authorization": "Bearer full"}
-            with httpx.Client(base_url=url, headers=headers, trust_env=False, timeout=60) as api:
-                yield Host(daemon, access, api)
-        finally:
-            server.should_exit = server.force_exit = True
-            thread.join()
+    access, headers = Access(config), {"authorization": "Bearer full"}
+    with (
+        unstarted(config, datetime(2026, 12, 15, 9, tzinfo=UTC)) as daemon,
+        serving(daemon, access) as url,
+        httpx.Client(
+            base_url=f"{url}/api/v1/", headers=headers, trust_env=False, timeout=60
+        ) as api,
+    ):
+        yield Host(daemon, access, api)
 
 
 def example():

@@ -14,7 +14,3 @@ def ask(run, kind, *, solved=True, time_limit=None, stop=None, progress=None, **
 
 def told(found):
     return " ".join(found["summary"])
-
-
-def starts(plan):
-    return {run["measure"]: run["start_date"] for run in plan["schedule"]}

@@ -8,8 +8,9 @@ import pytest
 
 from planner import search
 from planner.errors import InputError
+from tests.daemon import starts
 from tests.portfolio.driver import Driver
-from tests.questions.asking import ask, starts, told
+from tests.questions.asking import ask, told
 
 PURSE = """
 calendar: {horizon: 4}

@@ -12,7 +12,7 @@ from planner.service.cron import Cron
 from planner.service.polling import Poller
 from planner.service.timetable import Timetable
 from planner.store import portfolios, states
-from tests.daemon import ALL, Stepped
+from tests.daemon import Stepped, actions
 from tests.feeds.samples import WATCHFUL, catalog, flaw, read
 
 on_postgresql = pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
@@ -25,10 +25,6 @@ def pair(database_url):
         one.settle()
         other.wait(1)
         yield one, other
-
-
-def actions(daemon):
-    return [change.action for change in views.changes(daemon.books, "team", ALL).items][::-1]
 
 
 @on_postgresql

@@ -3,10 +3,10 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from planner.errors import UnavailableError
-from planner.service import books, committing, views
+from planner.service import books, committing
 from planner.service.cron import Cron
 from planner.service.timetable import Timetable
-from tests.daemon import ALL, starts
+from tests.daemon import actions, starts
 from tests.receiver import eventually
 
 NEW_YEAR = "2027-01-01T00:00+02:00"
@@ -17,10 +17,6 @@ def timetable(daemon):
     timetable = Timetable(daemon.books, Cron("0 6 * * *", ZoneInfo("Europe/Kyiv")))
     yield timetable
     timetable.stop()
-
-
-def actions(daemon):
-    return [change.action for change in views.changes(daemon.books, "team", ALL).items][::-1]
 
 
 def test_a_run_is_committed_once_at_midnight_in_the_portfolios_zone(daemon, timetable):

@@ -1,30 +1,13 @@
-import socket
-import threading
-from contextlib import closing
 from datetime import UTC, datetime
 
 import httpx
 import pytest
-import uvicorn
 
-from planner.service import daemon as assembly
 from planner.service.access import Access
-from planner.service.clock import SimulatedClock
 from planner.service.config import Config
-from planner.service.solver import InlineSolver
-from planner.web.app import create_app
 from tests.daemon import TEAM
+from tests.in_process import serving, unstarted
 from tests.receiver import SECRET
-
-
-class _Solver(InlineSolver):
-    ready = True
-
-    def __init__(self, **_):
-        pass
-
-    def close(self):
-        pass
 
 
 @pytest.fixture
@@ -33,9 +16,7 @@ def settings():
 
 
 @pytest.fixture
-def daemon(database_url, settings, monkeypatch):
-    """Not started: a test solves with `daemon.replanner.run_due()`, and no message is sent."""
-    monkeypatch.setattr(assembly, "SolverProcess", _Solver)
+def daemon(database_url, settings):
     config = Config(
         database_url=database_url,
         token="full",
@@ -44,28 +25,18 @@ def daemon(database_url, settings, monkeypatch):
         webhooks=[{"name": "hook", "url": "http://127.0.0.1:9/private-path", "secret": SECRET}],
         **settings,
     )
-    clock = SimulatedClock(datetime(2026, 12, 15, tzinfo=UTC))
-    with closing(assembly.Daemon(config, clock)) as daemon:
+    with unstarted(config, datetime(2026, 12, 15, tzinfo=UTC)) as daemon:
         yield daemon
 
 
 @pytest.fixture
 def http(daemon):
     """A client with full rights, on a real socket. TEAM is stored and has its first plan."""
-    app = create_app(daemon, Access(daemon.config))
-    server = uvicorn.Server(uvicorn.Config(app, log_config=None, lifespan="off"))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        thread = threading.Thread(target=server.run, args=[[listener]])
-        thread.start()
-        url = f"http://127.0.0.1:{listener.getsockname()[1]}"
-        try:
-            with httpx.Client(
-                base_url=url, headers={"authorization": "Bearer full"}, trust_env=False
-            ) as client:
-                assert client.put("/api/v1/portfolios/team", json=TEAM).status_code == 201
-                daemon.replanner.run_due()
-                yield client
-        finally:
-            server.should_exit = server.force_exit = True
-            thread.join()
+    headers = {"authorization": "Bearer full"}
+    with (
+        serving(daemon, Access(daemon.config)) as url,
+        httpx.Client(base_url=url, headers=headers, trust_env=False) as client,
+    ):
+        assert client.put("/api/v1/portfolios/team", json=TEAM).status_code == 201
+        daemon.replanner.run_due()
+        yield client
