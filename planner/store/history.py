@@ -43,7 +43,11 @@ def append_change(
 
 
 def changes(session: Session, row: PortfolioRow, request: PageRequest) -> Page[ChangeRow]:
-    query = select(ChangeRow).where(ChangeRow.portfolio_id == row.id)
+    # Revisions have no gaps, so the page's range is known. Without it, PostgreSQL sorts the whole
+    # record whenever its statistics are out of date.
+    after_page = min(row.revision + 1, request.cursor or row.revision + 1)
+    oldest = max(0, after_page - request.offset - request.limit - 1)
+    query = select(ChangeRow).where(ChangeRow.portfolio_id == row.id, ChangeRow.revision >= oldest)
     return fetch_page(session, query, ChangeRow.revision, request, newest_first=True)
 
 
