@@ -8,9 +8,6 @@ from typing import NamedTuple
 
 from planner.search.form import Ints
 
-RELATIVE_GAP = 2e-7
-"""With threats, a plan counts as better only by this share. The promise is 1e-6."""
-
 
 class Start(NamedTuple):
     """A plan to begin from: a column for each binary group."""

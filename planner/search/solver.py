@@ -13,7 +13,8 @@ from planner.search.form import Form
 from planner.search.outcome import Outcome, Start, Watch
 from planner.search.tasks import Checked, PlanningTask, ZeroOneTask
 
-ENGINES = ("directed", "textbook")
+_ENGINE_MODULES = {"directed": "directed.strategy", "textbook": "textbook"}
+ENGINES = tuple(_ENGINE_MODULES)
 SECONDS_BETWEEN_REPORTS = 0.1
 
 Engine = Callable[[Form, Start | None, Watch], Outcome]
@@ -74,7 +75,7 @@ def warm_up(engine: str = "directed") -> None:
 def _load_engine(name: str) -> Engine:
     if name not in ENGINES:
         raise InputError(Fault("engine", unknown("engine", name, ENGINES)))
-    engine: Engine = import_module(f"planner.search.{name}").search
+    engine: Engine = import_module(f"planner.search.{_ENGINE_MODULES[name]}").search
     return engine
 
 

@@ -1,6 +1,5 @@
 """Stopping, starting from a plan, repeating, and running short of memory."""
 
-import os
 import subprocess
 import sys
 import threading
@@ -12,8 +11,9 @@ import pytest
 import planner
 from planner.problem import evaluate, parse_problem
 from planner.search import ENGINES, solve, solver
-from planner.search.directed import strategy, team
 from tests.search.random_problems import tight_problem
+
+DIRECTED = "planner.search.directed"  # Named, since importing it would compile at collection.
 
 TIED = {
     "horizon": 3,
@@ -107,15 +107,17 @@ def test_solves_repeat_exactly_even_side_by_side():
 def test_parts_and_cover_cuts_lead_to_the_same_optimum(threats, monkeypatch):
     problems = [parse_problem(tight_problem(seed, 22, threats=threats)) for seed in range(6)]
     expected = [float(solve(problem).objective) for problem in problems]
-    monkeypatch.setattr(strategy, "_HEAD_START", 1)
-    monkeypatch.setattr(strategy, "_SLICE", 1)
-    monkeypatch.setattr(team, "_SHORTEST_SHIFT", 20_000)
-    monkeypatch.setattr(team, "_SOLO_WORK", 0)
+    monkeypatch.setattr(f"{DIRECTED}.strategy._HEAD_START", 1)
+    monkeypatch.setattr(f"{DIRECTED}.strategy._SLICE", 1)
+    monkeypatch.setattr(f"{DIRECTED}.team._SHORTEST_SHIFT", 20_000)
+    monkeypatch.setattr(f"{DIRECTED}.team._SOLO_WORK", 0)
     found = [float(solve(problem).objective) for problem in problems]
     assert found == pytest.approx(expected, rel=1e-6 if threats else 0, abs=0)
 
 
 def test_short_of_memory_it_ends_with_a_plan_and_a_true_bound(monkeypatch):
+    from planner.search.directed import team
+
     problem = parse_problem(tight_problem(1, 30))
     optimum = solve(problem).objective
     brief = team.Team._brief
@@ -125,7 +127,7 @@ def test_short_of_memory_it_ends_with_a_plan_and_a_true_bound(monkeypatch):
         worker.reserve = team.ARENA_BYTES
 
     monkeypatch.setattr(team.Team, "_brief", brief_without_room)
-    monkeypatch.setattr("planner.search.directed.neighbourhoods._PATIENCE", 3)
+    monkeypatch.setattr(f"{DIRECTED}.neighbourhoods._PATIENCE", 3)
     result = solve(problem)
     assert result.status == "feasible"
     assert 0.9 * optimum < result.objective <= optimum < result.bound
@@ -155,16 +157,3 @@ def test_the_api_imports_no_database_or_web_code():
     loaded = {name.split(".")[0] for name in printed.stdout.decode().split()}
     assert "numba" in loaded
     assert not loaded & {"sqlalchemy", "sqlmodel", "fastapi", "httpx", "apscheduler"}
-
-
-@pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
-def test_machine_code_is_never_read_from_a_folder_that_others_can_write(tmp_path, monkeypatch):
-    from planner.search.native.compiler import cache_directory
-
-    (tmp_path / "open" / "cyber-planner").mkdir(parents=True)
-    (tmp_path / "open" / "cyber-planner").chmod(0o777)
-    monkeypatch.setenv("PLANNER_CACHE_DIR", str(tmp_path / "open"))
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
-    chosen = cache_directory.__wrapped__()
-    assert chosen.parent == tmp_path / "home" / "cyber-planner"
-    assert chosen.stat().st_mode & 0o777 == 0o700

@@ -1,8 +1,4 @@
 """Directed search with LP estimates, compiled. docs/search.md explains how the parts fit.
 
-Importing this package compiles the kernels, or loads them from the cache.
+It begins at `strategy.search`. Importing `entry_points` compiles the kernels, or loads them.
 """
-
-from planner.search.directed.strategy import search
-
-__all__ = ["search"]

@@ -7,14 +7,15 @@ from planner.search.directed.subset import Subset
 from planner.search.directed.table import Table, add_exactly
 from planner.search.directed.worker import Worker
 from planner.search.native import Vector, copy, kernel
-from planner.search.outcome import RELATIVE_GAP
 
+_RELATIVE_GAP = 2e-7
+"""With threats, a plan counts as better only by this share. The promise is 1e-6."""
 _FILLING_ROUNDS = 4
 
 
 @kernel
 def next_better(value: int, precision: int) -> int:
-    return value + 1 + (max(precision, int(RELATIVE_GAP * abs(value))) if precision else 0)
+    return value + 1 + (max(precision, int(_RELATIVE_GAP * abs(value))) if precision else 0)
 
 
 @kernel

@@ -2,10 +2,7 @@
 
 from math import expm1
 
-import numpy as np
-
-from planner.search.form import Protection
-from planner.search.native import Struct, Vector, fill, kernel, struct, vector
+from planner.search.native import Struct, Vector, fill, kernel, struct
 
 
 @struct
@@ -23,22 +20,6 @@ class Shields(Struct):
     """−ln(1 − share): these add up where shares multiply. Infinite for a share of 1."""
     gauge_terms: Vector[int]
     """Four numbers for each gauge: see Protection.gauges."""
-
-
-def shields_of(protection: Protection | None) -> Shields:
-    shields = Shields()
-    if protection is not None:
-        shields.threats, shields.intervals = protection.loss.shape
-        shields.loss = vector(float, protection.loss.ravel())
-        shields.cover_begin = vector(int, protection.covers[:, 0])
-        shields.cover_end = vector(int, protection.covers[:, 1])
-        shields.start = vector(int, protection.shield_start)
-        shields.group = vector(int, protection.shield_group)
-        shields.share = vector(float, protection.shield_share)
-        with np.errstate(divide="ignore"):
-            shields.strength = vector(float, -np.log1p(-protection.shield_share))
-        shields.gauge_terms = vector(int, protection.gauges.ravel())
-    return shields
 
 
 @kernel

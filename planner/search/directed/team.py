@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from planner.search.directed import entry_points as compiled
 from planner.search.directed.plans import next_better
-from planner.search.directed.shields import shields_of
+from planner.search.directed.shields import Shields
 from planner.search.directed.subset import Subset
 from planner.search.directed.table import Sparse, Table
 from planner.search.directed.worker import NO_PLAN, Worker
 from planner.search.directed.workspace import Workspace
-from planner.search.form import Form, Ints
+from planner.search.form import Form, Ints, Protection
 from planner.search.native import Arena, Vector, new_arena, vector
 from planner.search.outcome import Watch
 
@@ -53,7 +53,7 @@ class Team:
         """No plan of interest is worth more."""
         self.work = 0
         self._watch = watch
-        self._table, self._shields = _table_of(form), shields_of(form.protection)
+        self._table, self._shields = _table_of(form), _shields_of(form.protection)
         self._arena_bytes = max(ARENA_BYTES, 400 * len(form.rows.entry), 4000 * len(form.value))
         self._arenas: list[Arena] = []
         self._thread: ThreadPoolExecutor | None = None
@@ -218,3 +218,19 @@ def _table_of(form: Form) -> Table:
     table.first, table.value = vector(int, form.first), vector(int, form.value)
     table.by_row, table.limit = rows, vector(int, form.rows.limit)
     return table
+
+
+def _shields_of(protection: Protection | None) -> Shields:
+    shields = Shields()
+    if protection is not None:
+        shields.threats, shields.intervals = protection.loss.shape
+        shields.loss = vector(float, protection.loss.ravel())
+        shields.cover_begin = vector(int, protection.covers[:, 0])
+        shields.cover_end = vector(int, protection.covers[:, 1])
+        shields.start = vector(int, protection.shield_start)
+        shields.group = vector(int, protection.shield_group)
+        shields.share = vector(float, protection.shield_share)
+        with np.errstate(divide="ignore"):
+            shields.strength = vector(float, -np.log1p(-protection.shield_share))
+        shields.gauge_terms = vector(int, protection.gauges.ravel())
+    return shields

@@ -5,6 +5,7 @@ from typing import TypeVar
 import numpy as np
 from numba.extending import overload_method
 
+from planner.search.native.aliasing import barrier
 from planner.search.native.compiler import KERNEL_OPTIONS, kernel
 from planner.search.native.structs import Struct, StructType, Vector, struct
 from planner.search.native.vectors import copy, vector_at
@@ -28,6 +29,7 @@ class Arena(Struct):
         if top > self.end:
             raise MemoryError("the search has used all its memory")
         self.top = top
+        barrier()  # The bytes may have held another type.
         return address
 
 

@@ -20,6 +20,7 @@ from numba.extending import (
 from numba.extending import overload as compile_as
 from numpy.typing import NDArray
 
+from planner.search.native.aliasing import load, store
 from planner.search.native.compiler import KERNEL_OPTIONS
 
 T = TypeVar("T")
@@ -182,14 +183,15 @@ class _StructAttributes(AttributeTemplate):  # type: ignore[misc]
 
 @lower_getattr_generic(StructType)
 def _read_field(context: Any, builder: Any, owner: StructType, address: Any, name: str) -> Any:
-    return context.unpack_value(builder, *_field(context, builder, owner, address, name))
+    kind, pointer = _field(context, builder, owner, address, name)
+    return load(context, builder, kind, pointer, f"{owner.name}.{name}")
 
 
 @lower_setattr_generic(StructType)
 def _write_field(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
     kind, pointer = _field(context, builder, signature.args[0], args[0], name)
     value = context.cast(builder, args[1], signature.args[1], kind)
-    context.pack_value(builder, kind, value, pointer)
+    store(context, builder, kind, value, pointer, f"{signature.args[0].name}.{name}")
 
 
 @unbox(StructType)

@@ -9,7 +9,9 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin
 
-from planner.search.native.compiler import CHECK_BOUNDS, kernel
+from planner.search.cache import CHECK_BOUNDS
+from planner.search.native.aliasing import load, store, tag
+from planner.search.native.compiler import kernel
 from planner.search.native.structs import Vector, VectorType
 
 T = TypeVar("T")
@@ -57,13 +59,13 @@ def _length(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 @lower_builtin(operator.getitem, VectorType, types.Integer)
 def _read(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     pointer = _item_pointer(context, builder, *args)
-    return context.unpack_value(builder, signature.return_type, pointer)
+    return load(context, builder, signature.return_type, pointer, str(signature.args[0]))
 
 
 @lower_builtin(operator.setitem, VectorType, types.Integer, types.Any)
 def _write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     pointer = _item_pointer(context, builder, *args[:2])
-    context.pack_value(builder, signature.args[2], args[2], pointer)
+    store(context, builder, signature.args[2], args[2], pointer, str(signature.args[0]))
     return context.get_dummy_value()
 
 
@@ -151,7 +153,7 @@ def add_scaled(typing_context: Any, target: Any, source: Any, factor: Any, count
         with cgutils.for_range(builder, blocks) as loop:
             term = builder.fmul(factors, _load_block(builder, origin, loop.index), flags=["fast"])
             total = builder.fadd(_load_block(builder, to, loop.index), term, flags=["fast"])
-            builder.store(total, builder.gep(to, [loop.index]), align=8)
+            tag(builder.store(total, builder.gep(to, [loop.index]), align=8), str(target))
         return context.get_dummy_value()
 
     return types.none(target, source, types.float64, types.int64), generate
