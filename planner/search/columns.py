@@ -36,7 +36,7 @@ class Columns:
         """Column, interval from 0, and loss, for the gauges that count in rows."""
         self._first = [0]
         self._covers: dict[int, range] = {}
-        self._shields: dict[str, list[tuple[float, int]]] = {t.id: [] for t in problem.threats}
+        self._mitigations: dict[str, list[tuple[float, int]]] = {t.id: [] for t in problem.threats}
         for measure in problem.measures:
             self._add_measure(measure)
             if self._first[-1] * problem.horizon > MAX_CELLS:
@@ -45,7 +45,7 @@ class Columns:
         if not self.runs:
             self._add_group(0)  # The engines need something to decide.
         self.choices = len(self._first) - 1
-        self.protection = self._add_gauges() if any(self._shields.values()) else None
+        self.protection = self._add_gauges() if any(self._mitigations.values()) else None
         self.first = np.array(self._first)
         self._run_columns = np.fromiter(chain(*map(dict.values, self.of_start.values())), np.int64)
         self._run_starts = np.fromiter(chain(*self.of_start.values()), np.int64)
@@ -120,12 +120,12 @@ class Columns:
             self._covers.update({own[k]: covers[k] for k in starts})
         for threat, share in measure.mitigates.items():
             groups = range(groups_before, len(self._first) - 1) if share else ()
-            self._shields[threat] += [(float(share), group) for group in groups]
+            self._mitigations[threat] += [(float(share), group) for group in groups]
 
     def _add_gauges(self) -> Protection:
         """One for each threat in the objective; one for each interval where rows need them."""
         problem = self.problem
-        threats = [threat for threat in problem.threats if self._shields[threat.id]]
+        threats = [threat for threat in problem.threats if self._mitigations[threat.id]]
         loss = np.zeros((len(threats), problem.horizon))
         gauges = []
         for i, threat in enumerate(threats):
@@ -142,13 +142,13 @@ class Columns:
         covers = np.zeros((self._first[-1], 2), np.int64)
         spans = {j: (span.start - 1, span.stop - 1) for j, span in self._covers.items() if span}
         covers[list(spans)] = np.array([*spans.values()], np.int64).reshape(-1, 2)
-        shields = [sorted(self._shields[threat.id], reverse=True) for threat in threats]
+        mitigations = [sorted(self._mitigations[threat.id], reverse=True) for threat in threats]
         return Protection(
             loss=loss,
             covers=covers,
-            shield_start=np.cumsum([0, *map(len, shields)]),
-            shield_group=np.array([group for _, group in chain(*shields)]),
-            shield_share=np.array([share for share, _ in chain(*shields)]),
+            mitigation_start=np.cumsum([0, *map(len, mitigations)]),
+            mitigation_group=np.array([group for _, group in chain(*mitigations)]),
+            mitigation_share=np.array([share for share, _ in chain(*mitigations)]),
             gauges=np.array(gauges, np.int64).reshape(-1, 4),
         )
 

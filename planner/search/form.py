@@ -69,18 +69,18 @@ class Rows:
 class Protection:
     """What decides the gauges.
 
-    Each group is a *shield* against some threats, in the intervals that its chosen column covers.
-    The shares of a threat that get past live shields multiply.
+    A *mitigation* is one group's share of one threat, which it stops in the intervals that its
+    chosen column covers. The shares of a threat that get past live mitigations multiply.
     """
 
     loss: Floats
     """Threat × interval."""
     covers: Ints
     """Column → its first interval and the one after its last, from 0."""
-    shield_start: Ints
-    """Threat → where its shields begin in the next two, strongest first."""
-    shield_group: Ints
-    shield_share: Floats
+    mitigation_start: Ints
+    """Threat → where its mitigations begin in the next two, strongest first."""
+    mitigation_group: Ints
+    mitigation_share: Floats
     gauges: Ints
     """Gauge → first threat, the threat after its last, and likewise for intervals."""
 

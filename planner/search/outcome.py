@@ -28,7 +28,7 @@ class Outcome(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Watch:
+class Control:
     """When to stop, and whom to tell how it is going."""
 
     deadline: float

@@ -10,14 +10,14 @@ from time import perf_counter
 from planner.errors import Fault, InputError, unknown
 from planner.problem import Measure, Problem, Progress, Result, Run, Status, ZeroOneProgram
 from planner.search.form import Form
-from planner.search.outcome import Outcome, Start, Watch
+from planner.search.outcome import Control, Outcome, Start
 from planner.search.tasks import Checked, PlanningTask, ZeroOneTask
 
 _ENGINE_MODULES = {"directed": "directed.strategy", "textbook": "textbook"}
 ENGINES = tuple(_ENGINE_MODULES)
 SECONDS_BETWEEN_REPORTS = 0.1
 
-Engine = Callable[[Form, Start | None, Watch], Outcome]
+Engine = Callable[[Form, Start | None, Control], Outcome]
 Task = PlanningTask | ZeroOneTask
 
 _SMALL_PROBLEM = Problem(
@@ -55,10 +55,10 @@ def solve(
     # The closing check takes less time than the model did.
     deadline = began + (math.inf if time_limit is None else time_limit)
     deadline -= (perf_counter() - began) / 4
-    watch = Watch(deadline, stop, _reporter(task, began, progress))
+    control = Control(deadline, stop, _reporter(task, began, progress))
 
     form = task.form
-    while (outcome := search(form, seed, watch)).plan is not None:
+    while (outcome := search(form, seed, control)).plan is not None:
         if checked := task.check(outcome.plan):
             best = checked if best is None or checked.merit > best.merit else best
             break

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.search.form import Floats, Form, Ints, Protection, Rows
-from planner.search.outcome import Outcome, Start, Watch
+from planner.search.outcome import Control, Outcome, Start
 
 FREE = -1
 MEMORY = 200 * 2**20
@@ -27,7 +27,7 @@ class Subset:
     estimate: int
 
 
-def search(form: Form, start: Start | None, watch: Watch) -> Outcome:
+def search(form: Form, start: Start | None, control: Control) -> Outcome:
     program = _Program(form)
     best_plan, best = None, start.value if start else None
     ranked: list[tuple[int, int, Subset]] = []
@@ -51,8 +51,8 @@ def search(form: Form, start: Start | None, watch: Watch) -> Outcome:
     while overflow or (ranked and (best is None or ranked[0][2].estimate > best)):
         open_estimates = [s.estimate for s in overflow] + [s.estimate for *_, s in ranked[:1]]
         bound = max(open_estimates if best is None else [best, *open_estimates])
-        watch.report(best, bound)
-        if watch.seconds_left() <= 0:
+        control.report(best, bound)
+        if control.seconds_left() <= 0:
             return Outcome(best_plan, bound, finished=False)
         subset = overflow.pop() if overflow else heapq.heappop(ranked)[2]
         free = np.flatnonzero(subset.z == FREE)
@@ -135,9 +135,9 @@ def _gauge_levels(protection: Protection, first: Ints, started: NDArray[np.bool_
     intervals = np.arange(protection.loss.shape[1])
     covered = (protection.covers[:, :1] <= intervals) & (intervals < protection.covers[:, 1:])
     live = np.logical_or.reduceat(covered & started[:, None], first[:-1])
-    stopped = protection.shield_share[:, None] * live[protection.shield_group]
+    stopped = protection.mitigation_share[:, None] * live[protection.mitigation_group]
     with np.errstate(divide="ignore"):
-        logs = np.add.reduceat(np.log1p(-stopped), protection.shield_start[:-1])
+        logs = np.add.reduceat(np.log1p(-stopped), protection.mitigation_start[:-1])
     avoided = protection.loss * -np.expm1(logs)
     return np.array(
         [

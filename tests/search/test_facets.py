@@ -39,7 +39,7 @@ def test_no_plane_rises_above_the_product():
             assert level <= through(shares, live) + 1e-12
 
 
-def test_a_plane_is_exact_with_at_most_one_undecided_shield():
+def test_a_plane_is_exact_with_at_most_one_undecided_mitigation():
     rng = random.Random(2)
     for _ in range(500):
         shares = random_shares(rng)

@@ -109,24 +109,24 @@ def test_parts_and_cover_cuts_lead_to_the_same_optimum(threats, monkeypatch):
     expected = [float(solve(problem).objective) for problem in problems]
     monkeypatch.setattr(f"{DIRECTED}.strategy._HEAD_START", 1)
     monkeypatch.setattr(f"{DIRECTED}.strategy._SLICE", 1)
-    monkeypatch.setattr(f"{DIRECTED}.team._SHORTEST_SHIFT", 20_000)
-    monkeypatch.setattr(f"{DIRECTED}.team._SOLO_WORK", 0)
+    monkeypatch.setattr(f"{DIRECTED}.coordinator._SHORTEST_ROUND", 20_000)
+    monkeypatch.setattr(f"{DIRECTED}.coordinator._SOLO_WORK", 0)
     found = [float(solve(problem).objective) for problem in problems]
     assert found == pytest.approx(expected, rel=1e-6 if threats else 0, abs=0)
 
 
 def test_short_of_memory_it_ends_with_a_plan_and_a_true_bound(monkeypatch):
-    from planner.search.directed import team
+    from planner.search.directed import coordinator
 
     problem = parse_problem(tight_problem(1, 30))
     optimum = solve(problem).objective
-    brief = team.Team._brief
+    configure = coordinator.Coordinator._configure
 
-    def brief_without_room(self, worker, *args, **kwargs):
-        brief(self, worker, *args, **kwargs)
-        worker.reserve = team.ARENA_BYTES
+    def configure_without_room(self, worker, *args, **kwargs):
+        configure(self, worker, *args, **kwargs)
+        worker.reserve = coordinator.ARENA_BYTES
 
-    monkeypatch.setattr(team.Team, "_brief", brief_without_room)
+    monkeypatch.setattr(coordinator.Coordinator, "_configure", configure_without_room)
     monkeypatch.setattr(f"{DIRECTED}.neighbourhoods._PATIENCE", 3)
     result = solve(problem)
     assert result.status == "feasible"

@@ -6,24 +6,32 @@ from planner.search.directed.narrowing import narrowed, whole_table
 from planner.search.directed.plans import fill_greedily, offer
 from planner.search.directed.presolve import presolve, unorder_twins
 from planner.search.directed.rules import apply_rules_to_all_rows
-from planner.search.directed.splitting import adopt_lessons
+from planner.search.directed.splitting import adopt_pseudocosts
 from planner.search.directed.subset import Subset, duplicate, reset_basis
 from planner.search.directed.table import complete_form
 from planner.search.directed.tree import search_until
-from planner.search.directed.worker import NO_PLAN, Worker, equip, pop, push, replace_top, set_aside
+from planner.search.directed.worker import (
+    NO_PLAN,
+    Worker,
+    allocate_worker,
+    pop,
+    push,
+    replace_top,
+    set_aside,
+)
 from planner.search.native import entry_point
 
 
 @entry_point
 def prepare(worker: Worker, is_first: bool) -> None:
-    """Equips a worker. The first also gets the whole set, presolved, unless that holds no plan."""
+    """Sets a worker up. The first also gets the whole set, presolved, unless it holds no plan."""
     if is_first:
         complete_form(worker.form, worker.even)
-    equip(worker)
+    allocate_worker(worker)
     if is_first:
         whole = whole_table(worker.even, worker.form, 0)
         reset_basis(whole)
-        whole.bound, whole.depth, whole.cut_rounds, whole.lesson = -NO_PLAN, 0, 0, -1
+        whole.bound, whole.depth, whole.cut_rounds, whole.branch = -NO_PLAN, 0, 0, -1
         push(worker, whole)
         if not presolve(worker):
             pop(worker)
@@ -71,7 +79,7 @@ def share(busy: Worker, idle: Worker) -> None:
             push(idle, narrowed(idle.even, subset, idle.space, idle.added, False))
             set_aside(idle, idle.stack[idle.depth - 1])
             subset.bound = NO_PLAN
-    adopt_lessons(idle.splitter, busy.splitter)
+    adopt_pseudocosts(idle.splitter, busy.splitter)
 
 
 @entry_point

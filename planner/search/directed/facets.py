@@ -1,8 +1,8 @@
-"""Planes under Π(1 − share·z), the part of one threat that gets past its shields in one interval.
+"""Planes under Π(1 − share·z), the part of a threat that gets past its mitigations in an interval.
 
 Each plane, `height − Σ slope·z`, lies at or below the product for every binary z. The tangent of
 the product's exponential form is one. The others touch the product where just a set S is live, and
-are exact either for adding any one shield to S or for taking any one away; the remaining slopes
+are exact either for adding any one mitigation to S or for taking any one away; the remaining slopes
 are lifted, after Ahmed and Atamtürk (2011). With one or two fractional z, none is better.
 """
 
@@ -14,7 +14,7 @@ from planner.search.native import Struct, Vector, kernel, struct
 
 @struct
 class Term(Struct):
-    """The shields that are still undecided, strongest first."""
+    """The mitigations that are still undecided, strongest first."""
 
     size: int
     share: Vector[float]
@@ -67,7 +67,7 @@ def _tangent(term: Term) -> float:
 
 @kernel
 def _is_in(term: Term, i: int, threshold: float) -> bool:
-    """Whether shield i belongs to S. One that stops everything would flatten the plane."""
+    """Whether mitigation i belongs to S. One that stops everything would flatten the plane."""
     return term.z[i] > threshold and term.share[i] < 1
 
 

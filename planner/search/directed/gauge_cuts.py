@@ -3,8 +3,8 @@
 from math import ceil, inf
 
 from planner.search.directed.facets import Term, highest_plane
+from planner.search.directed.mitigations import Mitigations
 from planner.search.directed.new_rows import NewRows, add_entry, end_row, has_room
-from planner.search.directed.shields import Shields
 from planner.search.directed.subset import Subset
 from planner.search.directed.workspace import FEASIBILITY, Workspace
 from planner.search.native import Arena, Struct, Vector, fill, floats, ints, kernel, struct
@@ -19,7 +19,7 @@ _ROUNDING = 1e-12
 class Coverage(Struct):
     """How the subset and its LP solution protect. Tables are the form's group × interval."""
 
-    shields: Shields
+    mitigations: Mitigations
     live: Vector[float]
     covering: Vector[int]
     """How many of the group's remaining columns cover the interval."""
@@ -32,10 +32,10 @@ class Coverage(Struct):
 
 
 @kernel
-def new_coverage(arena: Arena, shields: Shields, groups: int) -> Coverage:
+def new_coverage(arena: Arena, mitigations: Mitigations, groups: int) -> Coverage:
     cover = Coverage(arena)
-    cover.shields = shields
-    cells = groups * shields.intervals
+    cover.mitigations = mitigations
+    cells = groups * mitigations.intervals
     cover.live, cover.slope = floats(arena, cells), floats(arena, cells)
     fill(cover.slope, 0.0)
     cover.covering = ints(arena, cells)
@@ -70,7 +70,7 @@ def cut_gauges(subset: Subset, space: Workspace, cover: Coverage, added: NewRows
 
 @kernel
 def _measure_coverage(subset: Subset, space: Workspace, cover: Coverage) -> None:
-    table, shields = subset.table, cover.shields
+    table, mitigations = subset.table, cover.mitigations
     fill(cover.live, 0.0)
     fill(cover.covering, 0)
     for g in range(len(table.chosen)):
@@ -82,15 +82,15 @@ def _measure_coverage(subset: Subset, space: Workspace, cover: Coverage) -> None
         for j in range(table.first[g], table.first[g + 1]):
             if subset.regret[j] < inf:
                 _add_cover(cover, table.group_origin[g], table.origin[j], space.x[j])
-    space.work += (table.columns + len(table.chosen)) * shields.intervals
+    space.work += (table.columns + len(table.chosen)) * mitigations.intervals
 
 
 @kernel
 def _add_cover(cover: Coverage, group: int, column: int, level: float) -> None:
-    shields = cover.shields
-    live = cover.live[group * shields.intervals :]
-    covering = cover.covering[group * shields.intervals :]
-    for t in range(shields.cover_begin[column], shields.cover_end[column]):
+    mitigations = cover.mitigations
+    live = cover.live[group * mitigations.intervals :]
+    covering = cover.covering[group * mitigations.intervals :]
+    for t in range(mitigations.cover_begin[column], mitigations.cover_end[column]):
         live[t] += level
         covering[t] += 1
 
@@ -101,12 +101,12 @@ def _plane_over_gauge(space: Workspace, cover: Coverage, gauge: int) -> tuple[fl
 
     Returns the gauge's whole loss, that constant, and the plane's level at the LP's solution.
     """
-    shields, term = cover.shields, cover.term
-    terms = shields.gauge_terms[4 * gauge :]
+    mitigations, term = cover.mitigations, cover.term
+    terms = mitigations.gauge_terms[4 * gauge :]
     total = constant = level = 0.0
     for threat in range(terms[0], terms[1]):
         for t in range(terms[2], terms[3]):
-            loss = shields.loss[threat * shields.intervals + t]
+            loss = mitigations.loss[threat * mitigations.intervals + t]
             exposed = loss * _gather_term(cover, threat, t)
             highest_plane(term)
             total += loss
@@ -121,16 +121,16 @@ def _plane_over_gauge(space: Workspace, cover: Coverage, gauge: int) -> tuple[fl
 
 @kernel
 def _gather_term(cover: Coverage, threat: int, t: int) -> float:
-    """Lists the undecided shields. Returns the share that gets past those certain to be live."""
-    shields, term = cover.shields, cover.term
+    """Lists the undecided mitigations. Returns the share that gets past those that are certain."""
+    mitigations, term = cover.mitigations, cover.term
     through, size = 1.0, 0
-    for s in range(shields.start[threat], shields.start[threat + 1]):
-        g = shields.group[s]
-        cell = g * shields.intervals + t
+    for s in range(mitigations.start[threat], mitigations.start[threat + 1]):
+        g = mitigations.group[s]
+        cell = g * mitigations.intervals + t
         if cover.covering[cell] == cover.columns[g]:
-            through *= 1 - shields.share[s]
+            through *= 1 - mitigations.share[s]
         elif cover.covering[cell]:
-            term.share[size], term.strength[size] = shields.share[s], shields.strength[s]
+            term.share[size], term.strength[size] = mitigations.share[s], mitigations.strength[s]
             term.z[size], cover.term_cell[size] = cover.live[cell], cell
             cover.is_used[g] = True
             size += 1
@@ -141,16 +141,16 @@ def _gather_term(cover: Coverage, threat: int, t: int) -> float:
 @kernel
 def _write_slopes(subset: Subset, cover: Coverage, added: NewRows, factor: float) -> None:
     """Turns slopes by interval into entries by column, and clears them."""
-    table, shields = subset.table, cover.shields
+    table, mitigations = subset.table, cover.mitigations
     for g in range(table.choices):
         origin = table.group_origin[g]
         if not cover.is_used[origin]:
             continue
-        slope = cover.slope[origin * shields.intervals : (origin + 1) * shields.intervals]
+        slope = cover.slope[origin * mitigations.intervals : (origin + 1) * mitigations.intervals]
         for j in range(table.first[g], table.first[g + 1]):
             if factor and subset.regret[j] < inf:
                 column, gain = table.origin[j], 0.0
-                for t in range(shields.cover_begin[column], shields.cover_end[column]):
+                for t in range(mitigations.cover_begin[column], mitigations.cover_end[column]):
                     gain += slope[t]
                 add_entry(added, j, -ceil(gain * factor))
         fill(slope, 0.0)

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.search.directed.coordinator import Coordinator
 from planner.search.directed.subset import Subset
-from planner.search.directed.team import Team
 from planner.search.form import Floats
 
 Mask = NDArray[np.bool_]
@@ -34,17 +34,17 @@ class _Root:
         return groups
 
 
-def offer_greedy_plan(team: Team) -> None:
+def offer_greedy_plan(coordinator: Coordinator) -> None:
     """Fills a plan with the columns that the root's LP regrets least, the firmest first."""
-    root, table = _Root(team.root), team.root.table
-    plan = np.where(table.chosen.array < 0, team.form.empty_plan, table.chosen.array)
+    root, table = _Root(coordinator.root), coordinator.root.table
+    plan = np.where(table.chosen.array < 0, coordinator.form.empty_plan, table.chosen.array)
     groups = table.group_origin.array[: table.choices]
     must_run = (root.origin[root.last] != plan[groups]) | ~root.is_left[root.last]
     plan[groups[must_run]] = root.origin[root.key[must_run]]
     empty = root.last[root.group]
     is_worth_it = (root.regret < root.regret[empty]) | (root.value > root.value[empty])
     order = np.lexsort((-root.regret[empty], root.regret))
-    team.offer(plan, root.origin[order[(is_worth_it & root.is_left)[order]]])
+    coordinator.offer(plan, root.origin[order[(is_worth_it & root.is_left)[order]]])
 
 
 class Neighbourhoods:
@@ -54,8 +54,8 @@ class Neighbourhoods:
     neighbouring intervals or threats. A part grows if it was finished, and shrinks if not.
     """
 
-    def __init__(self, team: Team) -> None:
-        self._team = team
+    def __init__(self, coordinator: Coordinator) -> None:
+        self._coordinator = coordinator
         self._sizes = [_FIRST_SIZE, _FIRST_SIZE]
         self._in_vain = 0
 
@@ -64,22 +64,22 @@ class Neighbourhoods:
         return self._in_vain > _PATIENCE
 
     def improve(self) -> None:
-        team, before = self._team, self._team.best
+        coordinator, before = self._coordinator, self._coordinator.best
         own = self._own_columns()
         parts = [
             self._part(own, self._sizes[0], 1.0),
             self._part(own, self._sizes[1], self._distance_from_some_row(own)),
         ]
-        finished = team.search_parts(parts, _PART_WORK * (10 + self._in_vain) // 10)
+        finished = coordinator.search_parts(parts, _PART_WORK * (10 + self._in_vain) // 10)
         self._sizes = [
             min(len(own), max(20, int(size * (1.15 if is_finished else 0.87))))
             for size, is_finished in zip(self._sizes, finished, strict=True)
         ]
-        self._in_vain = 0 if team.best > before else self._in_vain + 1
+        self._in_vain = 0 if coordinator.best > before else self._in_vain + 1
 
     @cached_property
     def _root(self) -> _Root:
-        return _Root(self._team.root)
+        return _Root(self._coordinator.root)
 
     @cached_property
     def _random(self) -> np.random.Generator:
@@ -87,7 +87,7 @@ class Neighbourhoods:
 
     def _own_columns(self) -> Mask:
         """The best plan's, or where the root has none of those, the LP's and the last."""
-        root, plan = self._root, self._team.best_plan
+        root, plan = self._root, self._coordinator.best_plan
         own: Mask = np.isin(root.origin, () if plan is None else plan) & root.is_left
         lost = ~root.groups_with(own)
         own[root.last[lost]] = True
@@ -99,7 +99,7 @@ class Neighbourhoods:
         size = min(size, len(own) - 1)
         real = root.regret[(root.regret > 0) & root.is_left]
         typical = np.quantile(real, min(1, size / len(real))) if len(real) else 0
-        typical += 1e-7 * self._team.root.table.largest_value
+        typical += 1e-7 * self._coordinator.root.table.largest_value
         luck = self._random.lognormal(size=len(root.first))[root.group]
         cost = np.where(own, np.inf, (root.regret + 0.4 * typical) * luck * distance)
         added = np.zeros_like(own)
@@ -109,7 +109,7 @@ class Neighbourhoods:
 
     def _distance_from_some_row(self, own: Mask) -> Floats:
         """1 for the groups that use the rows now, 2 for columns that would, 30 for the rest."""
-        subset, root = self._team.root, self._root
+        subset, root = self._coordinator.root, self._root
         table = subset.table
         row = self._random.choice(subset.tight.array[: subset.size]) if subset.size else 0
         reach = self._random.integers(1, 4)

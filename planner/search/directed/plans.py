@@ -2,7 +2,7 @@
 
 from math import floor, inf
 
-from planner.search.directed.shields import gauge_level
+from planner.search.directed.mitigations import gauge_level
 from planner.search.directed.subset import Subset
 from planner.search.directed.table import Table, add_exactly
 from planner.search.directed.worker import Worker
@@ -27,13 +27,13 @@ def offer(worker: Worker) -> None:
     for g in range(form.choices):
         value += form.value[worker.plan[g]]
     for gauge in range(form.groups - form.choices):
-        level = gauge_level(worker.shields, gauge, worker.plan, worker.strengths)
+        level = gauge_level(worker.mitigations, gauge, worker.plan, worker.strengths)
         column = form.first[form.choices + gauge]
         value += int(form.value[column] * level)
         for e in range(columns.start[column], columns.start[column + 1]):
             # In doubt the plan passes, and the exact check has the last word.
             room[columns.index[e]] -= floor(columns.entry[e] * level * (1 + 1e-14))
-    worker.space.work += 20 * form.groups + form.rows + 20 * len(worker.shields.loss)
+    worker.space.work += 20 * form.groups + form.rows + 20 * len(worker.mitigations.loss)
     for r in range(form.rows):
         if room[r] < 0:
             return

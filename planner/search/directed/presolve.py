@@ -2,9 +2,9 @@
 
 from math import inf
 
+from planner.search.directed.mitigations import Mitigations
 from planner.search.directed.new_rows import NewRows, add_entry, end_row, has_room
 from planner.search.directed.rules import apply_rules_to_all_rows
-from planner.search.directed.shields import Shields
 from planner.search.directed.subset import Subset, remove
 from planner.search.directed.table import ORDER, Table
 from planner.search.directed.worker import Worker, replace_top
@@ -21,38 +21,38 @@ def presolve(worker: Worker) -> bool:
     if not apply_rules_to_all_rows(worker.stack[0]):
         return False
     whole = replace_top(worker, True)
-    _remove_dominated(whole, worker.shields)
+    _remove_dominated(whole, worker.mitigations)
     if not apply_rules_to_all_rows(whole):
         return False
     whole = replace_top(worker, True)
-    _order_twins(whole.arena, whole.table, worker.shields, worker.added)
+    _order_twins(whole.arena, whole.table, worker.mitigations, worker.added)
     if worker.added.rows:
         whole = replace_top(worker, True)
     return apply_rules_to_all_rows(whole)
 
 
 @kernel
-def _remove_dominated(subset: Subset, shields: Shields) -> None:
+def _remove_dominated(subset: Subset, mitigations: Mitigations) -> None:
     """Removes each column for which another of its group does at least as well in every way."""
     table = subset.table
     for g in range(table.choices):
         first, last = table.first[g], table.first[g + 1] - 1
         for j in range(last, first - 1, -1):
             # Of two equal columns, doing nothing is kept, and otherwise the earlier start.
-            beaten = j != last and _dominates(subset, shields, last, j)
+            beaten = j != last and _dominates(subset, mitigations, last, j)
             for rival in range(max(first, j - _NEIGHBOURS), min(last, j + _NEIGHBOURS)):
-                if not beaten and rival != j and _dominates(subset, shields, rival, j):
-                    beaten = j != last or not _dominates(subset, shields, j, rival)
+                if not beaten and rival != j and _dominates(subset, mitigations, rival, j):
+                    beaten = j != last or not _dominates(subset, mitigations, j, rival)
             if beaten:
                 remove(subset, j)
 
 
 @kernel
-def _dominates(subset: Subset, shields: Shields, better: int, worse: int) -> bool:
+def _dominates(subset: Subset, mitigations: Mitigations, better: int, worse: int) -> bool:
     table = subset.table
     if table.value[better] < table.value[worse] or subset.regret[better] == inf:
         return False
-    if not _covers_all(shields, table.origin[better], table.origin[worse]):
+    if not _covers_all(mitigations, table.origin[better], table.origin[worse]):
         return False
     start, row, entry = table.by_column.start, table.by_column.index, table.by_column.entry
     a, b = start[better], start[worse]
@@ -66,23 +66,23 @@ def _dominates(subset: Subset, shields: Shields, better: int, worse: int) -> boo
 
 
 @kernel
-def _covers_all(shields: Shields, wider: int, narrower: int) -> bool:
-    if not shields.threats:
+def _covers_all(mitigations: Mitigations, wider: int, narrower: int) -> bool:
+    if not mitigations.threats:
         return True
-    begin, end = shields.cover_begin, shields.cover_end
+    begin, end = mitigations.cover_begin, mitigations.cover_end
     if begin[narrower] == end[narrower]:
         return True
     return begin[wider] <= begin[narrower] and end[wider] >= end[narrower]
 
 
 @kernel
-def _order_twins(arena: Arena, table: Table, shields: Shields, added: NewRows) -> None:
+def _order_twins(arena: Arena, table: Table, mitigations: Mitigations, added: NewRows) -> None:
     """Of two groups that nothing tells apart, the first starts no later than the second."""
     latest = ints(arena, 4 * table.choices + 1)
     fill(latest, -1)
     for g in range(table.choices):
         slot = _fingerprint(table, g) % len(latest)
-        while latest[slot] >= 0 and not _are_twins(table, shields, latest[slot], g):
+        while latest[slot] >= 0 and not _are_twins(table, mitigations, latest[slot], g):
             slot = (slot + 1) % len(latest)
         twin, latest[slot] = latest[slot], g
         if twin >= 0 and has_room(added, table):
@@ -119,7 +119,7 @@ def _fingerprint(table: Table, group: int) -> int:
 
 
 @kernel
-def _are_twins(table: Table, shields: Shields, g: int, h: int) -> bool:
+def _are_twins(table: Table, mitigations: Mitigations, g: int, h: int) -> bool:
     size = table.first[g + 1] - table.first[g]
     if size != table.first[h + 1] - table.first[h]:
         return False
@@ -130,19 +130,21 @@ def _are_twins(table: Table, shields: Shields, g: int, h: int) -> bool:
             table.value[a] == table.value[b]
             and _equal(row[start[a] : start[a + 1]], row[start[b] : start[b + 1]])
             and _equal(entry[start[a] : start[a + 1]], entry[start[b] : start[b + 1]])
-            and _covers_all(shields, table.origin[a], table.origin[b])
-            and _covers_all(shields, table.origin[b], table.origin[a])
+            and _covers_all(mitigations, table.origin[a], table.origin[b])
+            and _covers_all(mitigations, table.origin[b], table.origin[a])
         ):
             return False
-    return _shield_alike(shields, table.group_origin[g], table.group_origin[h])
+    return _mitigate_alike(mitigations, table.group_origin[g], table.group_origin[h])
 
 
 @kernel
-def _shield_alike(shields: Shields, g: int, h: int) -> bool:
-    for threat in range(shields.threats):
+def _mitigate_alike(mitigations: Mitigations, g: int, h: int) -> bool:
+    for threat in range(mitigations.threats):
         difference = 0.0
-        for s in range(shields.start[threat], shields.start[threat + 1]):
-            difference += shields.share[s] * ((shields.group[s] == g) - (shields.group[s] == h))
+        for s in range(mitigations.start[threat], mitigations.start[threat + 1]):
+            difference += mitigations.share[s] * (
+                (mitigations.group[s] == g) - (mitigations.group[s] == h)
+            )
         if difference != 0:
             return False
     return True

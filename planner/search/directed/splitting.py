@@ -29,7 +29,7 @@ _BULK_WEIGHT = 1e-3
 @struct
 class Splitter(Struct):
     cost: Vector[float]
-    """A lesson, 2 × the form's column + the half → the falls seen, per unit of solution moved."""
+    """A branch, 2 × the form's column + the half → the falls seen, per unit of solution moved."""
     seen: Vector[int]
     all_cost: float
     all_seen: int
@@ -111,17 +111,17 @@ def _insert(table: Table, splitter: Splitter, point: int, early_share: float, bu
 def _predicted_falls(
     table: Table, splitter: Splitter, point: int, early_share: float
 ) -> tuple[float, float]:
-    lesson = 2 * table.origin[point]
+    branch = 2 * table.origin[point]
     return (
-        _unit_cost(splitter, lesson + EARLY) * (1 - early_share),
-        _unit_cost(splitter, lesson + LATE) * early_share,
+        _unit_cost(splitter, branch + EARLY) * (1 - early_share),
+        _unit_cost(splitter, branch + LATE) * early_share,
     )
 
 
 @kernel
-def _unit_cost(splitter: Splitter, lesson: int) -> float:
-    if splitter.seen[lesson]:
-        return splitter.cost[lesson] / splitter.seen[lesson]
+def _unit_cost(splitter: Splitter, branch: int) -> float:
+    if splitter.seen[branch]:
+        return splitter.cost[branch] / splitter.seen[branch]
     return splitter.all_cost / max(1, splitter.all_seen)
 
 
@@ -131,19 +131,19 @@ def _score(early: float, late: float, early_share: float, bulk: float) -> float:
 
 
 @kernel
-def learn(splitter: Splitter, lesson: int, fall: float, moved: float) -> None:
+def learn(splitter: Splitter, branch: int, fall: float, moved: float) -> None:
     if fall >= 0:
-        splitter.cost[lesson] += fall / max(moved, 0.01)
-        splitter.seen[lesson] += 1
+        splitter.cost[branch] += fall / max(moved, 0.01)
+        splitter.seen[branch] += 1
         splitter.all_cost += fall / max(moved, 0.01)
         splitter.all_seen += 1
 
 
 @kernel
-def adopt_lessons(splitter: Splitter, other: Splitter) -> None:
-    for lesson in range(len(splitter.seen)):
-        if other.seen[lesson] > splitter.seen[lesson]:
-            splitter.seen[lesson], splitter.cost[lesson] = other.seen[lesson], other.cost[lesson]
+def adopt_pseudocosts(splitter: Splitter, other: Splitter) -> None:
+    for branch in range(len(splitter.seen)):
+        if other.seen[branch] > splitter.seen[branch]:
+            splitter.seen[branch], splitter.cost[branch] = other.seen[branch], other.cost[branch]
 
 
 @kernel
@@ -164,9 +164,9 @@ def choose_split(subset: Subset, space: Workspace, splitter: Splitter, wanted: i
     in_vain, is_worth_trying = 0, splitter.count > 1
     for i in range(splitter.count):
         point, share, bulk = splitter.point[i], splitter.early_share[i], splitter.bulk[i]
-        lesson = 2 * table.origin[point]
+        branch = 2 * table.origin[point]
         early, late = _predicted_falls(table, splitter, point, share)
-        seen = min(splitter.seen[lesson + EARLY], splitter.seen[lesson + LATE])
+        seen = min(splitter.seen[branch + EARLY], splitter.seen[branch + LATE])
         if seen < _RELIABLE and is_worth_trying and in_vain < _TRIALS_IN_VAIN:
             early = _try_half(subset, space, splitter, point, EARLY, 1 - share, wanted)
             if early < inf:

@@ -70,7 +70,7 @@ class Subset(Struct):
     pivots: int
     cut_rounds: int
     needs_fresh_table: bool
-    lesson: int
+    branch: int
     """Which half of which split this is, until its cost has been learnt; then −1."""
     moved: float
     """How much of the parent's LP solution the split removed."""
@@ -102,7 +102,7 @@ def inherit(heir: Subset, subset: Subset) -> None:
     """Copies all that does not depend on how the table is numbered."""
     heir.bound, heir.estimate = subset.bound, subset.estimate
     heir.depth, heir.cut_rounds = subset.depth, subset.cut_rounds
-    heir.lesson, heir.moved = subset.lesson, subset.moved
+    heir.branch, heir.moved = subset.branch, subset.moved
     heir.parent_estimate = subset.parent_estimate
     heir.needs_fresh_table = subset.needs_fresh_table
     _copy_basis(heir, subset.basic[: subset.size], subset.tight, subset.price, subset.inverse)

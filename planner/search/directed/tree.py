@@ -128,9 +128,9 @@ def _hold_gauges_down(worker: Worker, subset: Subset, is_plan: bool) -> None:
 
 @kernel
 def _learn_from(worker: Worker, subset: Subset, estimate: float) -> None:
-    if subset.lesson >= 0:
-        learn(worker.splitter, subset.lesson, subset.parent_estimate - estimate, subset.moved)
-        subset.lesson = -1
+    if subset.branch >= 0:
+        learn(worker.splitter, subset.branch, subset.parent_estimate - estimate, subset.moved)
+        subset.branch = -1
 
 
 @kernel
@@ -142,11 +142,11 @@ def _split(worker: Worker, subset: Subset) -> None:
     point = choose_split(subset, worker.space, splitter, worker.wanted)
     if point == REDUCED:
         return
-    lesson, half = 2 * subset.table.origin[point], splitter.better_half
-    subset.parent_estimate, subset.lesson = subset.estimate, lesson + 1 - half
+    branch, half = 2 * subset.table.origin[point], splitter.better_half
+    subset.parent_estimate, subset.branch = subset.estimate, branch + 1 - half
     subset.moved = splitter.chosen_share if half == EARLY else 1 - splitter.chosen_share
     better = _halve(worker, subset, point, half)
-    better.lesson, better.moved = lesson + half, 1 - subset.moved
+    better.branch, better.moved = branch + half, 1 - subset.moved
 
 
 @kernel

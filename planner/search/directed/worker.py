@@ -2,9 +2,9 @@
 
 from planner.search.directed.covers import Knapsack, new_knapsack
 from planner.search.directed.gauge_cuts import Coverage, new_coverage
+from planner.search.directed.mitigations import Mitigations
 from planner.search.directed.narrowing import narrowed
 from planner.search.directed.new_rows import NewRows, new_rows
-from planner.search.directed.shields import Shields
 from planner.search.directed.splitting import Splitter, new_splitter
 from planner.search.directed.subset import Subset
 from planner.search.directed.table import Table
@@ -17,7 +17,7 @@ NO_PLAN = -(2**62)
 @struct
 class Worker(Struct):
     form: Table
-    shields: Shields
+    mitigations: Mitigations
     precision: int
 
     wanted: int
@@ -58,16 +58,16 @@ class Worker(Struct):
 
 
 @kernel
-def equip(worker: Worker) -> None:
+def allocate_worker(worker: Worker) -> None:
     form, arena = worker.form, worker.even
     rows = form.rows + 10 * form.groups + 200
     allocate_workspace(worker.space, arena, form.groups, form.columns, rows)
     worker.splitter = new_splitter(arena, form)
     worker.added = new_rows(arena, rows, 32 * form.columns)
     worker.sack = new_knapsack(arena, form.groups, form.columns)
-    worker.cover = new_coverage(arena, worker.shields, form.choices)
+    worker.cover = new_coverage(arena, worker.mitigations, form.choices)
     worker.room = ints(arena, form.rows)
-    worker.strengths = floats(arena, worker.shields.intervals)
+    worker.strengths = floats(arena, worker.mitigations.intervals)
     worker.floor_tops = ints(arena, 2)
     worker.floor_tops[0], worker.floor_tops[1] = worker.even.top, worker.odd.top
 

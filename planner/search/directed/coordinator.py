@@ -13,20 +13,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.search.directed import entry_points as compiled
+from planner.search.directed.mitigations import Mitigations
 from planner.search.directed.plans import next_better
-from planner.search.directed.shields import Shields
 from planner.search.directed.subset import Subset
 from planner.search.directed.table import Sparse, Table
 from planner.search.directed.worker import NO_PLAN, Worker
 from planner.search.directed.workspace import Workspace
 from planner.search.form import Form, Ints, Protection
 from planner.search.native import Arena, Vector, new_arena, vector
-from planner.search.outcome import Watch
+from planner.search.outcome import Control
 
 ARENA_BYTES = 160 * 2**20
 """Each worker has two. Only tables of over 400,000 entries get larger ones."""
 
-_SHORTEST_SHIFT, _LONGEST_SHIFT = 400_000, 8_000_000
+_SHORTEST_ROUND, _LONGEST_ROUND = 400_000, 8_000_000
 _SOLO_WORK = 4_000_000
 """Below this, a second thread costs more than it brings."""
 _NO_COLUMNS = np.empty(0, np.int64)
@@ -40,10 +40,10 @@ class OutOfTimeError(Exception):
     pass
 
 
-class Team:
+class Coordinator:
     """Values are in the form's units. Methods that search may raise OutOfTimeError."""
 
-    def __init__(self, form: Form, watch: Watch) -> None:
+    def __init__(self, form: Form, control: Control) -> None:
         self.form = form
         self.best = NO_PLAN
         self.best_plan: Ints | None = None
@@ -52,15 +52,15 @@ class Team:
         self.bound = int(np.maximum.reduceat(form.value, form.first[:-1]).sum())
         """No plan of interest is worth more."""
         self.work = 0
-        self._watch = watch
-        self._table, self._shields = _table_of(form), _shields_of(form.protection)
+        self._control = control
+        self._table, self._mitigations = _table_of(form), _mitigations_of(form.protection)
         self._arena_bytes = max(ARENA_BYTES, 400 * len(form.rows.entry), 4000 * len(form.value))
         self._arenas: list[Arena] = []
         self._thread: ThreadPoolExecutor | None = None
         self._workers: list[Worker] = []
         self._target = self._pass_began = 0
         self._uses_covers = False
-        self._leader = self._hire()
+        self._main = self._add_worker()
 
     def __enter__(self) -> Self:
         return self
@@ -77,7 +77,7 @@ class Team:
 
     @property
     def root(self) -> Subset:
-        return self._leader.root
+        return self._main.root
 
     @property
     def splits(self) -> int:
@@ -89,29 +89,29 @@ class Team:
 
     def offer(self, plan: Ints, additions: Ints = _NO_COLUMNS) -> None:
         """Tries a plan, after adding each of these columns that fits."""
-        self._leader.best = self.best
-        self._leader.plan = vector(int, plan.copy())
-        self._leader.order = vector(int, additions)
-        compiled.fill_and_offer(self._leader)
-        self._collect(self._leader)
+        self._main.best = self.best
+        self._main.plan = vector(int, plan.copy())
+        self._main.order = vector(int, additions)
+        compiled.fill_and_offer(self._main)
+        self._collect(self._main)
 
     def estimate_root(self) -> bool:
         """Works for a while on the estimate of the whole set. True once that is done."""
-        leader = self._leader
-        self._brief(leader, self.wanted)
-        (is_done,) = self._shift([leader], self._shift_length(self.work), splits=False)
-        self.bound = min(self.bound, self.root.bound if leader.depth else NO_PLAN)
+        main = self._main
+        self._configure(main, self.wanted)
+        (is_done,) = self._run_round([main], self._round_length(self.work), splits=False)
+        self.bound = min(self.bound, self.root.bound if main.depth else NO_PLAN)
         if is_done:
-            compiled.hold(leader, leader.depth)
+            compiled.hold(main, main.depth)
         return is_done
 
     def begin_pass(self, target: int, *, uses_covers: bool) -> None:
         """A pass searches the whole set for plans worth `target` or more."""
         self._target, self._uses_covers, self._pass_began = target, uses_covers, self.work
         for worker in self._workers:
-            compiled.hold(worker, int(worker is self._leader))
+            compiled.hold(worker, int(worker is self._main))
             worker.given_up = NO_PLAN
-        compiled.begin(self._leader, self.root, False)
+        compiled.begin(self._main, self.root, False)
 
     def continue_pass(self, work: int) -> bool:
         """True if it got to the end, which lowers the bound."""
@@ -123,28 +123,28 @@ class Team:
             if shares:
                 busy.append(self._other(busy[0]))
             for worker in busy:
-                self._brief(worker, self._target, uses_covers=self._uses_covers)
+                self._configure(worker, self._target, uses_covers=self._uses_covers)
             if shares:
                 compiled.share(*busy)
-            self._shift(busy, self._shift_length(self.work - self._pass_began), splits=True)
+            self._run_round(busy, self._round_length(self.work - self._pass_began), splits=True)
         unsearched = max(worker.given_up for worker in self._workers)
         self.bound = min(self.bound, max(self._target - 1, unsearched))
         return True
 
     def search_parts(self, parts: Sequence[NDArray[np.bool_]], work: int) -> list[bool]:
         """Searches two parts of the root, on top of any pass. Says which were finished."""
-        workers = [self._leader, self._other(self._leader)]
+        workers = [self._main, self._other(self._main)]
         passes = [(worker.held, worker.given_up) for worker in workers]
         plan, value = self.best_plan, self.best
         for worker, allowed in zip(workers, parts, strict=True):
-            self._brief(worker, self.wanted)
+            self._configure(worker, self.wanted)
             worker.allowed, worker.reserve = vector(bool, allowed), worker.reserve // 2
             compiled.hold(worker, worker.depth)
             compiled.begin(worker, self.root, True)
         finished = [False]
         while work > 0 and not all(finished):
-            shift = min(work, self._shift_length(self.work))
-            finished, work = self._shift(workers, shift, splits=True), work - shift
+            length = min(work, self._round_length(self.work))
+            finished, work = self._run_round(workers, length, splits=True), work - length
         if plan is not None and all(worker.best > value for worker in workers):
             one, other = (worker.best_plan.array for worker in workers)
             self.offer(np.where(one == plan, other, one))
@@ -153,17 +153,19 @@ class Team:
             worker.held, worker.given_up = held, given_up
         return finished
 
-    def _brief(self, worker: Worker, target: int, *, uses_covers: bool = False) -> None:
+    def _configure(self, worker: Worker, target: int, *, uses_covers: bool = False) -> None:
         worker.best, worker.wanted = self.best, max(target, self.wanted)
         worker.uses_covers, worker.reserve = uses_covers, self._arena_bytes // 2
 
     @staticmethod
-    def _shift_length(work_so_far: int) -> int:
-        return min(_LONGEST_SHIFT, _SHORTEST_SHIFT + work_so_far // 25)
+    def _round_length(work_so_far: int) -> int:
+        return min(_LONGEST_ROUND, _SHORTEST_ROUND + work_so_far // 25)
 
-    def _shift(self, workers: Sequence[Worker], work: int, *, splits: bool) -> list[bool]:
-        self._watch.report(None if self.best == NO_PLAN else self.best, max(self.bound, self.best))
-        if self._watch.seconds_left() <= 0:
+    def _run_round(self, workers: Sequence[Worker], work: int, *, splits: bool) -> list[bool]:
+        self._control.report(
+            None if self.best == NO_PLAN else self.best, max(self.bound, self.best)
+        )
+        if self._control.seconds_left() <= 0:
             raise OutOfTimeError
         if len(workers) == 1:
             done = [compiled.advance(workers[0], work, splits)]
@@ -182,12 +184,12 @@ class Team:
 
     def _other(self, worker: Worker) -> Worker:
         if len(self._workers) == 1:
-            self._hire()
-        return self._workers[worker is self._leader]
+            self._add_worker()
+        return self._workers[worker is self._main]
 
-    def _hire(self) -> Worker:
+    def _add_worker(self) -> Worker:
         worker = Worker()
-        worker.form, worker.shields, worker.space = self._table, self._shields, Workspace()
+        worker.form, worker.mitigations, worker.space = self._table, self._mitigations, Workspace()
         worker.even, worker.odd = self._arena(), self._arena()
         worker.precision, worker.given_up = self.form.precision, NO_PLAN
         # Each subset on the stack has lost a column more than the one below, in a pass or a part.
@@ -220,17 +222,17 @@ def _table_of(form: Form) -> Table:
     return table
 
 
-def _shields_of(protection: Protection | None) -> Shields:
-    shields = Shields()
+def _mitigations_of(protection: Protection | None) -> Mitigations:
+    mitigations = Mitigations()
     if protection is not None:
-        shields.threats, shields.intervals = protection.loss.shape
-        shields.loss = vector(float, protection.loss.ravel())
-        shields.cover_begin = vector(int, protection.covers[:, 0])
-        shields.cover_end = vector(int, protection.covers[:, 1])
-        shields.start = vector(int, protection.shield_start)
-        shields.group = vector(int, protection.shield_group)
-        shields.share = vector(float, protection.shield_share)
+        mitigations.threats, mitigations.intervals = protection.loss.shape
+        mitigations.loss = vector(float, protection.loss.ravel())
+        mitigations.cover_begin = vector(int, protection.covers[:, 0])
+        mitigations.cover_end = vector(int, protection.covers[:, 1])
+        mitigations.start = vector(int, protection.mitigation_start)
+        mitigations.group = vector(int, protection.mitigation_group)
+        mitigations.share = vector(float, protection.mitigation_share)
         with np.errstate(divide="ignore"):
-            shields.strength = vector(float, -np.log1p(-protection.shield_share))
-        shields.gauge_terms = vector(int, protection.gauges.ravel())
-    return shields
+            mitigations.strength = vector(float, -np.log1p(-protection.mitigation_share))
+        mitigations.gauge_terms = vector(int, protection.gauges.ravel())
+    return mitigations

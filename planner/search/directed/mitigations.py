@@ -6,7 +6,7 @@ from planner.search.native import Struct, Vector, fill, kernel, struct
 
 
 @struct
-class Shields(Struct):
+class Mitigations(Struct):
     threats: int
     intervals: int
     loss: Vector[float]
@@ -23,19 +23,21 @@ class Shields(Struct):
 
 
 @kernel
-def gauge_level(shields: Shields, gauge: int, plan: Vector[int], scratch: Vector[float]) -> float:
+def gauge_level(
+    mitigations: Mitigations, gauge: int, plan: Vector[int], scratch: Vector[float]
+) -> float:
     """The share of the gauge's loss that the plan avoids."""
-    terms = shields.gauge_terms[4 * gauge :]
+    terms = mitigations.gauge_terms[4 * gauge :]
     avoided = total = 0.0
     for threat in range(terms[0], terms[1]):
         fill(scratch[terms[2] : terms[3]], 0.0)
-        for s in range(shields.start[threat], shields.start[threat + 1]):
-            column = plan[shields.group[s]]
-            end = min(terms[3], shields.cover_end[column])
-            for t in range(max(terms[2], shields.cover_begin[column]), end):
-                scratch[t] += shields.strength[s]
+        for s in range(mitigations.start[threat], mitigations.start[threat + 1]):
+            column = plan[mitigations.group[s]]
+            end = min(terms[3], mitigations.cover_end[column])
+            for t in range(max(terms[2], mitigations.cover_begin[column]), end):
+                scratch[t] += mitigations.strength[s]
         for t in range(terms[2], terms[3]):
-            loss = shields.loss[threat * shields.intervals + t]
+            loss = mitigations.loss[threat * mitigations.intervals + t]
             avoided -= loss * expm1(-scratch[t])
             total += loss
     return avoided / total
