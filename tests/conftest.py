@@ -34,7 +34,7 @@ def missing():
 
 @pytest.fixture(scope="session")
 def shared(missing):
-    """The folder of reference tools, examples and public data beside the checkout."""
+    """The folder of examples and public data beside the checkout."""
     if not SHARED.is_dir():
         missing("../shared")
     return SHARED

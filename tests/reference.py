@@ -1,18 +1,10 @@
-"""The reference tools and the public instances beside the checkout, read in place."""
+"""The public instances beside the checkout, read in place."""
 
 import csv
-import importlib.util
 import re
 from fractions import Fraction
 
 from planner.problem import Constraint, ZeroOneProgram, load
-
-
-def tool(shared, name):
-    source = shared / "tools" / f"{name}.py"
-    module = importlib.util.module_from_spec(importlib.util.spec_from_file_location(name, source))
-    exec(compile(source.read_text(), source, "exec"), module.__dict__)
-    return module
 
 
 def table(path):

@@ -22,11 +22,12 @@ def main():
     options = parser.parse_args()
     if unknown := set(options.parts) - set(search_parts.PARTS):
         parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
-    if not SHARED.is_dir():
-        sys.exit(f"the problems and the referee are expected in {SHARED}")
     seeds = range(options.first_seed, options.first_seed + options.seeds)
     with Solvers() as solvers:
         for name in options.parts or search_parts.PARTS:
+            if name in search_parts.NEED_SHARED and not SHARED.is_dir():
+                print(f"{name} is skipped: {SHARED} is missing", file=sys.stderr)
+                continue
             header, *rows = search_parts.PARTS[name](solvers, seeds)
             print(f"\n{name}\n", flush=True)
             for row in (header, ["---"] * len(header), *rows):

@@ -13,7 +13,8 @@ from statistics import geometric_mean, median
 from time import perf_counter
 
 from tests.conftest import SHARED
-from tests.reference import tool, zero_one_instances
+from tests.reference import zero_one_instances
+from tests.tools.make_problem import make_problem
 
 LINEAR = ("paper", "budget", "staffed")
 SIZES = (20, 50, 100)
@@ -30,10 +31,6 @@ def successor(number):
 
 successor(1)
 """
-
-
-def generated(family, measures, intervals, seed):
-    return tool(SHARED, "make_problem").make_problem(family, measures, intervals, seed)
 
 
 def duration(seconds):
@@ -71,7 +68,7 @@ def families(solvers, seeds, names):
     every = []
     for family, size in product(names, SIZES):
         label = f"{family} {size}"
-        races = race(solvers, label, (generated(family, size, 12, seed) for seed in seeds))
+        races = race(solvers, label, (make_problem(family, size, 12, seed) for seed in seeds))
         every += races
         yield proof_row(label, races)
     yield proof_row(f"all {len(every)}", every)
@@ -98,7 +95,7 @@ def large(solvers, seeds):
     for family, size in sizes:
         leads, results = [], []
         for seed in seeds[:2]:
-            document = generated(family, *size, seed)
+            document = make_problem(family, *size, seed)
             results.append(solvers.ours(document, alone=True, time_limit=LARGE_LIMIT))
             best = max(timing.value or 0 for timing in solvers.peers(document, LARGE_LIMIT))
             leads.append(float(results[-1][0].objective / best - 1) if best > 0 else float("inf"))
@@ -117,7 +114,7 @@ def first_plan(solvers, seeds):
     for family in (*LINEAR, "threats"):
         figures = []
         for measures in (100, 1000):
-            runs = [solvers.time_to(generated(family, measures, 36, s), 0) for s in seeds[:3]]
+            runs = [solvers.time_to(make_problem(family, measures, 36, s), 0) for s in seeds[:3]]
             figures.append([median(column) for column in zip(*runs, strict=True)])
         growth = (f"{many / few:.1f}×" for few, many in zip(*figures, strict=True))
         yield [family, *(f"{duration(s)}, {memory:.0f} MiB" for s, memory in figures), *growth]
@@ -145,7 +142,7 @@ def replanning(solvers, seeds):
     for family in (*LINEAR, "threats"):
         gains = []
         for size, seed in product(SIZES[1:], seeds):
-            document = generated(family, size, 12, seed)
+            document = make_problem(family, size, 12, seed)
             old, _ = solvers.ours(document)
             document = changed(document, seed)
             cold = fastest(document)
@@ -164,7 +161,7 @@ def replanning_large(solvers, seeds):
     for family in ("budget", "staffed", "threats"):
         times = []
         for seed in seeds[:4]:
-            document = generated(family, 200, 24, seed)
+            document = make_problem(family, 200, 24, seed)
             old, _ = solvers.ours(document, time_limit=2)
             document = changed(document, seed)
             good = 0.9995 * float(solvers.ours(document, time_limit=2)[0].objective)
@@ -185,7 +182,7 @@ def start_up(solvers, seeds):
     with tempfile.TemporaryDirectory() as folder:
         script, problem = Path(folder, "trivial.py"), Path(folder, "problem.json")
         script.write_text(TRIVIAL_SCRIPT)
-        problem.write_text(json.dumps(generated("staffed", 20, 12, seeds[0])))
+        problem.write_text(json.dumps(make_problem("staffed", 20, 12, seeds[0])))
         solve = ["-m", "planner", "solve", problem]
         rounds = [[timed(c) for c in ([script], [*solve, "--json"], solve)] for _ in range(11)]
     trivial, *ours = (median(times) for times in zip(*rounds[1:], strict=True))
@@ -197,7 +194,7 @@ def start_up(solvers, seeds):
 def textbook(solvers, seeds):
     yield ["The linear families", "Textbook proves, in 2 s", "Default engine's speed-up"]
     for size in (8, 12, 20):
-        documents = [generated(family, size, 12, s) for family in LINEAR for s in seeds[:3]]
+        documents = [make_problem(family, size, 12, s) for family in LINEAR for s in seeds[:3]]
         slow = [solvers.ours(d, engine="textbook", time_limit=2)[0] for d in documents]
         fast = [solvers.ours(d)[0] for d in documents]
         proven = sum(result.status in ("optimal", "infeasible") for result in slow)
@@ -208,6 +205,7 @@ def textbook(solvers, seeds):
         yield [f"{size} measures", f"{proven} of {len(slow)}", f"{over}{ratio:,.0f}×"]
 
 
+NEED_SHARED = ("soc", "knapsacks")
 PARTS = {
     "linear": lambda solvers, seeds: families(solvers, seeds, LINEAR),
     "threats": lambda solvers, seeds: families(solvers, seeds, ["threats"]),

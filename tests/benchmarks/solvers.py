@@ -12,8 +12,7 @@ from typing import NamedTuple
 from planner.problem import parse_problem
 from tests.benchmarks.peer_model import Model, planning_model, zero_one_model
 from tests.benchmarks.peers import PEERS
-from tests.conftest import SHARED
-from tests.reference import tool
+from tests.tools import referee
 
 
 class Timing(NamedTuple):
@@ -67,7 +66,6 @@ def _peak_mebibytes():
 class Solvers(ExitStack):
     def __init__(self):
         super().__init__()
-        self._referee = tool(SHARED, "referee")
         self._ours = self.enter_context(process())
         self._peers = {name: self.enter_context(process()) for name in PEERS}
         self._wins = Counter()
@@ -108,6 +106,6 @@ class Solvers(ExitStack):
         if not isinstance(source, dict):
             return source.value(plan)
         try:
-            return self._referee.value(source, list(plan))
-        except self._referee.Broken:
+            return referee.value(source, list(plan))
+        except referee.Broken:
             return None

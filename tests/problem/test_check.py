@@ -5,12 +5,12 @@ from typing import get_args
 
 from planner.problem import Run, evaluate, parse_problem
 from planner.problem.check import Rule
-from tests.reference import tool
 from tests.search.random_problems import mixed_problem
+from tests.tools import referee
 
 
-def test_it_judges_any_schedule_as_the_referee_does(shared):
-    referee, seen = tool(shared, "referee"), Counter()
+def test_it_judges_any_schedule_as_the_referee_does():
+    seen = Counter()
     for seed in range(400):
         rng = random.Random(seed)
         document = mixed_problem(rng)

@@ -11,7 +11,6 @@ from planner.problem import Constraint, ZeroOneProgram, evaluate, parse_problem
 from planner.search import ENGINES, solve
 from tests.benchmarks.peer_model import planning_model
 from tests.benchmarks.peers import highs
-from tests.reference import tool
 from tests.search.random_problems import (
     exhaustive_optimum,
     mixed_problem,
@@ -19,6 +18,7 @@ from tests.search.random_problems import (
     tight_problem,
     wide_amounts,
 )
+from tests.tools import referee
 
 AMOUNTS = {
     "ordinary": lambda rng: None,
@@ -49,8 +49,7 @@ def test_both_engines_find_what_trying_every_plan_finds(amounts):
     assert min(outcomes[kind] for kind in (None, False, True)) > 20
 
 
-def test_both_engines_agree_with_the_referee(shared):
-    referee = tool(shared, "referee")
+def test_both_engines_agree_with_the_referee():
     for document, problem in small_problems(range(1000, 1150), most_plans=100):
         optimum = referee.optimum(document)
         for engine in ENGINES:

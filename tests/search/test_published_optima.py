@@ -4,7 +4,9 @@ import pytest
 
 from planner.problem import parse_problem
 from planner.search import solve
-from tests.reference import table, tool, zero_one_instances
+from tests.reference import table, zero_one_instances
+from tests.tools import referee
+from tests.tools.make_problem import make_problem
 
 MPS_FILES = [f"{name}.mps" for name in ("p0033", "lseu", "p0201", "mod008", "stein27")]
 
@@ -21,12 +23,11 @@ def test_the_public_zero_one_optima_are_reached_and_proven(shared, files, count)
 
 
 def test_the_planning_optima_are_reached_and_proven(shared):
-    generator, referee = tool(shared, "make_problem"), tool(shared, "referee")
     rows = table(shared / "data" / "planning" / "optima.csv")
     assert len(rows) == 36
     for row in rows:
         sizes = (int(row[key]) for key in ("measures", "intervals", "seed"))
-        document = generator.make_problem(row["family"], *sizes)
+        document = make_problem(row["family"], *sizes)
         result = solve(parse_problem(document))
         best = Fraction(row["best_value"])
         assert result.status == "optimal"
