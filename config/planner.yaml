@@ -1,1 +1,1 @@
-../planner/service/starter.yaml
+../planner/config/starter.yaml

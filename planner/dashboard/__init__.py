@@ -4,33 +4,33 @@ from functools import partial
 
 from starlette.routing import Route
 
-from planner.dashboard import assets
-from planner.dashboard.gate import Site, serve
+from planner.dashboard.http import assets
+from planner.dashboard.http.routing import Site, serve
 from planner.dashboard.pages import (
     commitments,
-    deliveries,
-    feeds,
     history,
     items,
     measures,
     plans,
     portfolios,
     questions,
-    sheets,
-    signing_in,
+    sign_in,
+    signals,
+    spreadsheets,
+    webhooks,
 )
 
 _PARTS = (
-    signing_in,
+    sign_in,
     plans,
     history,
     items,
     measures,
     commitments,
     questions,
-    sheets,
-    feeds,
-    deliveries,
+    spreadsheets,
+    signals,
+    webhooks,
     portfolios,  # Last, since it answers for the addresses that no page has.
 )
 PAGES = [page for part in _PARTS for page in part.pages]

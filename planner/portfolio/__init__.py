@@ -1,6 +1,5 @@
-"""Calendar, budget, threats, measures and commitments → a problem → a dated plan. Pure."""
+"""What people keep: the calendar, budget, threats, measures, commitments and signals."""
 
-from planner.portfolio.boundary import Boundary, begin_interval
 from planner.portfolio.calendar import Calendar
 from planner.portfolio.commitments import (
     approve,
@@ -23,7 +22,6 @@ from planner.portfolio.document import (
 )
 from planner.portfolio.model import BudgetLine, Item, Measure, Portfolio, Threat
 from planner.portfolio.periods import Day, Duration
-from planner.portfolio.replanning import Outcome, replan
 from planner.portfolio.signal_effects import with_signals
 from planner.portfolio.signals import FEEDS, SOURCES, Feed, Signal, Signals, Source
 from planner.portfolio.state import Commitment, DatedRun, Factor, Memory, PassedRun, State
@@ -33,7 +31,6 @@ __all__ = [
     "FEEDS",
     "SECTIONS",
     "SOURCES",
-    "Boundary",
     "BudgetLine",
     "Calendar",
     "Commitment",
@@ -46,7 +43,6 @@ __all__ = [
     "Item",
     "Measure",
     "Memory",
-    "Outcome",
     "PassedRun",
     "Portfolio",
     "Section",
@@ -57,7 +53,6 @@ __all__ = [
     "Threat",
     "apply_edit",
     "approve",
-    "begin_interval",
     "cancel",
     "commit",
     "commitment_document",
@@ -65,7 +60,6 @@ __all__ = [
     "parse_edit",
     "parse_portfolio",
     "record_costs",
-    "replan",
     "reschedule",
     "slip",
     "with_signals",

@@ -14,9 +14,9 @@ from pydantic import (
     model_validator,
 )
 
-from planner.documents import Text, plain_number
-from planner.documents.fields import describe
 from planner.errors import unknown
+from planner.parsing import Text, plain_number
+from planner.parsing.fields import describe
 from planner.portfolio.periods import (
     A_MONDAY,
     MAX_YEARS,

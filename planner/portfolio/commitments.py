@@ -9,9 +9,9 @@ from datetime import date, datetime
 from itertools import count
 from typing import Any, Literal
 
-from planner.documents import from_cents
 from planner.errors import Fault, InputError, unknown
-from planner.portfolio.course import Course, delayed, lay_out
+from planner.parsing import from_cents
+from planner.portfolio.commitment_timeline import CommitmentTimeline, delayed, lay_out
 from planner.portfolio.model import MAX_SERIES, Measure
 from planner.portfolio.periods import FOR_GOOD, LAST_YEAR, Span, eve_of
 from planner.portfolio.state import Commitment, DatedRun, Slip, State
@@ -49,7 +49,11 @@ def commit(
         raise _refusal("measure", f"{measure.id} is already in place (status: active)")
     today = state.portfolio.calendar.today(now)
     commitment = accept(state, measure, _start(state, start_date or today, today), today, "person")
-    own = [c for c in map(Course, state.commitments) if c.measure == measure.id and not c.abandoned]
+    own = [
+        c
+        for c in map(CommitmentTimeline, state.commitments)
+        if c.measure == measure.id and not c.abandoned
+    ]
     if measure.run_limit is not None and len(own) >= measure.run_limit:
         cause = (
             f"{measure.id} is already committed as often as max_runs ({measure.run_limit}) allows"
@@ -87,12 +91,12 @@ def record_costs(
 ) -> Commitment:
     """Cents really spent: a list by interval of the run, or some intervals by a date in each."""
     if isinstance(actual, Mapping):
-        course = Course(commitment)
+        timeline = CommitmentTimeline(commitment)
         by_step: dict[int, int] = {}
         for day, cents in actual.items():
-            if day < course.start:
-                raise _refusal("actual_costs", f"{day} lies before the start on {course.start}")
-            step = course.begun_by(day) - 1
+            if day < timeline.start:
+                raise _refusal("actual_costs", f"{day} lies before the start on {timeline.start}")
+            step = timeline.begun_by(day) - 1
             by_step[step] = by_step.get(step, 0) + cents
         merged = dict(enumerate(commitment.actual_costs)) | by_step
         actual = [merged.get(step) for step in range(max(merged, default=-1) + 1)]
@@ -105,17 +109,20 @@ def record_costs(
 
 def slip(commitment: Commitment, by: Span, today: date) -> Commitment:
     """Delays whatever has not begun. The current interval has, so its costs stay."""
-    course = _going(commitment)
+    timeline = _going(commitment)
     intervals = by.intervals(commitment.terms.interval)
     if intervals < 1:
         raise _refusal("slip", "must be at least one interval")
-    if course.in_place <= today:
-        raise _refusal("slip", f"{commitment.id} has been in place since {course.in_place}")
-    if Course(commitment.but(start_date=course.in_place)).date_of(intervals).year > LAST_YEAR:
+    if timeline.in_place <= today:
+        raise _refusal("slip", f"{commitment.id} has been in place since {timeline.in_place}")
+    if (
+        CommitmentTimeline(commitment.but(start_date=timeline.in_place)).date_of(intervals).year
+        > LAST_YEAR
+    ):
         raise _refusal("slip", f"must end by the year {LAST_YEAR}")
-    if today < course.start:
-        return commitment.but(start_date=course.date_of(intervals))
-    pause = Slip.of(after=course.begun_by(today), intervals=intervals)
+    if today < timeline.start:
+        return commitment.but(start_date=timeline.date_of(intervals))
+    pause = Slip.of(after=timeline.begun_by(today), intervals=intervals)
     return commitment.but(
         slips=(*commitment.slips, pause),
         actual_costs=tuple(delayed(commitment.actual_costs, [pause], None)),
@@ -145,44 +152,49 @@ def commitment_document(
 ) -> dict[str, Any]:
     """The commitment and how it stands. `among` the others, shared upkeep counts only once."""
     own = [c for c in among if c.measure == commitment.measure and c.id != commitment.id]
-    courses = lay_out([*own, commitment])[commitment.measure]
-    course = next(course for course in courses if course.commitment is commitment)
+    timelines = lay_out([*own, commitment])[commitment.measure]
+    timeline = next(timeline for timeline in timelines if timeline.commitment is commitment)
     return commitment.to_document() | {
-        "status": _status(course, today),
-        **course_dates(course),
-        "spent": from_cents(course.paid_before(course.date_of(course.begun_by(today)))),
+        "status": _status(timeline, today),
+        **timeline_dates(timeline),
+        "spent": from_cents(timeline.paid_before(timeline.date_of(timeline.begun_by(today)))),
     }
 
 
-def course_dates(course: Course) -> dict[str, str | None]:
+def timeline_dates(timeline: CommitmentTimeline) -> dict[str, str | None]:
     return {
-        "start_date": course.start.isoformat(),
-        "in_place_date": None if course.abandoned else course.in_place.isoformat(),
-        "end_date": None if course.until == FOR_GOOD else eve_of(course.until).isoformat(),
+        "start_date": timeline.start.isoformat(),
+        "in_place_date": None if timeline.abandoned else timeline.in_place.isoformat(),
+        "end_date": None if timeline.until == FOR_GOOD else eve_of(timeline.until).isoformat(),
     }
 
 
-def are_alternatives(measure: Measure, course: Course, measures: Mapping[str, Measure]) -> bool:
+def are_alternatives(
+    measure: Measure, timeline: CommitmentTimeline, measures: Mapping[str, Measure]
+) -> bool:
     """Either side may say so, in the frozen terms or in the portfolio as it is now."""
-    present = measures[course.measure].excludes if course.measure in measures else ()
-    return course.measure in measure.excludes or measure.id in (*course.terms.excludes, *present)
+    present = measures[timeline.measure].excludes if timeline.measure in measures else ()
+    return timeline.measure in measure.excludes or measure.id in (
+        *timeline.terms.excludes,
+        *present,
+    )
 
 
-def _status(course: Course, today: date) -> str:
-    if course.commitment.cancelled_on:
+def _status(timeline: CommitmentTimeline, today: date) -> str:
+    if timeline.commitment.cancelled_on:
         return "cancelled"
-    if today < course.start:
+    if today < timeline.start:
         return "scheduled"
-    if today < course.in_place:
+    if today < timeline.in_place:
         return "building"
-    return "in_place" if today < course.until else "finished"
+    return "in_place" if today < timeline.until else "finished"
 
 
 def _refuse_clashes(state: State, commitment: Commitment) -> None:
-    new = Course(commitment)
+    new = CommitmentTimeline(commitment)
     measures = state.portfolio.measure_by_id
     measure = measures.get(new.measure) or Measure.of(id=new.measure, excludes=new.terms.excludes)
-    for other in map(Course, state.commitments):
+    for other in map(CommitmentTimeline, state.commitments):
         if other.abandoned:
             continue
         same = other.measure == new.measure
@@ -213,10 +225,10 @@ def _start(state: State, day: date, today: date) -> date:
     return state.portfolio.calendar.interval_start(day)
 
 
-def _going(commitment: Commitment) -> Course:
+def _going(commitment: Commitment) -> CommitmentTimeline:
     if commitment.cancelled_on:
         raise _refusal("", f"{commitment.id} was cancelled on {commitment.cancelled_on}")
-    return Course(commitment)
+    return CommitmentTimeline(commitment)
 
 
 def _refusal(place: str, cause: str) -> InputError:

@@ -6,10 +6,10 @@ from typing import Any, Literal, get_args
 
 from pydantic import PrivateAttr, TypeAdapter
 
-from planner.documents import read_document, validate
-from planner.documents.currencies import same_currency
-from planner.documents.notation import current_notation
 from planner.errors import Fault, InputError, unknown
+from planner.parsing import read_document, validate
+from planner.parsing.currencies import same_currency
+from planner.parsing.notation import current_notation
 from planner.portfolio.model import MAX_SERIES, BudgetLine, Item, Measure, Names, Portfolio, Threat
 from planner.portfolio.record import Written
 from planner.problem import broken_references, repeated_ids

@@ -17,10 +17,10 @@ from pydantic import (
     model_validator,
 )
 
-from planner.documents import Amount, Identifier, Money, Share, Text, from_cents, to_cents
-from planner.documents.currencies import currency_code
-from planner.documents.fields import MAX_AMOUNT
-from planner.documents.notation import current_notation
+from planner.parsing import Amount, Identifier, Money, Share, Text, from_cents, to_cents
+from planner.parsing.currencies import currency_code
+from planner.parsing.fields import MAX_AMOUNT
+from planner.parsing.notation import current_notation
 from planner.portfolio.calendar import Calendar
 from planner.portfolio.periods import Day, Duration, Span, Step, eve_of, whole_units
 from planner.portfolio.record import AnyCase, Cost, OneOrMany, Written

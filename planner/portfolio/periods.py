@@ -12,10 +12,10 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
-from planner.documents import exact_number, plain_number
-from planner.documents.dates import month_number, written_date
-from planner.documents.fields import describe
-from planner.documents.notation import current_notation
+from planner.parsing import exact_number, plain_number
+from planner.parsing.dates import month_number, written_date
+from planner.parsing.fields import describe
+from planner.parsing.notation import current_notation
 
 Step = Literal["day", "week", "month", "quarter"]
 

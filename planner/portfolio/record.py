@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self, cast
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
-from planner.documents import Money, from_cents
+from planner.parsing import Money, from_cents
 
 
 class Record(BaseModel):

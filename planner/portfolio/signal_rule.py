@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from planner.documents import Amount, plain_number
+from planner.parsing import Amount, plain_number
 from planner.portfolio.record import Written
 
 MAX_FACTOR = 100

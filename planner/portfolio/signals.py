@@ -46,7 +46,7 @@ Signals = Mapping[str, tuple[Signal, ...]]
 """By threat."""
 
 
-class Pulse(NamedTuple):
+class WeightCurve(NamedTuple):
     """A signal's weight over time. Days are ordinals."""
 
     first: int
@@ -69,20 +69,22 @@ class Pulse(NamedTuple):
         return self.peak > 0 and day < self.first + self.days
 
 
-def pulse_of(signal: Signal, rule: SignalRule) -> Pulse:
+def weight_curve(signal: Signal, rule: SignalRule) -> WeightCurve:
     first = signal.date.toordinal()
     if signal.source == "kev":
         weight = rule.kev.named_weight if signal.matched == "cves" else rule.kev.weight
         weight *= rule.kev.ransomware_factor if signal.ransomware else 1
-        return Pulse(first, rule.kev.fade_days, float(weight))
+        return WeightCurve(first, rule.kev.fade_days, float(weight))
     if signal.source == "epss":
-        return Pulse(first, rule.epss.fade_days, float(rule.epss.weight) * (signal.score or 0))
+        return WeightCurve(
+            first, rule.epss.fade_days, float(rule.epss.weight) * (signal.score or 0)
+        )
     if signal.source == "alertmanager":
         alerts = rule.alertmanager
         weight = alerts.resolved_weight if signal.status == "resolved" else alerts.weight
-        return Pulse(first, alerts.fade_days, float(weight))
+        return WeightCurve(first, alerts.fade_days, float(weight))
     days = (signal.until or signal.date).toordinal() + 1 - first
-    return Pulse(first, days, (signal.factor or 1) - 1, fades=False)
+    return WeightCurve(first, days, (signal.factor or 1) - 1, fades=False)
 
 
 class Likelihood:
@@ -95,13 +97,13 @@ class Likelihood:
 
     def __init__(self, signals: Iterable[Signal], rule: SignalRule) -> None:
         self._cap = float(rule.cap)
-        self._surges: list[Pulse] = []
-        by_subject: dict[str, list[Pulse]] = {}
+        self._surges: list[WeightCurve] = []
+        by_subject: dict[str, list[WeightCurve]] = {}
         for signal in signals:
-            pulses = self._surges
+            curves = self._surges
             if signal.source != "surge":
-                pulses = by_subject.setdefault(signal.id, [])
-            pulses.append(pulse_of(signal, rule))
+                curves = by_subject.setdefault(signal.id, [])
+            curves.append(weight_curve(signal, rule))
         # The thousands of alerts of one bad day are alike, and so cost as much as one.
         self._subjects = Counter(map(tuple, by_subject.values()))
         self._means: dict[range, float] = {}
@@ -117,13 +119,13 @@ class Likelihood:
 
     def _daily(self, days: range) -> Iterator[float]:
         live = [
-            (pulses, count)
-            for pulses, count in self._subjects.items()
-            if any(pulse.reaches(days.start) for pulse in pulses)
+            (curves, count)
+            for curves, count in self._subjects.items()
+            if any(curve.reaches(days.start) for curve in curves)
         ]
         surges = [surge for surge in self._surges if surge.reaches(days.start)]
         for day in days:
-            weight = fsum(count * max(pulse.on(day) for pulse in pulses) for pulses, count in live)
+            weight = fsum(count * max(curve.on(day) for curve in curves) for curves, count in live)
             surge = max((surge.on(day) for surge in surges), default=0)
             yield min(1 + weight, self._cap) * (1 + surge)
 
@@ -132,8 +134,8 @@ def live(signals: Iterable[Signal], rule: SignalRule, day: datetime.date) -> lis
     """Those with any weight on that day or later, the weightiest first."""
 
     def strength(signal: Signal) -> float:
-        pulse = pulse_of(signal, rule)
-        return pulse.on(max(day.toordinal(), pulse.first))
+        curve = weight_curve(signal, rule)
+        return curve.on(max(day.toordinal(), curve.first))
 
     return sorted((signal for signal in signals if strength(signal)), key=strength, reverse=True)
 
@@ -143,7 +145,7 @@ def weighed(
 ) -> list[dict[str, Any]]:
     """As documents, each with its weight on that day."""
     return [
-        signal.to_document() | {"weight": _shown(pulse_of(signal, rule).on(day.toordinal()))}
+        signal.to_document() | {"weight": _shown(weight_curve(signal, rule).on(day.toordinal()))}
         for signal in signals
     ]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal
 
-from planner.documents import Identifier, Money, Text
+from planner.parsing import Identifier, Money, Text
 from planner.portfolio.model import Portfolio
 from planner.portfolio.periods import Day
 from planner.portfolio.record import Record
@@ -74,7 +74,7 @@ class Memory(Record):
     recurring_since: Mapping[Identifier, Day] = {}
     """When each recurring duty first entered a window: its first period counts from there."""
     active: tuple[Commitment, ...] = ()
-    """The spells for which measures were `active`, so that an edit cannot refund the past."""
+    """The periods for which measures were `active`, so that an edit cannot refund the past."""
     yearly_losses: Mapping[Identifier, Mapping[Day, Money]] = {}
     """Each threat's loss from each date on, so that an edit cannot rewrite past returns."""
 

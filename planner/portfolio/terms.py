@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 from math import floor
 
-from planner.documents import Amount, Identifier, Money, Share
+from planner.parsing import Amount, Identifier, Money, Share
 from planner.portfolio.model import Measure
 from planner.portfolio.periods import Step, years_in
 from planner.portfolio.record import Record

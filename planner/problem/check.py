@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Literal
 
-from planner.documents import from_cents, plain_number
+from planner.parsing import from_cents, plain_number
 from planner.problem.model import Measure, Problem, Run
 
 Exact = int | Fraction

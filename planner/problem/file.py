@@ -9,8 +9,8 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from planner.documents import decode_text, parse_document, read_bytes, validate
 from planner.errors import Fault, InputError, unknown
+from planner.parsing import decode_text, parse_document, read_bytes, validate
 from planner.problem.model import Problem
 from planner.problem.mps import parse_mps
 from planner.problem.zero_one import ZeroOneProgram

@@ -11,7 +11,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, with_config
 
-from planner.documents import Amount, Identifier, Money, Share
+from planner.parsing import Amount, Identifier, Money, Share
 
 MAX_HORIZON = 5_000
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
 
-from planner.documents import plain_number
+from planner.parsing import plain_number
 from planner.problem.model import Run
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]

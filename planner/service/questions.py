@@ -10,7 +10,6 @@ from datetime import date, datetime
 from functools import partial
 from typing import Literal, Self
 
-from planner.documents import to_cents
 from planner.errors import (
     ConflictError,
     Fault,
@@ -19,14 +18,17 @@ from planner.errors import (
     PlannerError,
     UnavailableError,
 )
-from planner.portfolio import Commitment, State, apply_edit, begin_interval, parse_edit
-from planner.portfolio.questions import Case, Question, Step, WhatIf, answer, pose
-from planner.service import editing
-from planner.service.books import Books
-from planner.service.clock import timestamp
-from planner.service.logs import log
-from planner.service.matching import after_edit
-from planner.service.solver import Solver
+from planner.parsing import to_cents
+from planner.planning import begin_interval
+from planner.portfolio import Commitment, State, apply_edit, parse_edit
+from planner.questions import Case, Question, Step, WhatIf, answer, pose
+from planner.runtime.clock import timestamp
+from planner.runtime.logs import log
+from planner.runtime.solver_process import JobRunner
+from planner.service import preconditions
+from planner.service.portfolios import replace_in
+from planner.service.signal_matching import after_edit
+from planner.service.transactions import Transactions
 from planner.store import history, portfolios
 from planner.store.tables import Document
 
@@ -48,7 +50,7 @@ class Basis:
 
     @classmethod
     def of(cls, state: State, now: datetime) -> Self:
-        etag = editing.etag(state.portfolio.to_document())
+        etag = preconditions.etag(state.portfolio.to_document())
         return cls(etag, state.portfolio.calendar.window_start(now), state.commitments)
 
     def check(self, present: Self) -> None:
@@ -105,11 +107,11 @@ class Asked:
 
 
 class Questions:
-    def __init__(self, books: Books, solver: Solver, time_limit: float) -> None:
-        self._books = books
+    def __init__(self, transactions: Transactions, solver: JobRunner, time_limit: float) -> None:
+        self._transactions = transactions
         self._solver = solver
         self.time_limit = time_limit
-        self._turns = ThreadPoolExecutor(1, "questions")
+        self._thread = ThreadPoolExecutor(1, "questions")
         self._asked: dict[str, Asked] = {}
         self._lock = threading.Lock()
 
@@ -127,7 +129,7 @@ class Questions:
             for key in finished[: max(0, len(self._asked) + 1 - MAX_KEPT)]:
                 del self._asked[key]
             self._asked[asked.id] = asked
-            self._turns.submit(self._answer, asked, case)
+            self._thread.submit(self._answer, asked, case)
         return asked
 
     def find(self, name: str, question_id: str) -> Asked:
@@ -146,18 +148,18 @@ class Questions:
         """
         asked = self.find(name, question_id)
         edit = parse_edit(_proposal(asked, amount))
-        with self._books.writing(name) as entry:
+        with self._transactions.writing(name) as transaction:
             if asked.applied:
                 raise ConflictError("this answer has been applied already")
-            asked.basis.check(Basis.of(entry.state, entry.now))
-            editing.replace_in(entry, apply_edit(entry.state.portfolio, edit), actor)
-            portfolio = entry.inputs.portfolio
+            asked.basis.check(Basis.of(transaction.state, transaction.now))
+            replace_in(transaction, apply_edit(transaction.state.portfolio, edit), actor)
+            portfolio = transaction.inputs.portfolio
         asked.applied = True
         return portfolio
 
     def _case(self, name: str, question: Question) -> Case:
-        with self._books.reading(name) as (session, row):
-            now = self._books.now_for(row)
+        with self._transactions.reading(name) as (session, row):
+            now = self._transactions.now_for(row)
             state = begin_interval(portfolios.load_state(session, row), now).state
             solved = row.version and not row.is_stale(now)
             latest = history.latest_solve(session, row) if solved else None

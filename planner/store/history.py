@@ -6,7 +6,7 @@ from sqlalchemy.orm import defer
 from sqlmodel import Session, and_, col, select
 
 from planner.errors import NotFoundError
-from planner.store.paging import Page, PageRequest, fetch_page
+from planner.store.paging import Page, PageRange, fetch_page
 from planner.store.tables import ChangeRow, Document, LatestSolveRow, PlanRow, PortfolioRow
 
 _BULKY_KEYS = ("problem", "outlook", "runs")
@@ -42,7 +42,7 @@ def append_change(
     )
 
 
-def changes(session: Session, row: PortfolioRow, request: PageRequest) -> Page[ChangeRow]:
+def changes(session: Session, row: PortfolioRow, request: PageRange) -> Page[ChangeRow]:
     # Revisions have no gaps, so the page's range is known. Without it, PostgreSQL sorts the whole
     # record whenever its statistics are out of date.
     after_page = min(row.revision + 1, request.cursor or row.revision + 1)
@@ -54,7 +54,7 @@ def changes(session: Session, row: PortfolioRow, request: PageRequest) -> Page[C
 def unplanned_changes(session: Session, row: PortfolioRow, limit: int) -> list[ChangeRow]:
     """The latest of them, oldest first."""
     count = min(limit, row.revision - row.planned_revision)
-    return changes(session, row, PageRequest(count)).items[::-1] if count else []
+    return changes(session, row, PageRange(count)).items[::-1] if count else []
 
 
 def versions_caused(session: Session, row: PortfolioRow, revisions: range) -> dict[int, int]:
@@ -109,7 +109,7 @@ def plan(session: Session, row: PortfolioRow, version: int) -> PlanRow:
     return found
 
 
-def plans(session: Session, row: PortfolioRow, request: PageRequest) -> Page[PlanRow]:
+def plans(session: Session, row: PortfolioRow, request: PageRange) -> Page[PlanRow]:
     query = _SUMMARIES.where(PlanRow.portfolio_id == row.id, PlanRow.version >= row.oldest_version)
     return fetch_page(session, query, PlanRow.version, request, newest_first=True)
 

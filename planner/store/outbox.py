@@ -10,7 +10,7 @@ from sqlmodel.sql.expression import SelectOfScalar
 
 from planner.errors import NotFoundError
 from planner.store.database import one_at_a_time
-from planner.store.paging import Page, PageRequest, fetch_page
+from planner.store.paging import Page, PageRange, fetch_page
 from planner.store.tables import (
     SKEW,
     AttemptRow,
@@ -69,7 +69,7 @@ def delivery(
 
 def deliveries(
     session: Session,
-    request: PageRequest,
+    request: PageRange,
     state: DeliveryState | None = None,
     only: Collection[str] | None = None,
 ) -> Page[DeliveryRow]:

@@ -12,7 +12,7 @@ U = TypeVar("U")
 
 
 @dataclass(frozen=True)
-class PageRequest:
+class PageRange:
     limit: int = 100
     cursor: int | None = None
     offset: int = 0
@@ -29,7 +29,7 @@ class Page(Generic[T]):
 
 
 def fetch_page(
-    session: Session, query: SelectOfScalar[T], key: Any, page: PageRequest, *, newest_first: bool
+    session: Session, query: SelectOfScalar[T], key: Any, page: PageRange, *, newest_first: bool
 ) -> Page[T]:
     if page.cursor is not None:
         query = query.where(key < page.cursor if newest_first else key > page.cursor)
@@ -39,7 +39,7 @@ def fetch_page(
     return Page(items, getattr(items[-1], key.key) if len(rows) > page.limit else None)
 
 
-def slice_page(items: Sequence[T], page: PageRequest) -> Page[T]:
+def slice_page(items: Sequence[T], page: PageRange) -> Page[T]:
     """For a list that is stored whole."""
     first = (page.cursor or 0) + page.offset
     end = first + page.limit

@@ -10,7 +10,7 @@ from planner.errors import UnknownPortfolioError
 from planner.portfolio import Memory, Portfolio, State
 from planner.store import states
 from planner.store.database import one_at_a_time
-from planner.store.paging import Page, PageRequest, fetch_page
+from planner.store.paging import Page, PageRange, fetch_page
 from planner.store.tables import InputsRow, PortfolioRow
 
 _IN_USE = select(PortfolioRow).where(~col(PortfolioRow.archived))
@@ -67,7 +67,7 @@ def in_use(session: Session) -> Sequence[PortfolioRow]:
 
 
 def page(
-    session: Session, request: PageRequest, only: Collection[str] | None = None
+    session: Session, request: PageRange, only: Collection[str] | None = None
 ) -> Page[PortfolioRow]:
     query = _IN_USE if only is None else _IN_USE.where(col(PortfolioRow.name).in_(only))
     return fetch_page(session, query, PortfolioRow.id, request, newest_first=False)

@@ -20,7 +20,7 @@ from planner.store.database import Database, one_at_a_time
 TASK = "solve"
 
 _WAITING = text("SELECT args ->> 'portfolio' FROM procrastinate_jobs WHERE status = 'todo'")
-_CENSUS = text(
+_STATUS = text(
     """
     WITH alive AS (
         SELECT id FROM procrastinate_workers
@@ -71,10 +71,10 @@ class Queue:
                 with suppress(AlreadyEnqueued), session.connection().begin_nested():
                     job.defer(portfolio=name)
 
-    def census(self) -> tuple[int, int, int]:
+    def queue_status(self) -> tuple[int, int, int]:
         """The living workers, the jobs that wait for one, and the jobs that they run."""
         with self._inside(self._database.read()) as session:
-            found = session.connection().execute(_CENSUS, {"patience": self.patience})
+            found = session.connection().execute(_STATUS, {"patience": self.patience})
             workers, jobs, running = found.one()
         return workers, jobs - running, running
 

@@ -19,8 +19,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tests.conftest import SHARED
-from tests.daemon import Served
-from tests.receiver import eventually
+from tests.support.daemon import Served
+from tests.support.receiver import eventually
 
 TARGET_MB = 100
 WATCHED = "CVE-2021-44228"

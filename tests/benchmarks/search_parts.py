@@ -75,7 +75,8 @@ def families(solvers, seeds, names):
 
 
 def soc(solvers, seeds):
-    from planner.portfolio import State, load_portfolio, replan
+    from planner.planning import replan
+    from planner.portfolio import State, load_portfolio
 
     state = State(load_portfolio(SHARED / "examples" / "soc.yaml"))
     problem = replan(state, datetime(2026, 12, 15, tzinfo=UTC)).document["problem"]

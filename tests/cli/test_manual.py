@@ -10,8 +10,8 @@ import pytest
 from click.testing import CliRunner
 
 from planner.cli import main
-from planner.service.config import Config, Poll, Webhook, load_config
-from tests.daemon import Served, clean_environment
+from planner.config import Config, Poll, Webhook, load_config
+from tests.support.daemon import Served, clean_environment
 
 ROOT = Path(__file__).parents[2]
 NEXT = "--- next command ---"

@@ -12,8 +12,8 @@ import pytest
 from click.testing import CliRunner
 
 from planner.cli import main
-from tests.daemon import Served, clean_environment
-from tests.receiver import HANG, SECRET, LocalReceiver, eventually
+from tests.support.daemon import Served, clean_environment
+from tests.support.receiver import HANG, SECRET, LocalReceiver, eventually
 
 URL = "/api/v1/portfolios/example"
 

@@ -81,7 +81,7 @@ def test_bad_input_is_exit_status_2_with_nothing_on_standard_output(arguments, m
 def test_ctrl_c_gives_the_best_plan_so_far():
     Path("large.json").write_text(json.dumps(tight_problem(1, 300, horizon=18)))
     script = (
-        "import signal, planner.cli.progress as progress, planner.cli as cli;"
+        "import signal, planner.cli.render.progress as progress, planner.cli as cli;"
         f"progress.solving = lambda: __import__('contextlib').nullcontext("
         f"lambda _: signal.raise_signal({int(signal.SIGINT)})); cli.main()"
     )

@@ -2,9 +2,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.daemon import TEAM
 from tests.dashboard.hosting import hosted
 from tests.dashboard.person import Person
+from tests.support.daemon import TEAM
 
 
 @pytest.fixture

@@ -8,11 +8,11 @@ from unittest.mock import patch
 
 import httpx
 
+from planner.config import Config
 from planner.portfolio import EXAMPLE, load_portfolio
-from planner.service.access import Access
-from planner.service.config import Config
-from tests.in_process import serving, unstarted
-from tests.receiver import SECRET
+from planner.service.auth import Access
+from tests.support.in_process import serving, unstarted
+from tests.support.receiver import SECRET
 
 EVIL = "<script>alert(1)</script>\"'&"
 TOKENS = [
@@ -27,7 +27,7 @@ class Host:
     def __init__(self, daemon, access, api):
         self.daemon, self.access, self.api = daemon, access, api
         self.url = str(api.base_url).removesuffix("/api/v1/")
-        self.clock = daemon.books.clock
+        self.clock = daemon.transactions.clock
 
     def settle(self):
         self.daemon.replanner.run_due()

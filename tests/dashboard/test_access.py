@@ -7,11 +7,11 @@ from datetime import timedelta
 import pytest
 
 from planner import dashboard
-from planner.service.access import Access, token_digest
-from planner.service.config import Config
-from tests.daemon import TEAM, Served
+from planner.config import Config
+from planner.service.auth import Access, token_digest
 from tests.dashboard.hosting import hosted
 from tests.dashboard.person import Page, Person, every_page
+from tests.support.daemon import TEAM, Served
 
 BUDGET = "/portfolios/team/budget/edit?id=opening"
 GUARDED = [page for page in dashboard.PAGES if page.needs != "nothing"]

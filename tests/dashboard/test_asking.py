@@ -1,6 +1,6 @@
 """Questions, from the button to the applied answer."""
 
-from tests.daemon import TEAM
+from tests.support.daemon import TEAM
 
 PLAN = "/portfolios/team"
 

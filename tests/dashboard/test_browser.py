@@ -6,9 +6,9 @@ import shutil
 import pytest
 from pypdf import PdfReader
 
-from tests.daemon import TEAM
 from tests.dashboard.hosting import EVIL, example, hosted, hostile, large
 from tests.dashboard.person import every_page
+from tests.support.daemon import TEAM
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 PHONE = {"width": 360, "height": 740}

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planner.dashboard import wording
-from planner.dashboard.charts import Column, Scale, column_chart, date_ticks
-from planner.dashboard.timeline import timeline_of
+from planner.dashboard.presenters import formatter
+from planner.dashboard.presenters.charts import Column, Scale, column_chart, date_ticks
+from planner.dashboard.presenters.timeline import timeline_of
 from planner.portfolio.periods import later
 
 
@@ -69,17 +69,17 @@ def test_the_timeline_cuts_runs_at_its_edges_and_marks_today():
 @pytest.mark.parametrize(
     ("write", "value", "written"),
     [
-        (wording.amount, -1234.5, "−1,234.50"),
-        (wording.amount, -0.001, "0"),
-        (wording.rounded, 1234.5678, "1,235"),
-        (wording.rounded, -0.01, "−0.01"),
-        (wording.compact, 2_500_000, "2.5M"),
-        (wording.percent, 0.9999, "over 99%"),
-        (wording.percent, 1e-7, "0.01%"),
-        (wording.at_most, 0.0301, "3.1%"),
-        (wording.how_often, 0.15, "Once in 6.7 years"),
+        (formatter.amount, -1234.5, "−1,234.50"),
+        (formatter.amount, -0.001, "0"),
+        (formatter.rounded, 1234.5678, "1,235"),
+        (formatter.rounded, -0.01, "−0.01"),
+        (formatter.compact, 2_500_000, "2.5M"),
+        (formatter.percent, 0.9999, "over 99%"),
+        (formatter.percent, 1e-7, "0.01%"),
+        (formatter.at_most, 0.0301, "3.1%"),
+        (formatter.how_often, 0.15, "Once in 6.7 years"),
         (
-            wording.dated,
+            formatter.dated,
             "by 2027-02-01, not m-2027-02-01 or 2027-13-01",
             "by 1\xa0Feb\xa02027, not m-2027-02-01 or 2027-13-01",
         ),

@@ -2,11 +2,11 @@
 
 import pytest
 
-from planner.dashboard import vocabulary
+from planner.dashboard.forms import portfolio_fields
 from planner.portfolio import SECTIONS, BudgetLine, Measure, Portfolio, Threat
-from tests.daemon import TEAM
 from tests.dashboard.hosting import example, hostile
 from tests.dashboard.person import every_page
+from tests.support.daemon import TEAM
 
 KEYS = "/portfolios/team/measures/edit?id=keys"
 RANSOMWARE = "/portfolios/example/threats/edit?id=ransomware"
@@ -15,9 +15,14 @@ BACKUPS = "/portfolios/example/measures/edit?id=backups"
 
 def test_every_key_of_a_portfolio_has_a_field():
     for section, model in zip(SECTIONS, (BudgetLine, Threat, Measure), strict=True):
-        fields = vocabulary.item_fields(section, vocabulary.Voice.of(example()), ["ops"], None)
+        fields = portfolio_fields.item_fields(
+            section, portfolio_fields.Formatter.of(example()), ["ops"], None
+        )
         assert {field.name.partition(".")[0] for field in fields} == set(model.model_fields)
-    keys = {f.name.partition(".")[0] for f in vocabulary.setting_fields(vocabulary.Voice())}
+    keys = {
+        f.name.partition(".")[0]
+        for f in portfolio_fields.setting_fields(portfolio_fields.Formatter())
+    }
     assert keys == set(Portfolio.model_fields) - {*SECTIONS, "name", "signal_rule"}
 
 

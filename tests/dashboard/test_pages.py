@@ -5,11 +5,11 @@ from datetime import timedelta
 import pytest
 
 from planner.errors import UnavailableError
-from planner.service import views
-from planner.service.solver import SolveError
-from tests.daemon import TEAM
+from planner.runtime.solver_process import SolveError
+from planner.service import plans, standings
 from tests.dashboard.hosting import EVIL, example, hosted, hostile
 from tests.dashboard.person import Person, every_page, words
+from tests.support.daemon import TEAM
 
 PLAN = "/portfolios/team"
 OPENING = TEAM["budget"][0]
@@ -129,7 +129,7 @@ def test_a_plan_that_is_behind_or_failing_says_so(admin, host, monkeypatch):
 def test_an_unproven_plan_says_how_close_it_is_and_why(admin, host, monkeypatch, facts, said):
     host.put(TEAM, min_improvement=0.05)
     plan = host.get("team/plans/latest") | {"status": "feasible", "bound": 112.2, "gap": 0.02}
-    monkeypatch.setattr(views, "latest_plan", lambda *_: plan | facts)
+    monkeypatch.setattr(plans, "latest_plan", lambda *_: plan | facts)
     text = admin.open(PLAN).text
     assert "Within 2% of the best" in text
     assert said in text
@@ -173,10 +173,12 @@ def test_an_outage_keeps_the_form_and_a_fault_tells_no_internals(admin, host, mo
         return fail
 
     with monkeypatch.context() as patched:
-        patched.setattr(views, "standing", raising(KeyError("internal")))
+        patched.setattr(standings, "get_standing", raising(KeyError("internal")))
         broken = admin.open(PLAN)
         assert (broken.status, "internal" in broken.text) == (500, False)
-        patched.setattr(views, "standing", raising(UnavailableError("the store is unavailable")))
+        patched.setattr(
+            standings, "get_standing", raising(UnavailableError("the store is unavailable"))
+        )
         refused = form.send("Save", amount="120")
     assert refused.status == 503
     refused.send("Send it again")

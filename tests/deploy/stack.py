@@ -8,7 +8,7 @@ from pathlib import Path
 
 import httpx
 
-from tests.receiver import eventually
+from tests.support.receiver import eventually
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"

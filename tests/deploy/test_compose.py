@@ -6,9 +6,9 @@ import sys
 
 import yaml
 
-from tests.daemon import FIRST_COMPILE_SECONDS, Served
 from tests.deploy.stack import DEPLOY, ROOT, copy_of_deploy, run
-from tests.receiver import eventually
+from tests.support.daemon import FIRST_COMPILE_SECONDS, Served
+from tests.support.receiver import eventually
 
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
 DOCKERFILE = (DEPLOY / "Dockerfile").read_text()

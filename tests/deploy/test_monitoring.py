@@ -10,10 +10,10 @@ from types import SimpleNamespace
 import pytest
 import yaml
 
-from tests.daemon import Served
 from tests.deploy.stack import DEPLOY, ROOT, copy_of_deploy, monitoring_server, rewrite, run
 from tests.feeds import samples
-from tests.receiver import SECRET, LocalReceiver, eventually
+from tests.support.daemon import Served
+from tests.support.receiver import SECRET, LocalReceiver, eventually
 
 URL = "/api/v1/portfolios/example"
 GROUPS = yaml.safe_load((DEPLOY / "prometheus/planner.rules.yml").read_text())["groups"]

@@ -13,10 +13,10 @@ import pytest
 from click.testing import CliRunner
 
 from planner.cli import main
-from planner.service.config import load_config
-from planner.service.systemd import Supervisor
-from tests.daemon import FIRST_COMPILE_SECONDS, Served
+from planner.config import load_config
+from planner.runtime.systemd import Supervisor
 from tests.deploy.stack import DEPLOY, run
+from tests.support.daemon import FIRST_COMPILE_SECONDS, Served
 
 UNITS = sorted((DEPLOY / "systemd").glob("*.service"))
 

@@ -2,9 +2,9 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from tests.daemon import TEAM
 from tests.faults.host import Host
 from tests.faults.machinery import Cluster, Disk, postgres_programs, scratch_folder
+from tests.support.daemon import TEAM
 
 
 @pytest.fixture

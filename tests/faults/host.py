@@ -11,9 +11,9 @@ from datetime import UTC, datetime, timedelta
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.daemon import FIRST_COMPILE_SECONDS, clean_environment
 from tests.faults import rig
-from tests.receiver import eventually
+from tests.support.daemon import FIRST_COMPILE_SECONDS, clean_environment
+from tests.support.receiver import eventually
 
 TOKEN = "a-token-for-tests"
 NOON = datetime(2026, 12, 15, 12, tzinfo=UTC)

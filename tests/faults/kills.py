@@ -14,7 +14,7 @@ import httpx
 from tests.faults.host import PATIENCE, Host
 from tests.faults.oracle import Evidence, Sighting, Write
 from tests.faults.rig import PHASES
-from tests.receiver import SECRET, LocalReceiver, eventually
+from tests.support.receiver import SECRET, LocalReceiver, eventually
 
 NAMES = ("north", "south")
 _FAILING_SHARE = 0.1

@@ -7,8 +7,8 @@ from planner.search import warm_up
 
 for name in (
     "pytest",
-    "planner.cli.serve",
-    "planner.web.server",
+    "planner.cli.local.serve",
+    "planner.api.server",
     "sqlalchemy.dialects.postgresql.psycopg",
     "psycopg",
     "tests.faults.rig",

@@ -22,10 +22,12 @@ from types import SimpleNamespace
 import apscheduler.executors.base
 import apscheduler.schedulers.base
 
-from planner import portfolio
+from planner import planning
 from planner.cli import main
-from planner.service import books, clock, daemon, delivery, replanning, solver, timetable
-from planner.service.cron import Cron
+from planner.daemon import replanner, scheduler, webhook_sender, wiring
+from planner.runtime import clock, solver_process
+from planner.runtime.cron import Cron
+from planner.service import transactions
 from planner.store.database import Database
 
 PHASES = ("write", "solve", "publish", "boundary", "delivery")
@@ -58,10 +60,10 @@ def serve(folder, log, environment, nursery, plant):
         plant()
     _watch_phases(board)
     _fork_solvers_from(nursery)
-    _swap(replanning, "replan", lambda _: _replan)
+    _swap(replanner, "replan", lambda _: _replan)
     # Two waits are shortened, to keep the tests quick.
-    _swap(daemon, "SolverProcess", lambda kind: partial(kind, grace=2))
-    _swap(timetable, "_CHECKS", lambda _: Cron("* * * * * *"))
+    _swap(wiring, "SolverProcess", lambda kind: partial(kind, grace=2))
+    _swap(scheduler, "_CHECKS", lambda _: Cron("* * * * * *"))
     main(["serve"])
 
 
@@ -90,7 +92,7 @@ def _fork_solvers_from(nursery):
     server = multiprocessing.forkserver._forkserver
     server._forkserver_address, server.ensure_running = nursery, lambda: None
     forking = SimpleNamespace(get_context=lambda _: multiprocessing.get_context("forkserver"))
-    _swap(solver, "multiprocessing", lambda _: forking)
+    _swap(solver_process, "multiprocessing", lambda _: forking)
 
 
 def _replan(state, now, **options):
@@ -102,7 +104,7 @@ def _replan(state, now, **options):
         raise ZeroDivisionError("no plan today")
     if Path(f"hang-{name}").exists():
         ctypes.PyDLL(None).sleep(600)  # As compiled code would: deaf, and holding the GIL.
-    return portfolio.replan(state, now, **options)
+    return planning.replan(state, now, **options)
 
 
 def _watch_phases(board):
@@ -140,30 +142,34 @@ def _watch_phases(board):
         finally:
             leave()
 
-    def run(*arguments, original=solver.SolverProcess.run, **options):
+    def run(*arguments, original=solver_process.SolverProcess.run, **options):
         try:
             return entering("solve", original)(*arguments, **options)
         finally:
             leave()
 
-    def begin_interval(state, now, original=books.begin_interval):
+    def begin_interval(state, now, original=transactions.begin_interval):
         boundary = original(state, now)
         if boundary.state is not state:
             enter("boundary")
         return boundary
 
-    Database.write, solver.SolverProcess.run, books.begin_interval = write, run, begin_interval
-    _swap(replanning, "publish", partial(entering, "publish"))
-    _swap(delivery, "send", partial(entering, "delivery"))
+    Database.write, solver_process.SolverProcess.run, transactions.begin_interval = (
+        write,
+        run,
+        begin_interval,
+    )
+    _swap(replanner, "publish", partial(entering, "publish"))
+    _swap(webhook_sender, "send", partial(entering, "delivery"))
 
 
 def plant_new_ids():
     """A fault for the oracle to find: each attempt at a message gets another `webhook-id`."""
 
-    def send(client, receiver, message, now, original=delivery.send):
+    def send(client, receiver, message, now, original=webhook_sender.send):
         return original(client, receiver, replace(message, id=secrets.token_hex(8)), now)
 
-    delivery.send = send
+    webhook_sender.send = send
 
 
 def plant_early_answers():

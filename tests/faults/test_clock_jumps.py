@@ -1,7 +1,7 @@
 """The clock is set under a running daemon, and nobody sends it anything."""
 
-from tests.daemon import starts
-from tests.receiver import SECRET, LocalReceiver, eventually
+from tests.support.daemon import starts
+from tests.support.receiver import SECRET, LocalReceiver, eventually
 
 
 def commitments(host):

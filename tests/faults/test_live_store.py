@@ -15,9 +15,9 @@ from click.testing import CliRunner
 from planner.cli import main
 from planner.store import backup
 from planner.store.database import Database
-from tests.daemon import clean_environment, starts
 from tests.faults.host import NOON
-from tests.receiver import HANG, SECRET, LocalReceiver, eventually
+from tests.support.daemon import clean_environment, starts
+from tests.support.receiver import HANG, SECRET, LocalReceiver, eventually
 
 
 def planner(host, *arguments):

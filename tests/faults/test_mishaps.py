@@ -9,9 +9,9 @@ import pytest
 import sqlalchemy
 
 from planner.store.database import Database
-from tests.daemon import TEAM, starts
 from tests.faults.host import PATIENCE
-from tests.receiver import HANG, SECRET, LocalReceiver, eventually
+from tests.support.daemon import TEAM, starts
+from tests.support.receiver import HANG, SECRET, LocalReceiver, eventually
 
 
 def assert_other_is_planned(host):

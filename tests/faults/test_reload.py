@@ -12,12 +12,12 @@ from datetime import UTC, datetime
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from planner.service.config import Config
-from planner.service.reloading import RELOADED_KEYS
-from tests.daemon import TEAM
+from planner.config import Config
+from planner.daemon.reload import RELOADED_KEYS
 from tests.faults.host import TOKEN, Host
 from tests.feeds.samples import catalog, flaw
-from tests.receiver import SECRET, LocalReceiver, eventually
+from tests.support.daemon import TEAM
+from tests.support.receiver import SECRET, LocalReceiver, eventually
 
 NEW_SECRET = "whsec_" + base64.b64encode(b"another key, for tests alone too").decode()
 

@@ -8,9 +8,9 @@ from itertools import count
 
 import pytest
 
-from tests.daemon import TEAM, starts
 from tests.faults.host import PATIENCE
-from tests.receiver import SECRET, LocalReceiver, eventually
+from tests.support.daemon import TEAM, starts
+from tests.support.receiver import SECRET, LocalReceiver, eventually
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 
-from planner.intake.feeds import read_feed
+from planner.feeds import read_feed
 
 # The budget pays for one measure in January and another in April. `keys` is worth a little more.
 WATCHFUL = {

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner.errors import InputError
-from planner.intake.feeds import TooLargeError, epss, kev, load_feed, unpacking
+from planner.feeds import TooLargeError, epss, kev, load_feed, unpacking
 from tests.feeds.samples import alert, catalog, catalog_csv, flaw, message, read, scores
 
 FLAWS = (

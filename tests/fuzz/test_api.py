@@ -14,8 +14,8 @@ import pytest
 from click.testing import CliRunner
 
 from planner.cli import main
-from tests.daemon import Served, clean_environment
-from tests.receiver import SECRET, LocalReceiver
+from tests.support.daemon import Served, clean_environment
+from tests.support.receiver import SECRET, LocalReceiver
 
 EXAMPLES = os.environ.get("PLANNER_FUZZ_EXAMPLES", "10")
 SEED = os.environ.get("PLANNER_FUZZ_SEED", "1")

@@ -14,7 +14,7 @@ from planner.portfolio import (
     parse_edit,
     parse_portfolio,
 )
-from tests.portfolio.driver import read
+from tests.planning.driver import read
 
 SMALL = """
 threats: [{id: theft, frequency: 2, loss: 100}]

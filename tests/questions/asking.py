@@ -2,7 +2,7 @@
 
 import json
 
-from planner.portfolio.questions import answer, parse_question, pose
+from planner.questions import answer, parse_question, pose
 
 
 def ask(run, kind, *, solved=True, time_limit=None, stop=None, progress=None, **keys):

@@ -10,11 +10,11 @@ from math import ceil
 
 import pytest
 
-from planner.documents import to_cents
-from planner.portfolio.window import build_window
+from planner.parsing import to_cents
+from planner.planning.window.derive import build_window
 from planner.problem import Run, evaluate, parse_problem
-from tests.portfolio.driver import Driver
-from tests.portfolio.histories import day, month_of, random_portfolio
+from tests.planning.driver import Driver
+from tests.planning.histories import day, month_of, random_portfolio
 from tests.questions.asking import ask
 
 SEEDS = range(int(os.environ.get("PLANNER_TEST_SEEDS", 40)))

@@ -8,9 +8,9 @@ import pytest
 
 from planner import search
 from planner.errors import InputError
-from tests.daemon import starts
-from tests.portfolio.driver import Driver
+from tests.planning.driver import Driver
 from tests.questions.asking import ask, told
+from tests.support.daemon import starts
 
 PURSE = """
 calendar: {horizon: 4}

@@ -7,8 +7,8 @@ from contextlib import ExitStack, suppress
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.daemon import FIRST_COMPILE_SECONDS, Served
-from tests.receiver import SECRET, LocalReceiver, eventually
+from tests.support.daemon import FIRST_COMPILE_SECONDS, Served
+from tests.support.receiver import SECRET, LocalReceiver, eventually
 
 API = "/api/v1/portfolios"
 

@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.receiver import HANG, eventually
 from tests.scale.cluster import API
+from tests.support.receiver import HANG, eventually
 
 on_postgresql = pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
 

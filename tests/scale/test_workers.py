@@ -6,11 +6,11 @@ import time
 
 import pytest
 
+from planner.config import Config
+from planner.daemon.wiring import Daemon
 from planner.errors import InputError
-from planner.service.config import Config
-from planner.service.daemon import Daemon
-from tests.daemon import FIRST_COMPILE_SECONDS
-from tests.receiver import eventually
+from tests.support.daemon import FIRST_COMPILE_SECONDS
+from tests.support.receiver import eventually
 
 on_postgresql = pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
 

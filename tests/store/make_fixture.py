@@ -16,19 +16,19 @@ from pathlib import Path
 
 import httpx
 
+from planner.api.app import create_app
+from planner.config import Config
+from planner.daemon.wiring import Daemon
 from planner.portfolio import EXAMPLE
-from planner.service.access import Access
-from planner.service.clock import SimulatedClock
-from planner.service.config import Config
-from planner.service.daemon import Daemon
-from planner.service.solver import InlineSolver
+from planner.runtime.clock import SimulatedClock
+from planner.runtime.solver_process import InlineRunner
+from planner.service.auth import Access
 from planner.store import schema
 from planner.store.backup import back_up
 from planner.store.database import Database
-from planner.web.app import create_app
-from tests.daemon import TEAM
 from tests.feeds.samples import WATCHFUL, alert, catalog, flaw, message, scores
-from tests.receiver import SECRET, LocalReceiver
+from tests.support.daemon import TEAM
+from tests.support.receiver import SECRET, LocalReceiver
 
 FORMATS = Path(__file__).with_name("formats")
 BEGINS = datetime(2026, 12, 15, 9, 30, 0, 123456, tzinfo=UTC)
@@ -50,9 +50,9 @@ class Opened:
         return reply.json() if reply.content else None
 
     def settle(self):
-        self.daemon.books.clock.now += timedelta(seconds=1)
-        self.daemon.timetable.look()
-        self.daemon.replanner.run_due(InlineSolver())
+        self.daemon.transactions.clock.now += timedelta(seconds=1)
+        self.daemon.scheduler.look()
+        self.daemon.replanner.run_due(InlineRunner())
 
 
 @contextmanager
@@ -75,7 +75,7 @@ def live(site):
     site.settle()
     site.send("DELETE", "portfolios/former")
 
-    site.daemon.crew.pollers[0].run_due()
+    site.daemon.integrations.pollers[0].run_due()
     site.send("POST", "portfolios/team/feeds/epss", scores({7000: 0.9, 1: 0.01}))
     site.send("POST", "portfolios/team/feeds/alertmanager", message(alert()))
     surge = {"threat": "intrusion", "factor": 2, "until": "2027-04-30", "reason": 'a "wave" 🌊'}
@@ -87,9 +87,9 @@ def live(site):
     site.send("POST", "portfolios/example/commitments", {"measure": "inventory"})
     site.send("POST", "portfolios/example/commitments/inventory/costs", {"actual_costs": [2750.5]})
     for _ in range(4):
-        site.daemon.crew.couriers[0].deliver_next()
+        site.daemon.integrations.senders[0].deliver_next()
 
-    site.daemon.books.clock.now = ENDS - timedelta(minutes=1)
+    site.daemon.transactions.clock.now = ENDS - timedelta(minutes=1)
     site.settle()
     site.send("POST", "portfolios/Київ/commitments/keys/slip", {"by": "1 month"})
     site.send("POST", "portfolios/team/commitments/patching/cancel")

@@ -15,8 +15,8 @@ from planner.cli import main
 from planner.store import schema
 from planner.store.database import Database
 from planner.store.tables import Row
-from tests.daemon import TEAM
 from tests.store.make_fixture import fill, opened
+from tests.support.daemon import TEAM
 
 
 @pytest.fixture(autouse=True)
@@ -76,9 +76,12 @@ def test_new_rows_get_new_keys_and_the_record_stays_append_only(copy, database_u
         newest = site.send("GET", "deliveries")[0]["id"]
         site.send("PUT", "portfolios/new", {})
         site.settle()
-        assert site.daemon.crew.couriers[0].deliver_next()
+        assert site.daemon.integrations.senders[0].deliver_next()
         assert newest + 1 in (delivery["id"] for delivery in site.send("GET", "deliveries"))
-        with pytest.raises(sa.exc.IntegrityError), site.daemon.books.database.write() as session:
+        with (
+            pytest.raises(sa.exc.IntegrityError),
+            site.daemon.transactions.database.write() as session,
+        ):
             session.exec(sa.text("DELETE FROM changes"))
 
 

@@ -11,7 +11,7 @@ from planner.errors import InputError, NotFoundError, UnavailableError
 from planner.portfolio import parse_portfolio
 from planner.store import history, portfolios
 from planner.store.database import Database
-from planner.store.paging import PageRequest
+from planner.store.paging import PageRange
 from planner.store.tables import InputsRow, Row
 
 NOW = datetime(2027, 1, 1, 12, 0, 0, 123456, tzinfo=UTC)
@@ -78,7 +78,7 @@ def test_a_reader_keeps_one_view_and_holds_up_no_writer(database):
     with database.read() as session:
         row = portfolios.get(session, "a")
         change(database)
-        [only] = history.changes(session, row, PageRequest()).items
+        [only] = history.changes(session, row, PageRange()).items
     assert (only.at, revision(database)) == (NOW, 2)
 
 
@@ -93,7 +93,7 @@ def test_writers_from_two_pools_number_their_changes_without_gaps(database, data
         for thread in threads:
             thread.join()
     with database.read() as session:
-        found = history.changes(session, portfolios.get(session, "a"), PageRequest())
+        found = history.changes(session, portfolios.get(session, "a"), PageRange())
     assert [row.revision for row in found.items] == list(range(41, 0, -1))
 
 

@@ -34,14 +34,14 @@ def assert_whole_and_working(database_url, stored):
     with opened(database_url) as site:
         assert lacking(json.loads(unpacked(stored, "answers.json")), answers(site)) == []
 
-        site.daemon.books.clock.now = datetime(2027, 2, 1, 12, tzinfo=UTC)
+        site.daemon.transactions.clock.now = datetime(2027, 2, 1, 12, tzinfo=UTC)
         site.send("DELETE", "portfolios/Київ/budget/cut")
         site.send("PUT", "portfolios/new", {})
         site.settle()
         standings = site.send("GET", "portfolios")
         assert [(each["stale"], each["error"]) for each in standings] == [(False, None)] * 4
         assert site.send("GET", "portfolios/Київ/plans/latest")["status"] == "optimal"
-        assert site.daemon.crew.couriers[0].deliver_next()
+        assert site.daemon.integrations.senders[0].deliver_next()
 
 
 def test_the_database_opens_whole(stored, tmp_path):

@@ -8,18 +8,18 @@ from pydantic import TypeAdapter
 from starlette.responses import Response
 
 from planner import portfolio as rules
-from planner.dashboard.fields import Field
-from planner.dashboard.forms import Form
-from planner.dashboard.gate import Pages
-from planner.dashboard.pages.plans import EVERYTHING, approved_runs, latest_picture
-from planner.dashboard.visit import Visit, redirect
-from planner.dashboard.wording import day
-from planner.documents import Money, from_cents, validate
+from planner.dashboard.forms.field import Field
+from planner.dashboard.forms.form import Form
+from planner.dashboard.http.request import PageRequest, redirect
+from planner.dashboard.http.routing import Pages
+from planner.dashboard.pages.plans import EVERYTHING, approved_runs, latest_view
+from planner.dashboard.presenters.formatter import day
 from planner.errors import ConflictError, Fault, InputError, NotFoundError
+from planner.parsing import Money, from_cents, validate
 from planner.portfolio import Commitment, Day, Duration, State
-from planner.portfolio.course import Course, lay_out
-from planner.service import committing, views
-from planner.service.editing import etag
+from planner.portfolio.commitment_timeline import CommitmentTimeline, lay_out
+from planner.service import commitments
+from planner.service.preconditions import etag
 
 pages = Pages()
 
@@ -30,40 +30,48 @@ _COSTS = TypeAdapter(dict[str, dict[str, Money]])
 
 
 @pages.get("/commitments")
-def list_commitments(visit: Visit) -> Response:
-    return visit.render(
+def list_commitments(request: PageRequest) -> Response:
+    return request.render(
         "commitments.html",
-        commitments=views.commitments(visit.books, visit.name, EVERYTHING).items[::-1],
-        picture=latest_picture(visit),
-        approved=approved_runs(visit),
+        commitments=commitments.list_commitments(
+            request.transactions, request.name, EVERYTHING
+        ).items[::-1],
+        view=latest_view(request),
+        approved=approved_runs(request),
     )
 
 
-def _back(visit: Visit, done: str) -> Response:
-    steps = () if visit.text("back") == "plan" else ("commitments",)
-    return redirect(visit.url(*steps, done=done))
+def _back(request: PageRequest, done: str) -> Response:
+    steps = () if request.text("back") == "plan" else ("commitments",)
+    return redirect(request.url(*steps, done=done))
 
 
 @pages.post("/approve")
-def approve(visit: Visit) -> Response:
-    start = validate(_DATES, {"start_date": visit.text("start_date")})["start_date"]
-    committing.approve(visit.books, visit.name, visit.text("measure"), start, visit.caller.name)
-    return _back(visit, "approved")
+def approve(request: PageRequest) -> Response:
+    start = validate(_DATES, {"start_date": request.text("start_date")})["start_date"]
+    commitments.approve(
+        request.transactions, request.name, request.text("measure"), start, request.caller.name
+    )
+    return _back(request, "approved")
 
 
 @pages.post("/withdraw")
-def withdraw(visit: Visit) -> Response:
-    committing.withdraw_approvals(visit.books, visit.name, visit.text("measure"), visit.caller.name)
-    return _back(visit, "withdrawn")
+def withdraw(request: PageRequest) -> Response:
+    commitments.withdraw_approvals(
+        request.transactions, request.name, request.text("measure"), request.caller.name
+    )
+    return _back(request, "withdrawn")
 
 
-class _Desk:
+class _CommitmentForms:
     """One commitment and its forms."""
 
-    def __init__(self, visit: Visit) -> None:
-        self.visit = visit
-        everything = views.commitments(visit.books, visit.name, EVERYTHING).items
-        shown = next((each for each in everything if each["id"] == visit.query("id")), None)
+    def __init__(self, request: PageRequest) -> None:
+        self.request = request
+        everything = commitments.list_commitments(
+            request.transactions, request.name, EVERYTHING
+        ).items
+        shown = next((each for each in everything if each["id"] == request.query("id")), None)
         if shown is None:
             raise NotFoundError("there is no such commitment")
         self.shown = shown
@@ -78,20 +86,20 @@ class _Desk:
         self.version = etag(self.commitment.to_document())
         self.recorded = {"actual": {str(n): cost for n, cost in enumerate(shown["actual_costs"])}}
         plain = lay_out(each.but(actual_costs=()) for each in siblings.values())[shown["measure"]]
-        course = next(each for each in plain if each.commitment.id == shown["id"])
-        self.costs = Form("costs", self._cost_fields(course)).showing(self.recorded, self.version)
-        self.delay = Form("delay", self._delay_fields(course)).showing({}, self.version)
+        timeline = next(each for each in plain if each.commitment.id == shown["id"])
+        self.costs = Form("costs", self._cost_fields(timeline)).showing(self.recorded, self.version)
+        self.delay = Form("delay", self._delay_fields(timeline)).showing({}, self.version)
         self.ending = Form("cancel", ()).showing({}, self.version)
 
     def page(self) -> Response:
         forms = {"costs": self.costs, "delay": self.delay, "ending": self.ending}
-        return self.visit.render("commitment.html", commitment=self.shown, **forms)
+        return self.request.render("commitment.html", commitment=self.shown, **forms)
 
     def amend(
-        self, form: Form, action: str, amendment: Callable[[Form], committing.Amendment], done: str
+        self, form: Form, action: str, amendment: Callable[[Form], commitments.Amendment], done: str
     ) -> Response:
-        visit = self.visit
-        if form.receive(visit.posted.texts).version != self.version:
+        request = self.request
+        if form.receive(request.posted.texts).version != self.version:
             form.rebase(self.recorded, self.version)
             return self.page()
         with form.catching():
@@ -102,40 +110,50 @@ class _Desk:
                     raise ConflictError("someone saved at the same moment; try again")
                 return change(state, commitment, now)
 
-            committing.amend(
-                visit.books, visit.name, self.shown["id"], action, checked, visit.caller.name
+            commitments.amend(
+                request.transactions,
+                request.name,
+                self.shown["id"],
+                action,
+                checked,
+                request.caller.name,
             )
-            return redirect(visit.url("commitments", "view", id=self.shown["id"], done=done))
+            return redirect(request.url("commitments", "view", id=self.shown["id"], done=done))
         return self.page()
 
-    def _cost_fields(self, course: Course) -> list[Field]:
+    def _cost_fields(self, timeline: CommitmentTimeline) -> list[Field]:
         """The intervals of the work, and those that have begun since."""
-        voice, begun = self.visit.voice, course.begun_by(min(self.visit.today, course.until))
+        formatter, begun = (
+            self.request.formatter,
+            timeline.begun_by(min(self.request.today, timeline.until)),
+        )
         last = max(
-            course.begun_by(course.works_until) - 1, begun, len(self.commitment.actual_costs)
+            timeline.begun_by(timeline.works_until) - 1, begun, len(self.commitment.actual_costs)
         )
         first = max(0, min(begun, last) - _MOST_COST_FIELDS // 2) if last > _MOST_COST_FIELDS else 0
         steps = range(first, min(last, first + _MOST_COST_FIELDS))
-        paid = [course.paid_before(course.date_of(n)) for n in range(steps.start, steps.stop + 1)]
+        paid = [
+            timeline.paid_before(timeline.date_of(n)) for n in range(steps.start, steps.stop + 1)
+        ]
         return [
             Field(
                 f"actual.{step}",
-                f"From {day(course.date_of(step))}",
+                f"From {day(timeline.date_of(step))}",
                 "money",
-                f"Expected: {voice.money(from_cents(after - before))}",
-                voice.currency,
+                f"Expected: {formatter.money(from_cents(after - before))}",
+                formatter.currency,
             )
             for step, (before, after) in zip(steps, pairwise(paid), strict=True)
         ]
 
-    def _delay_fields(self, course: Course) -> list[Field]:
+    def _delay_fields(self, timeline: CommitmentTimeline) -> list[Field]:
         fields = [Field("slip", "Delay it by", hint="Such as 1 month. What has begun stays.")]
-        if course.begun_by(self.visit.today) <= 1:
+        if timeline.begun_by(self.request.today) <= 1:
             fields.append(Field("start_date", "Or move all of it to", "date"))
         return fields
 
 
-def _recording(form: Form) -> committing.Amendment:
+def _recording(form: Form) -> commitments.Amendment:
     given = validate(_COSTS, form.edited()).get("actual", {})
     steps = [name.partition(".")[2] for name in form.edits]
 
@@ -147,7 +165,7 @@ def _recording(form: Form) -> committing.Amendment:
     return amended
 
 
-def _delaying(form: Form) -> committing.Amendment:
+def _delaying(form: Form) -> commitments.Amendment:
     given = form.edited()
     if len(given) != 1:
         raise InputError(
@@ -163,25 +181,25 @@ def _delaying(form: Form) -> committing.Amendment:
     return amended
 
 
-def _cancelling(_: Form) -> committing.Amendment:
+def _cancelling(_: Form) -> commitments.Amendment:
     return lambda state, commitment, now: rules.cancel(
         commitment, state.portfolio.calendar.today(now)
     )
 
 
 @pages.get("/commitments/view")
-def show_commitment(visit: Visit) -> Response:
-    return _Desk(visit).page()
+def show_commitment(request: PageRequest) -> Response:
+    return _CommitmentForms(request).page()
 
 
 @pages.post("/commitments/view")
-def amend_commitment(visit: Visit) -> Response:
-    desk = _Desk(visit)
-    match visit.text("form"):
+def amend_commitment(request: PageRequest) -> Response:
+    forms = _CommitmentForms(request)
+    match request.text("form"):
         case "costs":
-            return desk.amend(desk.costs, "measure.costs_recorded", _recording, "saved")
+            return forms.amend(forms.costs, "measure.costs_recorded", _recording, "saved")
         case "delay":
-            return desk.amend(desk.delay, "measure.slipped", _delaying, "saved")
+            return forms.amend(forms.delay, "measure.slipped", _delaying, "saved")
         case "cancel":
-            return desk.amend(desk.ending, "measure.cancelled", _cancelling, "cancelled")
+            return forms.amend(forms.ending, "measure.cancelled", _cancelling, "cancelled")
     raise NotFoundError("there is no such form")

@@ -5,16 +5,17 @@ from typing import Literal, NamedTuple
 from pydantic import TypeAdapter
 from starlette.responses import Response
 
-from planner.dashboard.fields import Field
-from planner.dashboard.forms import Form
-from planner.dashboard.gate import Pages
-from planner.dashboard.pages.plans import EVERYTHING, latest_picture
-from planner.dashboard.visit import Visit, redirect
-from planner.documents import from_cents, validate
+from planner.dashboard.forms.field import Field
+from planner.dashboard.forms.form import Form
+from planner.dashboard.http.request import PageRequest, redirect
+from planner.dashboard.http.routing import Pages
+from planner.dashboard.pages.plans import EVERYTHING, latest_view
 from planner.errors import ConflictError, NotFoundError
+from planner.parsing import from_cents, validate
 from planner.portfolio import Day, Measure
-from planner.service import committing, views
-from planner.service.editing import etag, find_item
+from planner.service import commitments
+from planner.service.portfolios import find_item
+from planner.service.preconditions import etag
 from planner.store.tables import Document
 
 pages = Pages()
@@ -37,14 +38,14 @@ class Row(NamedTuple):
         return None if cents is None else from_cents(cents)
 
 
-def _rows(visit: Visit, items: list[Document]) -> list[Row]:
-    picture = latest_picture(visit)
-    runs = picture.solve["runs"] if picture else []
+def _rows(request: PageRequest, items: list[Document]) -> list[Row]:
+    view = latest_view(request)
+    runs = view.solve["runs"] if view else []
     first = {run["measure"]: run for run in reversed(runs) if run["in_place_date"]}
 
     def row(measure: Measure) -> Row:
         if run := first.get(measure.id):
-            ready = run["state"] == "committed" and run["in_place_date"] <= str(visit.today)
+            ready = run["state"] == "committed" and run["in_place_date"] <= str(request.today)
             return Row(measure, "in place" if ready else run["state"], run)
         if measure.status == "active":
             return Row(measure, "in place", None)
@@ -57,47 +58,49 @@ def _rows(visit: Visit, items: list[Document]) -> list[Row]:
 
 
 @pages.get("/measures")
-def list_measures(visit: Visit) -> Response:
-    return visit.render("measures.html", rows=_rows(visit, visit.portfolio.get("measures", [])))
+def list_measures(request: PageRequest) -> Response:
+    return request.render(
+        "measures.html", rows=_rows(request, request.portfolio.get("measures", []))
+    )
 
 
-def _commit_form(visit: Visit) -> Form:
-    hint = f"Any day of this {visit.calendar.interval} or a later one."
+def _commit_form(request: PageRequest) -> Form:
+    hint = f"Any day of this {request.calendar.interval} or a later one."
     return Form("commit", [Field("start_date", "Start", "date", hint)])
 
 
 @pages.get("/measures/view")
-def show_measure(visit: Visit, form: Form | None = None) -> Response:
-    item = find_item(visit.portfolio, "measures", visit.query("id"))
+def show_measure(request: PageRequest, form: Form | None = None) -> Response:
+    item = find_item(request.portfolio, "measures", request.query("id"))
     if item is None:
         raise NotFoundError("there is no such measure; it may have been deleted")
-    (row,) = _rows(visit, [item])
+    (row,) = _rows(request, [item])
     if form is None:
-        form = _commit_form(visit)
+        form = _commit_form(request)
         planned = row.run if row.state == "planned" else None
-        form.typed["start_date"] = planned["start_date"] if planned else str(visit.today)
+        form.typed["start_date"] = planned["start_date"] if planned else str(request.today)
     form.version = etag(item)
-    fields = visit.item_fields("measures", item["id"])
+    fields = request.item_fields("measures", item["id"])
     facts = [
         (field, text)
         for field in fields
         if field.name not in ("name", "status", "description") and (text := field.text_in(item))
     ]
-    commitments = views.commitments(visit.books, visit.name, EVERYTHING).items
-    own = [commitment for commitment in commitments if commitment["measure"] == item["id"]]
-    return visit.render("measure.html", row=row, facts=facts, commitments=own, form=form)
+    made = commitments.list_commitments(request.transactions, request.name, EVERYTHING).items
+    own = [commitment for commitment in made if commitment["measure"] == item["id"]]
+    return request.render("measure.html", row=row, facts=facts, commitments=own, form=form)
 
 
 @pages.post("/measures/view")
-def commit(visit: Visit) -> Response:
-    form = _commit_form(visit).receive(visit.posted.texts)
-    item = find_item(visit.portfolio, "measures", visit.query("id"))
+def commit(request: PageRequest) -> Response:
+    form = _commit_form(request).receive(request.posted.texts)
+    item = find_item(request.portfolio, "measures", request.query("id"))
     with form.catching("measure"):
         if item and form.version != etag(item):
             raise ConflictError("the measure has just been edited; check its figures, then commit")
         start = validate(_DATES, form.edited()).get("start_date")
-        made = committing.commit(
-            visit.books, visit.name, visit.query("id"), start, visit.caller.name
+        made = commitments.commit(
+            request.transactions, request.name, request.query("id"), start, request.caller.name
         )
-        return redirect(visit.url("commitments", "view", id=made["id"], done="committed"))
-    return show_measure(visit, form)
+        return redirect(request.url("commitments", "view", id=made["id"], done="committed"))
+    return show_measure(request, form)

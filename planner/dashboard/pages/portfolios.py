@@ -2,16 +2,16 @@
 
 from starlette.responses import Response
 
-from planner.dashboard import vocabulary
-from planner.dashboard.fields import Field
-from planner.dashboard.forms import Form
-from planner.dashboard.gate import Pages
-from planner.dashboard.visit import Visit, address, redirect
+from planner.dashboard.forms import portfolio_fields
+from planner.dashboard.forms.field import Field
+from planner.dashboard.forms.form import Form
+from planner.dashboard.http.request import PageRequest, address, redirect
+from planner.dashboard.http.routing import Pages
 from planner.errors import ConflictError, Fault, InputError, NotFoundError
 from planner.portfolio import SECTIONS, parse_portfolio
-from planner.service import editing, views
-from planner.service.editing import Precondition, etag
-from planner.store.paging import PageRequest
+from planner.service import plans, portfolios, standings
+from planner.service.preconditions import Precondition, etag
+from planner.store.paging import PageRange
 from planner.store.tables import Document
 
 pages = Pages("")
@@ -24,42 +24,46 @@ _NEW = (
 
 
 @pages.get("/")
-def home(visit: Visit) -> Response:
-    found = views.standings(visit.books, PageRequest(2), visit.caller.portfolios).items
+def home(request: PageRequest) -> Response:
+    found = standings.list_standings(
+        request.transactions, PageRange(2), request.caller.portfolios
+    ).items
     return redirect(address(found[0].name) if len(found) == 1 else "/portfolios")
 
 
 @pages.get("/portfolios")
-def list_portfolios(visit: Visit, form: Form | None = None) -> Response:
-    page = views.standings(visit.books, visit.paging(50), visit.caller.portfolios)
-    rows = [(standing, _latest_version(visit, standing.name)) for standing in page.items]
+def list_portfolios(request: PageRequest, form: Form | None = None) -> Response:
+    page = standings.list_standings(
+        request.transactions, request.paging(50), request.caller.portfolios
+    )
+    rows = [(standing, _latest_version(request, standing.name)) for standing in page.items]
     form = form or Form("new", _NEW)
-    return visit.render("portfolios.html", page=page, rows=rows, address=address, form=form)
+    return request.render("portfolios.html", page=page, rows=rows, address=address, form=form)
 
 
-def _latest_version(visit: Visit, name: str) -> Document | None:
+def _latest_version(request: PageRequest, name: str) -> Document | None:
     try:
-        return next(iter(views.plans(visit.books, name, PageRequest(1)).items), None)
+        return next(iter(plans.list_plans(request.transactions, name, PageRange(1)).items), None)
     except NotFoundError:
         return None  # Archived meanwhile.
 
 
 @pages.post("/portfolios")
-def create(visit: Visit) -> Response:
-    form = Form("new", _NEW).receive(visit.posted.texts)
+def create(request: PageRequest) -> Response:
+    form = Form("new", _NEW).receive(request.posted.texts)
     with form.catching():
         portfolio = parse_portfolio({"name": ""} | form.edited())
-        if not visit.caller.may_see(portfolio.name):
+        if not request.caller.may_see(portfolio.name):
             raise InputError(Fault("name", "is not among those that this token is limited to"))
         if portfolio.name in (".", ".."):
             raise InputError(Fault("name", "must be more than dots, since it is part of each URL"))
         try:
             absent = Precondition(none_match=frozenset("*"))
-            editing.put_portfolio(visit.books, portfolio, visit.caller.name, absent)
+            portfolios.put_portfolio(request.transactions, portfolio, request.caller.name, absent)
         except ConflictError:
             raise InputError(Fault("name", "is taken; choose another")) from None
         return redirect(address(portfolio.name, done="created"))
-    return list_portfolios(visit, form)
+    return list_portfolios(request, form)
 
 
 def _settings_tag(portfolio: Document) -> str:
@@ -68,34 +72,36 @@ def _settings_tag(portfolio: Document) -> str:
 
 
 @pages.get("/portfolios/{name}/settings")
-def settings(visit: Visit) -> Response:
-    form = Form("settings", vocabulary.setting_fields(visit.voice))
-    return visit.render(
-        "settings.html", form=form.showing(visit.portfolio, _settings_tag(visit.portfolio))
+def settings(request: PageRequest) -> Response:
+    form = Form("settings", portfolio_fields.setting_fields(request.formatter))
+    return request.render(
+        "settings.html", form=form.showing(request.portfolio, _settings_tag(request.portfolio))
     )
 
 
 @pages.post("/portfolios/{name}/settings")
-def save_settings(visit: Visit) -> Response:
-    form = Form("settings", vocabulary.setting_fields(visit.voice)).receive(visit.posted.texts)
-    stored = visit.portfolio
+def save_settings(request: PageRequest) -> Response:
+    form = Form("settings", portfolio_fields.setting_fields(request.formatter)).receive(
+        request.posted.texts
+    )
+    stored = request.portfolio
     with form.catching():
         if form.version != _settings_tag(stored):
             form.rebase(stored, _settings_tag(stored))
         else:
             portfolio, unchanged = parse_portfolio(form.edited(stored)), frozenset({etag(stored)})
             try:
-                editing.put_portfolio(
-                    visit.books, portfolio, visit.caller.name, Precondition(unchanged)
+                portfolios.put_portfolio(
+                    request.transactions, portfolio, request.caller.name, Precondition(unchanged)
                 )
             except ConflictError:
                 raise ConflictError("someone saved at the same moment; save again") from None
-            return redirect(visit.url("settings", done="saved"))
-    return visit.render("settings.html", form=form)
+            return redirect(request.url("settings", done="saved"))
+    return request.render("settings.html", form=form)
 
 
 @pages.get("/portfolios/{name}/{rest:path}")
-def elsewhere(visit: Visit) -> Response:
-    if visit.request.scope["path"].endswith("/"):
-        return redirect(visit.url(*filter(None, visit.step("rest").split("/"))))
+def elsewhere(request: PageRequest) -> Response:
+    if request.http.scope["path"].endswith("/"):
+        return redirect(request.url(*filter(None, request.step("rest").split("/"))))
     raise NotFoundError("there is no such page")

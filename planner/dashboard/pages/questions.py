@@ -7,21 +7,21 @@ from typing import NamedTuple
 from pydantic import TypeAdapter
 from starlette.responses import Response
 
-from planner.dashboard import vocabulary
-from planner.dashboard.charts import budget_curve
-from planner.dashboard.fields import Field
-from planner.dashboard.forms import Form
-from planner.dashboard.gate import Pages
-from planner.dashboard.pages.plans import latest_picture, picture_of
-from planner.dashboard.story import Teller
-from planner.dashboard.verdicts import is_about_planned, verdict_of
-from planner.dashboard.visit import Visit, redirect
-from planner.documents import Money, parse_document, validate
+from planner.dashboard.forms import portfolio_fields
+from planner.dashboard.forms.field import Field
+from planner.dashboard.forms.form import Form
+from planner.dashboard.http.request import PageRequest, redirect
+from planner.dashboard.http.routing import Pages
+from planner.dashboard.pages.plans import latest_view, view_of
+from planner.dashboard.presenters.changes import ChangeDescriber
+from planner.dashboard.presenters.charts import budget_curve
+from planner.dashboard.presenters.verdicts import is_about_planned, verdict_of
 from planner.errors import ConflictError, Fault, InputError, NotFoundError
+from planner.parsing import Money, parse_document, validate
 from planner.portfolio import SECTIONS, Portfolio, Section
-from planner.portfolio.questions import parse_question
-from planner.portfolio.questions.extra import free_ids
-from planner.service.editing import etag
+from planner.questions import parse_question
+from planner.questions.budget_lines import free_ids
+from planner.service.preconditions import etag
 from planner.store.tables import Document
 
 pages = Pages()
@@ -31,10 +31,10 @@ _PATIENCE_SECONDS = 0.5
 _AMOUNTS = TypeAdapter(dict[str, Money])
 
 
-def ask(visit: Visit, question: Document) -> Response:
-    asked = visit.daemon.questions.ask(visit.name, parse_question(question))
+def ask(request: PageRequest, question: Document) -> Response:
+    asked = request.daemon.questions.ask(request.name, parse_question(question))
     concurrent.futures.wait([asked.outcome], _PATIENCE_SECONDS)
-    return redirect(visit.url("questions", asked.id))
+    return redirect(request.url("questions", asked.id))
 
 
 class Tried(NamedTuple):
@@ -42,26 +42,31 @@ class Tried(NamedTuple):
     item: Document
 
 
-def tried_item(visit: Visit, question_id: str) -> Tried | None:
+def tried_item(request: PageRequest, question_id: str) -> Tried | None:
     """What a what-if put, if that was one item, and the portfolio is still as it was then."""
     try:
-        asked = visit.daemon.questions.find(visit.name, question_id).to_document()
+        asked = request.daemon.questions.find(request.name, question_id).to_document()
     except NotFoundError:
         return None
     put, deleted = asked["question"].get("put", {}), asked["question"].get("delete")
     items = [Tried(section, item) for section in SECTIONS for item in put.get(section, ())]
-    current = asked["etag"] == etag(visit.portfolio)
+    current = asked["etag"] == etag(request.portfolio)
     return items[0] if len(items) == 1 and current and not deleted else None
 
 
-def _forms(visit: Visit) -> dict[str, Form]:
-    voice, opens = visit.voice, str(visit.calendar.window_start(visit.books.clock()))
-    measures = dict(sorted(voice.names["measures"].items(), key=lambda pair: pair[1].casefold()))
+def _forms(request: PageRequest) -> dict[str, Form]:
+    formatter, opens = (
+        request.formatter,
+        str(request.calendar.window_start(request.transactions.clock())),
+    )
+    measures = dict(
+        sorted(formatter.names["measures"].items(), key=lambda pair: pair[1].casefold())
+    )
     measure = Field("measure", "Measure", "choice", options=measures)
     fields = {
         "why": [measure],
         "earlier": [measure, Field("by", "To start by", "date", "Empty: any time sooner.")],
-        "money": vocabulary.budget_fields(voice)[:3],
+        "money": portfolio_fields.budget_fields(formatter)[:3],
         "curve": [
             Field("amounts", "Amounts to try", "series", "Such as 5000; 10000. Empty: a range."),
             Field("every", "Added every", hint="Or once. Empty: as your main budget line."),
@@ -74,10 +79,10 @@ def _forms(visit: Visit) -> dict[str, Form]:
     return forms
 
 
-def _question(visit: Visit, form: Form) -> Document:
+def _question(request: PageRequest, form: Form) -> Document:
     given = form.edited()
     if form.name == "money":
-        return {"kind": "what-if", "put": {"budget": [given | {"id": _adjustment(visit)}]}}
+        return {"kind": "what-if", "put": {"budget": [given | {"id": _adjustment(request)}]}}
     if form.name == "edit":
         edit = parse_document(given["edit"].encode()) if given else None
         if not isinstance(edit, dict):
@@ -88,64 +93,66 @@ def _question(visit: Visit, form: Form) -> Document:
 
 
 @pages.get("/ask")
-def offer_questions(visit: Visit) -> Response:
-    return visit.render("ask.html", picture=latest_picture(visit), **_forms(visit))
+def offer_questions(request: PageRequest) -> Response:
+    return request.render("ask.html", view=latest_view(request), **_forms(request))
 
 
 @pages.post("/ask", "reading")
-def take_question(visit: Visit) -> Response:
-    if again := visit.text("question"):
-        return ask(visit, parse_document(again.encode()))
-    forms = _forms(visit)
-    if (form := forms.get(visit.text("form"))) is None:
+def take_question(request: PageRequest) -> Response:
+    if again := request.text("question"):
+        return ask(request, parse_document(again.encode()))
+    forms = _forms(request)
+    if (form := forms.get(request.text("form"))) is None:
         raise NotFoundError("there is no such form")
-    with form.receive(visit.posted.texts).catching(*_places(visit, form)):
-        return ask(visit, _question(visit, form))
-    return visit.render("ask.html", picture=latest_picture(visit), **forms)
+    with form.receive(request.posted.texts).catching(*_places(request, form)):
+        return ask(request, _question(request, form))
+    return request.render("ask.html", view=latest_view(request), **forms)
 
 
-def _places(visit: Visit, form: Form) -> list[str]:
-    return [f"budget[{_adjustment(visit)}]"] if form.name == "money" else []
+def _places(request: PageRequest, form: Form) -> list[str]:
+    return [f"budget[{_adjustment(request)}]"] if form.name == "money" else []
 
 
-def _adjustment(visit: Visit) -> str:
-    return next(free_ids(Portfolio.model_validate(visit.portfolio), "adjustment"))
+def _adjustment(request: PageRequest) -> str:
+    return next(free_ids(Portfolio.model_validate(request.portfolio), "adjustment"))
 
 
 @pages.get("/questions/{id}")
-def show_answer(visit: Visit, refusal: str | None = None) -> Response:
-    asked = visit.daemon.questions.find(visit.name, visit.step("id"))
+def show_answer(request: PageRequest, refusal: str | None = None) -> Response:
+    asked = request.daemon.questions.find(request.name, request.step("id"))
     document = asked.to_document()
     answer = document["answer"] or {}
-    overtaken = not asked.applied and document["etag"] != etag(visit.portfolio)
-    return visit.render(
+    overtaken = not asked.applied and document["etag"] != etag(request.portfolio)
+    return request.render(
         "answer.html",
         HTTPStatus.CONFLICT if refusal else HTTPStatus.OK,
         asked=document,
         answer=answer,
-        tried=tried_item(visit, asked.id),
-        verdict=answer and verdict_of(answer, visit.voice),
+        tried=tried_item(request, asked.id),
+        verdict=answer and verdict_of(answer, request.formatter),
         planned=answer and is_about_planned(answer),
         outdated=refusal or (overtaken and "the portfolio has changed since this was asked"),
-        edits=list(Teller(visit.portfolio).edit(document["question"])),
-        picture=picture_of(visit, answer["solve"]) if "solve" in answer else None,
+        edits=list(ChangeDescriber(request.portfolio).edit(document["question"])),
+        view=view_of(request, answer["solve"]) if "solve" in answer else None,
         curve=budget_curve(answer.get("points", ())),
     )
 
 
 @pages.post("/questions/{id}/stop", "reading")
-def stop(visit: Visit) -> Response:
-    asked = visit.daemon.questions.find(visit.name, visit.step("id"))
+def stop(request: PageRequest) -> Response:
+    asked = request.daemon.questions.find(request.name, request.step("id"))
     asked.stop.set()
-    return redirect(visit.url("questions", asked.id))
+    return redirect(request.url("questions", asked.id))
 
 
 @pages.post("/questions/{id}")
-def apply(visit: Visit) -> Response:
-    point = visit.text("amount")
+def apply(request: PageRequest) -> Response:
+    point = request.text("amount")
     amount = validate(_AMOUNTS, {"amount": point})["amount"] if point else None
     try:
-        visit.daemon.questions.apply(visit.name, visit.step("id"), visit.caller.name, amount)
+        request.daemon.questions.apply(
+            request.name, request.step("id"), request.caller.name, amount
+        )
     except ConflictError as error:
-        return show_answer(visit, str(error))
-    return redirect(visit.url(done="applied"))
+        return show_answer(request, str(error))
+    return redirect(request.url(done="applied"))

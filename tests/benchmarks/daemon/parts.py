@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 from sqlmodel import update
 
-from planner.portfolio import replan
-from planner.service.books import Books
-from planner.service.clock import system_clock
-from planner.service.publishing import publish
+from planner.planning import replan
+from planner.runtime.clock import system_clock
+from planner.service.plans import publish
+from planner.service.transactions import Transactions
 from planner.store.database import Database
 from planner.store.tables import DeliveryRow
 from tests.benchmarks.daemon.rig import (
@@ -31,8 +31,8 @@ from tests.benchmarks.daemon.rig import (
     running,
 )
 from tests.feeds.samples import catalog, flaw
-from tests.receiver import eventually
 from tests.scale.cluster import API
+from tests.support.receiver import eventually
 
 URL = f"{API}/example"
 # Each gives the example another schedule than the other does.
@@ -193,16 +193,16 @@ def memory(setup):
 def _add_versions(cluster, count):
     """Stored by the daemon's own code, each with its change and its message, from one solve."""
     with closing(Database(cluster.database_url)) as database:
-        books = Books(database, system_clock, ["hook"])
-        with books.writing("example") as entry:
-            state, now = entry.state, entry.now
+        transactions = Transactions(database, system_clock, ["hook"])
+        with transactions.writing("example") as transaction:
+            state, now = transaction.state, transaction.now
         outcome = replace(replan(state, now), changed=True)
         for _ in range(count // 100):
-            with books.writing("example") as entry:
+            with transactions.writing("example") as transaction:
                 for _ in range(100):
-                    entry.record("benchmark", "replan.requested")
-                    publish(entry, outcome)
-                entry.session.exec(
+                    transaction.record("benchmark", "replan.requested")
+                    publish(transaction, outcome)
+                transaction.session.exec(
                     update(DeliveryRow)
                     .where(DeliveryRow.state == "pending")
                     .values(state="delivered")

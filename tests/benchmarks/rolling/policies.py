@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import planner
+from planner.daemon.replay import parse_script, replay
 from planner.portfolio import parse_portfolio
-from planner.service.replay import parse_script, replay
 from tests.benchmarks.rolling import accounting
 from tests.benchmarks.rolling.world import CAPACITY, INSTALMENT, MONTHS
-from tests.portfolio.histories import day, month_of
+from tests.planning.histories import day, month_of
 
 TIME_LIMIT = 60
 """Long enough that no policy's result depends on the machine."""
@@ -18,7 +18,7 @@ HINDSIGHT_TIME_LIMIT = 5
 
 
 @dataclass
-class Course:
+class CommitmentTimeline:
     starts: dict
     moves: int | None = None
     """How often a run that had been announced was given another date, or dropped."""
@@ -33,7 +33,7 @@ def daemon(world, horizon=12, **settings):
     events = {"from": day(-1, 15), "until": day(MONTHS - 1, 2), "events": cuts + surges}
     played = replay(portfolio, parse_script(events, portfolio), TIME_LIMIT)
     solves = played["solves"]
-    return Course(
+    return CommitmentTimeline(
         {each["measure"]: month_of(each["start_date"]) for each in played["commitments"]},
         sum(len(solve["changes"][kind]) for solve in solves for kind in ("moved", "dropped")),
         all(solve["solve_seconds"] < TIME_LIMIT / 2 for solve in solves),
@@ -86,7 +86,7 @@ def _end(months):
 
 def yearly(world, look_ahead=24):
     """Each December, the best plan on what is known. A run that no longer fits waits its turn."""
-    course = Course({}, moves=0)
+    course = CommitmentTimeline({}, moves=0)
     waiting = {}
     for month in range(MONTHS):
         known = world.as_known(month)
@@ -114,7 +114,7 @@ def by_rank(world, look_ahead=12, save=True):
         known = world.as_known(month)
         while name := _next_by_rank(known, starts, range(month, month + look_ahead), save):
             starts[name] = month
-    return Course(starts)
+    return CommitmentTimeline(starts)
 
 
 def _next_by_rank(world, starts, months, save):

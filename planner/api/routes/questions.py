@@ -1,0 +1,163 @@
+"""Questions about a plan. Asking changes nothing, so a read-only token may."""
+
+import asyncio
+import time
+from datetime import datetime
+from http import HTTPStatus
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, ConfigDict, Field, RootModel, TypeAdapter
+
+from planner.api.dependencies import Actor, Body, Id, Name, TheSite
+from planner.api.openapi import Solve, described
+from planner.parsing import Money, validate
+from planner.portfolio import Edit, Portfolio
+from planner.portfolio.record import Record
+from planner.questions import Question, Step, WhatIf, as_solve, parse_question
+from planner.service.preconditions import etag
+from planner.service.questions import Asked, Stage
+
+router = APIRouter(prefix="/portfolios/{name}", tags=["questions"])
+
+_LONGEST_WAIT = 600
+_LOOK_SECONDS = 0.25
+
+Wait = Annotated[
+    float, Query(ge=0, le=_LONGEST_WAIT, description="Seconds to wait for the answer.")
+]
+TimeLimit = Annotated[
+    float | None, Query(gt=0, description="Seconds; never more than the configuration allows.")
+]
+
+
+class AnyQuestion(RootModel[Question]):
+    pass
+
+
+class Answer(BaseModel):
+    """docs/questions.md gives each kind's verdicts and further keys."""
+
+    model_config = ConfigDict(extra="allow")
+
+    kind: str
+    verdict: str
+    summary: list[str] = Field(description="The answer in plain sentences.")
+    proven: bool
+    doubts: list[str] = Field(description="Why it is not proven.")
+    current: dict[str, Any]
+    alternative: dict[str, Any] | None
+    difference: float | None = Field(description="The alternative's value less the current one's.")
+    changes: dict[str, list[dict[str, Any]]] | None
+    edit: dict[str, Any] | None = Field(description="What applying it would change.")
+
+
+class AskedQuestion(BaseModel):
+    id: str
+    portfolio: str
+    question: dict[str, Any]
+    asked_at: datetime
+    etag: str = Field(description="The portfolio's, when the question was asked.")
+    state: Stage
+    progress: Step
+    seconds: float
+    time_limit: float
+    answer: Answer | None
+    error: str | None
+    applied: bool
+
+
+class ComparedSolve(Solve):
+    question: str = Field(description="The id by which the edit can be applied.")
+    etag: str = Field(description="The portfolio's, when the question was asked.")
+    comparison: Answer
+
+
+class Choice(Record):
+    amount: Money | None = Field(None, description="The point of a budget curve to apply.")
+
+
+_CHOICE = TypeAdapter(Choice)
+_WHAT_IF = TypeAdapter(WhatIf)
+_GIVES_QUESTION = described(gives=AskedQuestion, statuses=(200, 202))
+
+
+async def _await(request: Request, asked: Asked, seconds: float) -> None:
+    """Waits without a thread, so that no number of askers can hold up other requests."""
+    deadline = time.monotonic() + seconds
+    pause = 0.002
+    while not asked.outcome.done() and (left := deadline - time.monotonic()) > 0:
+        if await request.is_disconnected():
+            return
+        await asyncio.sleep(min(left, pause := min(1.3 * pause, _LOOK_SECONDS)))
+
+
+async def _reply(asked: Asked) -> Response:
+    def render() -> Response:
+        document = asked.to_document()
+        is_open = document["state"] in ("waiting", "running")
+        path = f"/api/v1/portfolios/{quote(asked.portfolio, safe='')}/questions/{asked.id}"
+        status = HTTPStatus.ACCEPTED if is_open else HTTPStatus.OK
+        return JSONResponse(document, status, {"location": path})
+
+    return await run_in_threadpool(render)
+
+
+@router.post("/questions", openapi_extra=described(takes=AnyQuestion) | _GIVES_QUESTION)
+async def ask(
+    request: Request,
+    site: TheSite,
+    name: Name,
+    body: Body,
+    wait: Wait = 60,
+    time_limit: TimeLimit = None,
+) -> Response:
+    """Ask. If the answer is not there in time, the status is 202 and `Location` leads to it."""
+    question = await run_in_threadpool(parse_question, body)
+    asked = await run_in_threadpool(site.daemon.questions.ask, name, question, time_limit)
+    await _await(request, asked, wait)
+    return await _reply(asked)
+
+
+@router.get("/questions/{id}", openapi_extra=_GIVES_QUESTION)
+async def get_question(
+    request: Request, site: TheSite, name: Name, id: Id, wait: Wait = 0
+) -> Response:
+    """Its progress, and then its answer."""
+    asked = site.daemon.questions.find(name, id)
+    await _await(request, asked, wait)
+    return await _reply(asked)
+
+
+@router.post("/questions/{id}/stop", openapi_extra=_GIVES_QUESTION)
+async def stop_question(site: TheSite, name: Name, id: Id) -> Response:
+    """End it early. Its answer will hold what is known by then."""
+    asked = site.daemon.questions.find(name, id)
+    asked.stop.set()
+    return await _reply(asked)
+
+
+@router.post("/questions/{id}/apply", openapi_extra=described(takes=Choice, gives=Portfolio))
+def apply_answer(site: TheSite, actor: Actor, name: Name, id: Id, body: Body) -> Response:
+    """Make the answer's `edit`, unless the portfolio, its commitments or its window changed."""
+    amount = validate(_CHOICE, {} if body is None else body).amount
+    portfolio = site.daemon.questions.apply(name, id, actor, amount)
+    return JSONResponse(portfolio, headers={"etag": etag(portfolio)})
+
+
+@router.post("/what-if", openapi_extra=described(takes=Edit, gives=ComparedSolve))
+async def what_if(
+    request: Request, site: TheSite, name: Name, body: Body, time_limit: TimeLimit = None
+) -> Response:
+    """The solve that would follow an edit, and how it compares with the current plan."""
+    question = await run_in_threadpool(validate, _WHAT_IF, {} if body is None else body)
+    asked = await run_in_threadpool(site.daemon.questions.ask, name, question, time_limit)
+    await _await(request, asked, float("inf"))
+    if not asked.outcome.done():
+        asked.stop.set()  # The asker is gone, and nobody else knows of the question.
+        return Response(status_code=HTTPStatus.REQUEST_TIMEOUT)
+    answer = asked.outcome.result() | {"question": asked.id, "etag": asked.basis.etag}
+    return await run_in_threadpool(JSONResponse, as_solve(answer))

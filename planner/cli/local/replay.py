@@ -1,0 +1,80 @@
+"""`planner replay`: what the daemon would have done, in moments instead of months."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from planner.cli.render.progress import solving
+from planner.config import Config
+from planner.errors import InputError
+from planner.parsing import read_document
+from planner.portfolio import load_portfolio
+
+
+@click.command()
+@click.argument("portfolio_file", metavar="PORTFOLIO", type=click.Path(path_type=Path))
+@click.argument("events_file", metavar="EVENTS", type=click.Path(path_type=Path))
+@click.option("--json", "as_json", is_flag=True, help="Print the solves and commitments as JSON.")
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0),
+    metavar="SECONDS",
+    default=Config().time_limit,
+    show_default=True,
+    help="For each solve.",
+)
+def replay(portfolio_file: Path, events_file: Path, as_json: bool, time_limit: float) -> None:
+    """Run a portfolio through dated events on a simulated clock."""
+    # Slow to import, and `planner --help` loads this module.
+    from planner.daemon import replay as replaying
+    from planner.search import warm_up
+
+    portfolio = load_portfolio(portfolio_file)
+    events = read_document(events_file)
+    try:
+        script = replaying.parse_script(events, portfolio, events_file.parent)
+    except InputError as error:
+        raise error.within(str(events_file)) from None
+    with solving():
+        warm_up()
+    with Console(stderr=True).status("") as status:
+        today = portfolio.calendar.today
+        story = replaying.replay(
+            portfolio, script, time_limit, lambda now: status.update(f"Solving on {today(now)}")
+        )
+    if as_json:
+        click.echo(json.dumps(story))
+    else:
+        _show(story)
+
+
+def _show(story: dict[str, Any]) -> None:
+    table = Table("On", "Window from", "At hand", "Value", "What changed", box=None, pad_edge=False)
+    for column in table.columns[2:4]:
+        column.justify = "right"
+    for solve in story["solves"]:
+        value = "no plan" if solve["objective"] is None else f"{solve['objective']:,.2f}"
+        funds = f"{solve['problem']['initial_funds']:,.2f}"
+        table.add_row(solve["at"], solve["window_start"], funds, value, Text(_news(solve)))
+    console = Console(highlight=False)
+    console.print(table)
+    committed = (f"{run['measure']} on {run['start_date']}" for run in story["commitments"])
+    console.print(Text(f"\nCommitted: {', '.join(committed) or 'nothing'}"))
+
+
+def _news(solve: dict[str, Any]) -> str:
+    changes = solve["changes"]
+    return "\n".join(
+        [
+            *(f"{run['measure']} committed" for run in changes["committed"]),
+            *(f"{run['measure']} added on {run['start_date']}" for run in changes["added"]),
+            *(f"{run['measure']} moved to {run['to']}" for run in changes["moved"]),
+            *(f"{run['measure']} dropped" for run in changes["dropped"]),
+            *(obstacle["message"] for obstacle in solve["obstacles"]),
+        ]
+    )

@@ -1,0 +1,165 @@
+"""Spreadsheets to portfolio files and back, with no daemon."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import click
+
+from planner import spreadsheets
+from planner.errors import Fault, InputError
+from planner.parsing import read_bytes, read_document
+from planner.parsing.text import MAX_BYTES
+from planner.portfolio import SECTIONS, load_portfolio, parse_portfolio
+
+FILE = click.Path(path_type=Path)
+
+_READING = (
+    click.argument("files", metavar="FILE...", type=FILE, nargs=-1, required=True),
+    click.option("--decimal", metavar="point|comma", help="Settles 1,500 and 1.500."),
+    click.option("--dates", metavar="dmy|mdy", help="Settles 03/04/2027."),
+    click.option("--currency", metavar="CODE", help="The currency that amounts are kept in."),
+    click.option("--rate", metavar="CODE=WORTH", multiple=True, help="Converts another: USD=0.92."),
+    click.option("--encoding", metavar="NAME", help="Of files that are not Unicode: cp1252."),
+    click.option("--resource", metavar="NAME", help="Whose person-days.  [default: people_days]"),
+    click.option(
+        "--table", metavar="KIND", help=f"What the files hold: {', '.join(spreadsheets.KINDS)}."
+    ),
+    click.option("--replace", is_flag=True, help="Delete what the files' sections do not have."),
+)
+
+
+def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_READING):
+        command = option(command)
+    return command
+
+
+def read_files(paths: Iterable[Path]) -> list[spreadsheets.SheetFile]:
+    files, faults = [], list[Fault]()
+    for path in paths:
+        name = os.fsencode(path).decode(errors="replace")
+        try:
+            piped = name == "-"
+            content = sys.stdin.buffer.read(MAX_BYTES) if piped else read_bytes(path)
+            files.append(spreadsheets.SheetFile("standard input" if piped else name, content))
+        except InputError as error:
+            faults += error.within(name).faults
+    if faults:
+        raise InputError(*faults)
+    return files
+
+
+def checked_options(given: dict[str, Any]) -> spreadsheets.Options:
+    try:
+        return spreadsheets.parse_options(given)
+    except InputError as error:
+        raise InputError(*(Fault(f"--{f.place}", f.cause) for f in error.faults)) from None
+
+
+def show_notes(notes: Iterable[spreadsheets.Note]) -> None:
+    for note in notes:
+        click.echo(f"note: {note}", err=True)
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Whole or not at all, since it may take the place of what it was made from."""
+    if str(path) == "-":
+        click.echo(content, nl=False)
+        return
+    try:
+        if path.exists() and not path.is_file():  # A device or a pipe is not to be replaced.
+            path.write_bytes(content)
+            return
+        target = path.resolve()
+        draft = target.with_name(f".{target.name}.{os.getpid()}")
+        try:
+            draft.write_bytes(content)
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(Fault(str(path), f"cannot be written: {error.strerror}")) from None
+
+
+@click.command("import")
+@with_reading_options
+@click.option("--into", metavar="PORTFOLIO", type=FILE, help="Merge into a copy of this portfolio.")
+@click.option("--output", "-o", type=FILE, default="-", help="Write there instead of printing.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def import_(
+    files: tuple[Path, ...], into: Path | None, output: Path, as_json: bool, **options: Any
+) -> None:
+    """Print CSV, TSV and xlsx tables as a portfolio.
+
+    The tables hold measures, threats, budget lines, or the shares of threats that measures stop.
+    What was ignored or guessed goes to standard error. The exit status is 2 for bad input.
+    """
+    base = load_portfolio(into) if into else None
+    try:
+        imported = spreadsheets.import_sheets(read_files(files), checked_options(options), base)
+    except spreadsheets.RefusedSheetsError as error:
+        show_notes(error.notes)
+        raise
+    show_notes(imported.notes)
+    document = imported.document
+    if as_json or output.suffix.lower() == ".json":
+        whole = base or imported.has_settings or not as_json
+        text = json.dumps({key: document[key] for key in (document if whole else SECTIONS)}) + "\n"
+    else:
+        from planner.parsing.yaml_data import dump_yaml
+
+        text = dump_yaml(document)
+    write_file(output, text.encode())
+
+
+@click.command()
+@click.argument("source", type=FILE)
+@click.argument("output", type=FILE)
+@click.option("--table", metavar="NAME", help="Only this table, such as measures or money.")
+def export(source: Path, output: Path, table: str | None) -> None:
+    """Write a portfolio, or a plan, as CSV, xlsx or iCalendar.
+
+    SOURCE is a portfolio file, or what `planner plan --json` printed. The name of OUTPUT ends in
+    .csv, .xlsx or, for a plan, .ics.
+    """
+    document = read_document(source)
+    is_plan = isinstance(document, dict) and "schedule" in document
+    tables = spreadsheets.PLAN_TABLES if is_plan else spreadsheets.PORTFOLIO_TABLES
+    if table and table not in tables:
+        raise InputError(Fault("--table", f"must be one of {', '.join(tables)}, not {table!r}"))
+    try:
+        document = (
+            json.loads(json.dumps(document, default=float))
+            if is_plan
+            else parse_portfolio(document).to_document()
+        )
+    except InputError as error:
+        raise error.within(str(source)) from None
+    try:
+        exported = spreadsheets.export(
+            document, table or tables[0], output.suffix.lower().lstrip(".")
+        )
+    except (KeyError, TypeError, ValueError):
+        if not is_plan:
+            raise
+        raise InputError(Fault(str(source), "is not what `planner plan --json` prints")) from None
+    write_file(output, exported.content)
+
+
+@click.command()
+@click.argument("file", type=FILE, default="portfolio.xlsx")
+def template(file: Path) -> None:
+    """Write a workbook to fill in, with example rows and a guide."""
+    from planner.spreadsheets.exporter.template import template_workbook
+
+    if file.exists():
+        raise InputError(Fault(str(file), "exists already; name another file"))
+    write_file(file, template_workbook(datetime.now(UTC).date()))
+    click.echo(f"Wrote {file}. Fill it in, then run: planner import {file}", err=True)

@@ -1,0 +1,175 @@
+"""Commands that ask about a plan: a running daemon's, or that of a portfolio file."""
+
+import json
+import shlex
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from planner.cli import NO_PLAN
+from planner.cli.remote.client import LOCATORS, Client, client_options, connect, with_client
+from planner.cli.render.answer import show_answer
+from planner.cli.render.plan import plain
+from planner.cli.render.progress import showing_progress, stop_on_interrupt
+from planner.errors import Fault, InputError, PlannerError
+from planner.parsing import read_document
+from planner.portfolio import State, load_portfolio
+from planner.questions import Step, answer, as_solve, parse_question, pose
+
+Document = dict[str, Any]
+
+_LOOK_SECONDS = 0.5
+_WITHOUT_PLAN = ("no_plan", "not_money", "unknown")
+
+
+def _question(compose: Callable[..., Document]) -> Callable[..., None]:
+    """Makes a command of a function that turns its arguments into a question."""
+
+    @client_options
+    @click.option(
+        "--file",
+        "-f",
+        "source",
+        metavar="PORTFOLIO",
+        type=click.Path(path_type=Path),
+        help="Ask about this file, with no daemon.",
+    )
+    @click.option("--at", metavar="DATE", help="With --file: as on this date or time.")
+    @click.option(
+        "--time-limit",
+        type=click.FloatRange(min=0, min_open=True),
+        metavar="SECONDS",
+        help="Then answer with what is known, as Ctrl-C does.",
+    )
+    @wraps(compose)
+    def run(source: Path | None, at: str | None, time_limit: float | None, **given: Any) -> None:
+        locators = {key: given.pop(key) for key in LOCATORS}
+        question = {key: value for key, value in compose(**given).items() if value is not None}
+        if time_limit is not None and not time_limit > 0:
+            raise InputError(Fault("--time-limit", "must be a number of seconds"))
+        hint = None
+        if source is not None:
+            found = _ask_of_file(source, at, question, time_limit)
+        elif at is not None:
+            raise InputError(Fault("--at", "needs --file, since a daemon answers for today"))
+        else:
+            found = _ask_daemon(client := connect(**locators), question, time_limit)
+            hint = _how_to_adopt(client, found)
+        if locators["as_json"]:
+            click.echo(json.dumps(as_solve(found) if "solve" in found else found, indent=2))
+        else:
+            show_answer(found, hint)
+        if found["verdict"] in _WITHOUT_PLAN:
+            click.get_current_context().exit(NO_PLAN)
+
+    return run
+
+
+def _ask_of_file(file: Path, at: str | None, question: Document, limit: float | None) -> Document:
+    from planner.cli.local.plan import (
+        moment_of,  # It loads the engine, which a daemon's client need not.
+    )
+
+    portfolio = load_portfolio(file)
+    case = pose(parse_question(question), State(portfolio), moment_of(portfolio, at))
+    with showing_progress(_describe) as progress, stop_on_interrupt() as stop:
+        return answer(case, time_limit=limit, stop=stop, progress=progress)
+
+
+def _ask_daemon(client: Client, question: Document, limit: float | None) -> Document:
+    path = client.within("questions")
+    asked = client.request("POST", path, question, wait=_LOOK_SECONDS, time_limit=limit).json()
+    path = client.within("questions", asked["id"])
+    with showing_progress(_describe) as progress, stop_on_interrupt() as stop:
+        stopping = False
+        while asked["state"] in ("waiting", "running"):
+            progress(Step(**asked["progress"]))
+            if stop.is_set():
+                client.request("POST", f"{path}/stop")
+                if stopping or asked["state"] == "waiting":
+                    raise click.Abort
+                stop.clear()
+                stopping = True
+            asked = client.request("GET", path, wait=_LOOK_SECONDS).json()
+    if asked["answer"] is None:
+        raise PlannerError(asked["error"])
+    return {**asked["answer"], "question": asked["id"], "etag": asked["etag"]}
+
+
+def _describe(step: Step) -> str:
+    return f"{plain(step.doing)} ({step.done + 1} of {step.total})"
+
+
+def _how_to_adopt(client: Client, found: Document) -> str | None:
+    command = f"planner adopt {found['question']}"
+    if client.chosen:
+        command += f" --portfolio {shlex.quote(client.chosen)}"
+    if any(point["edit"] for point in found.get("points", ())):
+        return f"To add one of these amounts to the budget: {command} --amount AMOUNT"
+    return f"To apply it: {command}" if found["edit"] else None
+
+
+@click.command()
+@click.argument("measure")
+@_question
+def why(measure: str) -> Document:
+    """Say what a planned MEASURE is worth, or why one is not planned."""
+    return {"kind": "why", "measure": measure}
+
+
+@click.command("why-not")
+@click.argument("measure")
+@click.option("--by", metavar="DATE", help="Why does it not start by then?")
+@_question
+def why_not(measure: str, by: str | None) -> Document:
+    """Say what keeps MEASURE out of the plan, or from starting earlier."""
+    return {"kind": "why-not", "measure": measure, "by": by}
+
+
+@click.command("what-if")
+@click.argument("edit", type=click.Path(path_type=Path))
+@_question
+def what_if(edit: Path) -> Document:
+    """Try the `put` and `delete` in the file EDIT beside the current plan."""
+    document = read_document(edit)
+    if not isinstance(document, dict | None):
+        raise InputError(Fault(str(edit), "must be a mapping with 'put' or 'delete'"))
+    return {**(document or {}), "kind": "what-if"}
+
+
+@click.command("budget-curve")
+@click.option(
+    "--amount",
+    "amounts",
+    multiple=True,
+    metavar="AMOUNT",
+    help="One to try; negative for a cut. Repeat it for more.  [default: a range]",
+)
+@click.option("--date", metavar="DATE", help="When it arrives.  [default: as the window opens]")
+@click.option("--every", metavar="PERIOD", help="Or 'once'.  [default: as the main budget line]")
+@_question
+def budget_curve(amounts: tuple[str, ...], date: str | None, every: str | None) -> Document:
+    """Show what more money would buy, and what a cut would lose."""
+    return {"kind": "budget-curve", "amounts": list(amounts), "date": date, "every": every}
+
+
+@click.command("least-funding")
+@_question
+def least_funding() -> Document:
+    """Find the least extra money that restores a plan, and its date."""
+    return {"kind": "least-funding"}
+
+
+@click.command()
+@click.argument("question")
+@click.option("--amount", metavar="AMOUNT", help="Which of a budget curve's amounts.")
+@with_client
+def adopt(client: Client, question: str, amount: str | None) -> None:
+    """Apply the answer to a QUESTION, unless the portfolio has changed since."""
+    reply = client.request(
+        "POST", client.within("questions", question, "apply"), {"amount": amount}
+    )
+    client.tell(reply.json(), f"Applied to {client.portfolio}.")

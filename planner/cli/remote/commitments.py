@@ -1,0 +1,95 @@
+"""Commands that decide about runs. COMMITMENT is an id, or a measure that has only one."""
+
+from typing import Any
+
+import click
+
+from planner.cli.remote.client import Client, with_client
+
+_start = click.option("--start", metavar="DATE", help="Any date in the run's first interval.")
+
+
+def _amend(client: Client, commitment: str, action: str, body: Any = None) -> None:
+    path = client.within("commitments", commitment, action)
+    _report(client, client.request("POST", path, body).json())
+
+
+def _report(client: Client, run: dict[str, Any]) -> None:
+    status = run["status"].replace("_", " ")
+    sentence = f"{run['id']}: {status}; start {run['start_date']}, spent {run['spent']:,.2f}"
+    if run["status"] != "cancelled":
+        sentence += f", in place from {run['in_place_date']}"
+    client.tell(run, f"{sentence}.")
+
+
+@click.command()
+@click.argument("measure")
+@_start
+@click.option("--withdraw", is_flag=True, help="Take the measure's approvals back.")
+@with_client
+def approve(client: Client, measure: str, start: str | None, withdraw: bool) -> None:
+    """Approve a planned run, for when its interval begins."""
+    if withdraw:
+        if start:
+            raise click.UsageError("--withdraw takes back all of them, so it takes no --start")
+        client.request("DELETE", client.within("approvals", measure))
+        client.tell({"withdrawn": measure}, f"{measure} is no longer approved.")
+        return
+    body = {"measure": measure, "start_date": start}
+    run = client.request("POST", client.within("approvals"), body).json()
+    client.tell(run, f"Approved {measure} to start on {run['start_date']}.")
+
+
+@click.command()
+@click.argument("measure")
+@_start
+@with_client
+def commit(client: Client, measure: str, start: str | None) -> None:
+    """Commit a measure, by default in the current interval."""
+    body = {"measure": measure, "start_date": start}
+    _report(client, client.request("POST", client.within("commitments"), body).json())
+
+
+@click.command()
+@with_client
+def commitments(client: Client) -> None:
+    """List the commitments."""
+    client.tabulate(
+        client.listed(client.within("commitments")),
+        ("Commitment", "Start", "In place", "Status", "Spent"),
+        lambda run: (
+            *(run[key] for key in ("id", "start_date", "in_place_date")),
+            run["status"].replace("_", " "),
+            f"{run['spent']:,.2f}",
+        ),
+    )
+
+
+@click.command()
+@click.argument("commitment")
+@click.argument("date")
+@click.argument("amount")
+@with_client
+def spent(client: Client, commitment: str, date: str, amount: str) -> None:
+    """Record what a commitment really cost in DATE's interval."""
+    _amend(client, commitment, "costs", {"by_date": {date: amount}})
+
+
+@click.command()
+@click.argument("commitment")
+@click.option("--by", metavar="TIME", help="Delay what has not happened yet, by '2 months' say.")
+@_start
+@with_client
+def slip(client: Client, commitment: str, by: str | None, start: str | None) -> None:
+    """Delay a commitment, or give it another start."""
+    if (by is None) == (start is None):
+        raise click.UsageError("give either --by or --start")
+    _amend(client, commitment, "slip", {"by": by, "start_date": start})
+
+
+@click.command()
+@click.argument("commitment")
+@with_client
+def cancel(client: Client, commitment: str) -> None:
+    """Cancel a commitment. What was spent stays spent."""
+    _amend(client, commitment, "cancel")

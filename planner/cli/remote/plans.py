@@ -1,0 +1,153 @@
+"""Commands that look at a running daemon's plans and history."""
+
+import json
+from itertools import islice
+from typing import Any
+
+import click
+
+from planner.cli import NO_PLAN
+from planner.cli.remote.client import Client, MissingError, with_client
+from planner.cli.render.plan import show_solve
+from planner.errors import PlannerError
+
+_limit = click.option("--limit", "-n", type=click.IntRange(1), default=20, show_default=True)
+_wait = click.option(
+    "--wait",
+    type=click.FloatRange(0, 600),
+    default=180,
+    help="Seconds to wait for a solve that is due or under way.",
+    show_default=True,
+)
+
+
+def _print_solve(client: Client, solve: dict[str, Any]) -> None:
+    if client.as_json:
+        click.echo(json.dumps(solve, indent=2))
+    else:
+        show_solve(solve)
+    if solve.get("stale"):
+        cause = solve["error"] or "its solve is under way"
+        click.echo(f"warning: this plan predates the latest change: {cause}", err=True)
+    if solve["objective"] is None:
+        click.get_current_context().exit(NO_PLAN)
+
+
+def _print_latest(client: Client, wait: float) -> None:
+    standings = client.listed("portfolios")
+    standing = next((found for found in standings if found["name"] == client.portfolio), None)
+    if standing and standing["stale"] and wait:
+        click.echo("Waiting for the solve…", err=True)
+    try:
+        reply = client.request("GET", client.within("plans", "latest"), wait=wait)
+    except MissingError as error:
+        # The portfolio is there and its first plan is not: no fault of the user's input.
+        raise PlannerError(str(error)) if standing else error from None
+    _print_solve(client, reply.json())
+
+
+def _causes(triggers: list[dict[str, Any]]) -> str:
+    causes = [" ".join(filter(None, (each["action"], each["subject"]))) for each in triggers]
+    distinct = list(dict.fromkeys(causes))
+    return ", ".join(distinct[:3]) + (", …" if len(distinct) > 3 else "")
+
+
+def minute(moment: str | None) -> str | None:
+    return moment and moment[:16].replace("T", " ")
+
+
+@click.command()
+@click.argument("version", type=click.IntRange(1), required=False)
+@_wait
+@with_client
+def show(client: Client, version: int | None, wait: float) -> None:
+    """Show the daemon's latest plan, or an earlier VERSION."""
+    if version is None:
+        _print_latest(client, wait)
+    else:
+        _print_solve(client, client.request("GET", client.within("plans", version)).json())
+
+
+@click.command()
+@_wait
+@click.option("--accept-clock", is_flag=True, help="Follow a clock that has been set far back.")
+@with_client
+def replan(client: Client, wait: float, accept_clock: bool) -> None:
+    """Have the daemon solve again, and show the plan."""
+    client.request("POST", client.within("replan"), accept_clock=accept_clock or None)
+    _print_latest(client, wait)
+
+
+@click.command()
+@with_client
+def portfolios(client: Client) -> None:
+    """List the daemon's portfolios."""
+    client.tabulate(
+        client.listed("portfolios"),
+        ("Portfolio", "Version", "Plan"),
+        lambda each: (
+            each["name"],
+            each["version"],
+            each["error"] or ("being solved" if each["stale"] else "up to date"),
+        ),
+    )
+
+
+@click.command()
+@_limit
+@with_client
+def plans(client: Client, limit: int) -> None:
+    """List the published versions, and what led to each."""
+    client.tabulate(
+        islice(client.listed(client.within("plans")), limit),
+        ("Version", "Published (UTC)", "Status", "Value", "Led to by"),
+        lambda plan: (
+            plan["version"],
+            minute(plan["published_at"]),
+            plan["status"],
+            None if plan["objective"] is None else f"{plan['objective']:,.0f}",
+            _causes(plan["triggers"]),
+        ),
+    )
+
+
+@click.command()
+@_limit
+@with_client
+def changes(client: Client, limit: int) -> None:
+    """List who changed what."""
+    client.tabulate(
+        islice(client.listed(client.within("changes")), limit),
+        ("No.", "When (UTC)", "Who", "Action", "Subject", "Version"),
+        lambda change: (
+            change["revision"],
+            minute(change["at"]),
+            *(change[key] for key in ("actor", "action", "subject", "version")),
+        ),
+    )
+
+
+@click.command()
+@click.option("--state", type=click.Choice(["pending", "delivered", "failed"]))
+@_limit
+@with_client
+def deliveries(client: Client, state: str | None, limit: int) -> None:
+    """List webhook deliveries."""
+    client.tabulate(
+        islice(client.listed("deliveries", state=state), limit),
+        ("No.", "Webhook", "Type", "State", "Attempts", "Last error"),
+        lambda delivery: (
+            *(delivery[key] for key in ("id", "webhook", "type", "state")),
+            len(delivery["attempts"]),
+            delivery["attempts"][-1]["error"] if delivery["attempts"] else None,
+        ),
+    )
+
+
+@click.command()
+@click.argument("number", type=click.IntRange(1))
+@with_client
+def redeliver(client: Client, number: int) -> None:
+    """Send a delivery again."""
+    delivery = client.request("POST", client.path("deliveries", number, "redeliver")).json()
+    client.tell(delivery, f"Delivery {number} is being sent to {delivery['webhook']} again.")

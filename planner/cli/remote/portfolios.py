@@ -1,0 +1,125 @@
+"""Commands that read and change a running daemon's portfolios."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+import yaml
+
+from planner.cli.remote.client import Client, MissingError, with_client
+from planner.errors import Fault, InputError
+from planner.parsing import parse_document, read_document
+from planner.portfolio import SECTIONS, load_portfolio
+
+
+class _Section(click.Choice[str]):
+    def __init__(self) -> None:
+        super().__init__(SECTIONS, case_sensitive=False)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        return super().convert(f"{value}s" if f"{value}s" in SECTIONS else value, param, ctx)
+
+
+_file = click.argument("file", type=click.Path(path_type=Path))
+
+
+def _as_yaml(document: Any) -> str:
+    options: dict[str, Any] = {
+        "sort_keys": False,
+        "allow_unicode": True,
+        "default_flow_style": None,
+    }
+    return str(yaml.safe_dump(document, **options)).rstrip()
+
+
+@click.command()
+@click.argument("section", type=_Section(), required=False)
+@click.argument("id", required=False)
+@with_client
+def get(client: Client, section: str | None, id: str | None) -> None:
+    """Print the stored portfolio, a section or one item."""
+    if section and id is None:
+        document = list(client.listed(client.within(section), limit=1000))
+    else:
+        document = client.request("GET", client.within(*filter(None, (section, id)))).json()
+    client.tell(document, _as_yaml(document))
+
+
+@click.command()
+@_file
+@with_client
+def put(client: Client, file: Path) -> None:
+    """Store the portfolio in FILE, replacing one of that name."""
+    portfolio = load_portfolio(file)
+    if client.chosen is None and "name" in portfolio.model_fields_set:
+        client.chosen = portfolio.name
+    reply = client.request("PUT", client.within(), portfolio.to_document())
+    client.tell(reply.json(), f"Stored {client.portfolio}.")
+
+
+@click.command()
+@_file
+@with_client
+def apply(client: Client, file: Path) -> None:
+    """Apply the `put` and `delete` in FILE, all or nothing."""
+    reply = client.request("PATCH", client.within(), read_document(file))
+    client.tell(reply.json(), f"Applied to {client.portfolio}.")
+
+
+@click.command("set")
+@click.argument("section", type=_Section())
+@click.argument("id")
+@click.argument("assignments", metavar="KEY=VALUE...", nargs=-1, required=True)
+@with_client
+def set_(client: Client, section: str, id: str, assignments: tuple[str, ...]) -> None:
+    """Change some keys of an item, or add the item.
+
+    \b
+    planner set budget top-up date=2027-02-01 amount=45000
+    planner set threats ransomware frequency=0.3 loss.high=5000000
+    planner set measures edr 'requires=[inventory]' deadline=
+
+    An empty value removes its key. If someone else edits the item meanwhile, nothing is changed.
+    """
+    path = client.within(section, id)
+    try:
+        stored = client.request("GET", path)
+        item, condition = stored.json(), {"if-match": stored.headers["etag"]}
+    except MissingError:
+        item, condition = {}, {"if-none-match": "*"}
+    for assignment in assignments:
+        _assign(item, assignment)
+    saved = client.request("PUT", path, item, condition).json()
+    client.tell(saved, _as_yaml(saved))
+
+
+def _assign(item: dict[str, Any], assignment: str) -> None:
+    key, equals, text = assignment.partition("=")
+    if not (key and equals):
+        raise InputError(Fault(assignment, "must have the form KEY=VALUE"))
+    if "." in key:  # Only the first dot nests, since a threat's id may hold one.
+        outer, key = key.split(".", 1)
+        if not isinstance(item.get(outer), dict):
+            item[outer] = {}
+        item = item[outer]
+    if not text:
+        if item.pop(key, None) is None:
+            raise InputError(Fault(assignment, "removes a key that the item does not have"))
+    elif text[0] in "[{" and key not in ("name", "description", "owner"):
+        try:
+            item[key] = parse_document(os.fsencode(text))
+        except InputError as error:
+            raise error.within(key) from None
+    else:
+        item[key] = text
+
+
+@click.command()
+@click.argument("section", type=_Section())
+@click.argument("id")
+@with_client
+def delete(client: Client, section: str, id: str) -> None:
+    """Delete a budget line, a threat or a measure."""
+    client.request("DELETE", client.within(section, id))
+    client.tell({"deleted": id}, f"Deleted {id}.")

@@ -1,0 +1,1 @@
+"""Plans, answers and progress at a terminal."""

@@ -1,0 +1,71 @@
+"""A long solve at a terminal: showing that it is alive, and letting the user end it."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import TypeVar
+
+from planner.problem import Progress
+
+T = TypeVar("T")
+
+_QUIET_SECONDS = 1.5
+_STARTING = "Preparing the engine. The first run compiles it, which takes about half a minute."
+
+
+def solving() -> AbstractContextManager[Callable[[Progress], None]]:
+    return showing_progress(_describe)
+
+
+@contextmanager
+def showing_progress(wording: Callable[[T], str]) -> Iterator[Callable[[T], None]]:
+    """Yields a `progress` callback. Quick solves show nothing, and pipes only the compile."""
+    latest: list[T] = []
+    finished = threading.Event()
+
+    def describe() -> str:
+        return wording(latest[0]) if latest else _STARTING
+
+    def show() -> None:
+        if finished.wait(_QUIET_SECONDS):
+            return
+        if not sys.stderr.isatty():
+            if not finished.wait(2 * _QUIET_SECONDS) and not latest:
+                print(_STARTING, file=sys.stderr)
+            return
+        from rich.console import Console  # Loading it would slow the quick solves.
+        from rich.text import Text
+
+        with Console(stderr=True).status(Text(describe())) as status:
+            while not finished.wait(0.2):
+                status.update(Text(describe()))
+
+    def note(progress: T) -> None:
+        latest[:] = [progress]
+
+    display = threading.Thread(target=show, daemon=True)
+    display.start()
+    try:
+        yield note
+    finally:
+        finished.set()
+        display.join()
+
+
+@contextmanager
+def stop_on_interrupt() -> Iterator[threading.Event]:
+    """Yields a `stop` event that Ctrl-C sets."""
+    stop = threading.Event()
+    before = signal.signal(signal.SIGINT, lambda *_: stop.set())
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def _describe(progress: Progress) -> str:
+    best = "no plan yet" if progress.objective is None else f"best {progress.objective:,.2f}"
+    bound = "" if progress.bound is None else f", bound {progress.bound:,.2f}"
+    return f"Searching for {progress.seconds:.0f} s: {best}{bound}"

@@ -1,0 +1,1 @@
+"""Forms: their fields, and their state between two requests."""

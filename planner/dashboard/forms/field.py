@@ -1,0 +1,117 @@
+"""One input of a form: a document's value as text, and back."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, Literal
+
+from planner.parsing.currencies import same_currency
+from planner.parsing.numbers import written_number
+from planner.store.tables import Document
+
+Kind = Literal[
+    "text", "prose", "date", "number", "money", "share", "series", "choice", "several", "lines",
+    "pairs",
+]  # fmt: skip
+
+# The pages write amounts this way, so here 12,500 is not open to another reading.
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    """A key of the document, or a key and one within it: `loss.low`."""
+    label: str
+    kind: Kind = "text"
+    hint: str = ""
+    unit: str = ""
+    options: Mapping[str, str] = field(default_factory=dict)
+    default: str = ""
+    """Shown where the document has no value."""
+    group: str = ""
+
+    def text_in(self, document: Document) -> str:
+        key, _, inner = self.name.partition(".")
+        value = (document.get(key) or {}).get(inner) if inner else document.get(key)
+        return self.default if value is None else self._written(value)
+
+    def put(self, document: Document, text: str) -> None:
+        """Empty text takes the key out. Raises ValueError for text that has no reading."""
+        key, _, inner = self.name.partition(".")
+        value = self._read(text) if text else None
+        if inner:
+            within = {**(document.get(key) or {}), inner: value}
+            value = {name: held for name, held in within.items() if held is not None} or None
+        document[key] = value
+        if value is None:
+            del document[key]
+
+    def told(self, text: str) -> str:
+        """Its text within a sentence."""
+        parts = ", ".join(self.options.get(line, line) for line in text.split("\n"))
+        if text and self.unit:
+            return f"{parts}%" if self.kind == "share" else f"{parts} {self.unit}"
+        return parts or "nothing"
+
+    def _written(self, value: Any) -> str:
+        match self.kind:
+            case "money":
+                return f"{value:,.2f}".removesuffix(".00")
+            case "number":
+                return _plain(value)
+            case "share":
+                return _plain(Decimal(str(value)) * 100)
+            case "series":
+                return "; ".join(map(_plain, value))
+            case "several":
+                return "\n".join(sorted(value))
+            case "lines":
+                return "\n".join(value)
+            case "pairs":
+                return "\n".join(f"{key} = {held}" for key, held in value.items())
+            case "choice":
+                return str(value).lower() if isinstance(value, bool) else str(value)
+            case "prose":
+                return tidy(value)
+        return re.sub("[\r\n]", "", str(value)).strip()  # As a browser would send it back.
+
+    def _read(self, text: str) -> Any:
+        lines = [line.strip() for line in text.split("\n") if line.strip()]
+        match self.kind:
+            case "money":
+                self._check_currency(text)
+                text = text.replace("−", "-")
+                return text.replace(",", "") if _GROUPED.fullmatch(text) else text
+            case "share":
+                return f"{text.removesuffix('%').strip()}%"
+            case "series":
+                if re.search(r",\S", text):
+                    raise ValueError("put semicolons between the amounts, and no commas in them")
+                return [part.strip() for part in re.split("[;,]", text.rstrip(";,"))]
+            case "several" | "lines":
+                return lines
+            case "pairs":
+                pairs = {key.strip(): held.strip() for key, _, held in map(_pair, lines)}
+                if len(pairs) < len(lines) or not all(pairs.values()):
+                    raise ValueError("write one 'name = value' on each line, and no name twice")
+                return pairs
+        return text
+
+    def _check_currency(self, text: str) -> None:
+        own, written = self.unit.removesuffix(" a year"), written_number(text)
+        if written and written.currency and not same_currency(written.currency, own):
+            raise ValueError(f"must be in {own}, since nothing is converted")
+
+
+def tidy(text: str) -> str:
+    return text.replace("\r\n", "\n").strip()
+
+
+def _pair(line: str) -> tuple[str, str, str]:
+    return line.partition(" = " if " = " in line else "=")
+
+
+def _plain(number: float | Decimal) -> str:
+    return f"{Decimal(str(number)).normalize():f}"

@@ -1,0 +1,83 @@
+"""Reading what a browser posts, within limits."""
+
+from collections.abc import AsyncGenerator, Iterable
+from dataclasses import dataclass, field
+from urllib.parse import parse_qsl, urlsplit
+
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.requests import ClientDisconnect, Request
+
+from planner.dashboard.forms.field import tidy
+from planner.errors import Fault, InputError
+from planner.spreadsheets import SheetFile
+from planner.spreadsheets.files.limits import MAX_FILE_BYTES, MAX_FILES, mebibytes
+
+_MAX_FORM_BYTES = 2**20
+_MAX_UPLOAD_BYTES = MAX_FILE_BYTES * 3 // 2  # A preview carries its files in base64.
+_MAX_FIELDS = 20_000
+
+
+@dataclass(frozen=True)
+class Posted:
+    texts: dict[str, str] = field(default_factory=dict)
+    """A name that came several times has its texts on a line each, sorted."""
+    files: list[SheetFile] = field(default_factory=list)
+
+
+def from_elsewhere(request: Request) -> bool:
+    """Whether the browser says that a page of another origin sent it."""
+    return request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
+
+
+def from_here(request: Request) -> bool:
+    """Whether the browser says that one of these pages sent it. Over plain HTTP it says less."""
+    if said := request.headers.get("sec-fetch-site"):
+        return said == "same-origin"
+    try:
+        return urlsplit(request.headers.get("origin", "")).netloc == request.headers.get("host")
+    except ValueError:
+        return False
+
+
+async def read_posted(request: Request, *, uploads: bool) -> Posted:
+    chunks = _limited(request, uploads)
+    multipart = request.headers.get("content-type", "").lower().startswith("multipart/form-data")
+    try:
+        if not multipart:
+            body = b"".join([chunk async for chunk in chunks]).decode(errors="replace")
+            return Posted(_texts(parse_qsl(body, max_num_fields=_MAX_FIELDS)))
+        form = await MultiPartParser(
+            request.headers, chunks, max_files=MAX_FILES, max_part_size=_MAX_UPLOAD_BYTES
+        ).parse()
+    except (MultiPartException, ValueError, ClientDisconnect) as error:
+        raise InputError(Fault("", f"the form could not be read: {error}")) from None
+    try:
+        parts = form.multi_items()
+        files = (part for _, part in parts if isinstance(part, UploadFile))
+        return Posted(
+            _texts((name, part) for name, part in parts if isinstance(part, str)),
+            [SheetFile(file.filename, await file.read()) for file in files if file.filename],
+        )
+    finally:
+        await form.close()
+
+
+def too_large(limit: int) -> InputError:
+    return InputError(Fault("", f"this is more than the limit of {mebibytes(limit)}"))
+
+
+async def _limited(request: Request, uploads: bool) -> AsyncGenerator[bytes, None]:
+    size = 0
+    async for chunk in request.stream():
+        size += len(chunk)
+        if size > (_MAX_UPLOAD_BYTES if uploads else _MAX_FORM_BYTES):
+            raise too_large(MAX_FILE_BYTES if uploads else _MAX_FORM_BYTES)
+        yield chunk
+
+
+def _texts(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+    found: dict[str, list[str]] = {}
+    for name, text in pairs:
+        found.setdefault(name, []).append(tidy(text))
+    return {name: "\n".join(sorted(texts)) for name, texts in found.items()}

@@ -1,0 +1,166 @@
+"""One request, with all that a page may want to know about it."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from http import HTTPStatus
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+
+from planner.daemon.wiring import Daemon
+from planner.dashboard.forms import portfolio_fields
+from planner.dashboard.forms.field import Field
+from planner.dashboard.forms.form import Form
+from planner.dashboard.http import assets
+from planner.dashboard.http.posted_form import Posted
+from planner.dashboard.http.sessions import Session
+from planner.dashboard.presenters import formatter
+from planner.errors import NotFoundError
+from planner.portfolio import Calendar, Section
+from planner.service import portfolios, standings
+from planner.service.auth import Access, Caller
+from planner.service.transactions import Transactions
+from planner.store.paging import PageRange
+from planner.store.tables import Document
+
+# An address picks one of these, so that no link can put words of its own on a page.
+_DONE = {
+    "saved": "Saved. The plan follows in a moment.",
+    "created": "The portfolio was created.",
+    "deleted": "Deleted. The plan follows in a moment.",
+    "applied": "Applied. The plan follows in a moment.",
+    "imported": "Imported. The plan follows in a moment.",
+    "committed": "Committed.",
+    "approved": "Approved. It is committed when its date comes.",
+    "withdrawn": "Withdrawn.",
+    "cancelled": "Cancelled. What was spent stays spent.",
+    "replanning": "Planning again. There is a new version only if a date changes.",
+    "sending": "Queued for sending.",
+}
+
+_templates = Environment(
+    loader=FileSystemLoader(Path(__file__).parents[1] / "templates"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_templates.globals |= {"asset": assets.address}
+_templates.filters |= {write.__name__: write for write in formatter.FILTERS}
+
+
+def address(name: str, *steps: object, **query: object) -> str:
+    """Of a portfolio's page. An item's id goes in the query, where '/' and '..' mean nothing."""
+    path = "/".join(quote(str(step), safe="") for step in (name, *steps))
+    given = urlencode({key: value for key, value in query.items() if value is not None})
+    return f"/portfolios/{path}{'?' * bool(given)}{given}"
+
+
+@dataclass
+class PageRequest:
+    http: Request
+    daemon: Daemon
+    access: Access
+    session: Session | None = None
+    posted: Posted = field(default_factory=Posted)
+    standing: standings.Standing | None = None
+    """Set once the caller has been let into the portfolio that the path names."""
+
+    @property
+    def transactions(self) -> Transactions:
+        return self.daemon.transactions
+
+    @property
+    def caller(self) -> Caller:
+        assert self.session is not None
+        return self.session.caller
+
+    @property
+    def may_write(self) -> bool:
+        return not self.caller.read_only
+
+    @property
+    def name(self) -> str:
+        assert self.standing is not None
+        return self.standing.name
+
+    @cached_property
+    def portfolio(self) -> Document:
+        return portfolios.get_portfolio(self.transactions, self.name)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar.model_validate(self.portfolio.get("calendar", {}))
+
+    @cached_property
+    def formatter(self) -> formatter.Formatter:
+        return formatter.Formatter.of(self.portfolio)
+
+    def item_fields(self, section: Section, item_id: str | None) -> list[Field]:
+        resources = portfolio_fields.resources_of(self.portfolio)
+        return portfolio_fields.item_fields(section, self.formatter, resources, item_id)
+
+    @property
+    def today(self) -> date:
+        return self.calendar.today(self.transactions.clock())
+
+    @property
+    def pulse(self) -> str:
+        """Differs once the portfolio's pages would. It was read before anything that they show."""
+        at = self.standing
+        assert at is not None
+        return f"{at.version} {at.revision} {at.planned_revision} {at.stale} {at.failures}"
+
+    @property
+    def here(self) -> str:
+        query = [pair for pair in self.http.query_params.multi_items() if pair[0] != "done"]
+        return quote(self.http.scope["path"]) + "?" * bool(query) + urlencode(query)
+
+    def url(self, *steps: object, **query: object) -> str:
+        return address(self.name, *steps, **query)
+
+    def query(self, key: str) -> str:
+        return self.http.query_params.get(key, "")
+
+    def text(self, key: str) -> str:
+        return self.posted.texts.get(key, "")
+
+    def step(self, key: str) -> str:
+        """Of the path."""
+        return str(self.http.path_params[key])
+
+    def paging(self, limit: int) -> PageRange:
+        return PageRange(limit, number(self.query("from")) if self.query("from") else None)
+
+    def render(self, template: str, status: int = HTTPStatus.OK, /, **context: Any) -> Response:
+        """A form that was refused sets the status."""
+        for form in context.values():
+            if isinstance(form, Form) and form.refused:
+                status = HTTPStatus.CONFLICT if form.overtaken else HTTPStatus.UNPROCESSABLE_ENTITY
+        shared = {
+            "request": self,
+            "fmt": self.formatter if self.standing else formatter.Formatter(zone=self._zone),
+            "url": self.url,
+            "done": _DONE.get(self.query("done")),
+        }
+        return HTMLResponse(_templates.get_template(template).render(shared | context), status)
+
+    @property
+    def _zone(self) -> str:
+        return self.daemon.config.timezone.key
+
+
+def redirect(location: str) -> Response:
+    return RedirectResponse(location, HTTPStatus.SEE_OTHER)
+
+
+def number(text: str) -> int:
+    if not re.fullmatch("[0-9]{1,9}", text):
+        raise NotFoundError("there is no such page")
+    return int(text)

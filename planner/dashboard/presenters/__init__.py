@@ -1,0 +1,1 @@
+"""Plans, answers and changes as the figures and words that templates show."""

@@ -1,0 +1,180 @@
+"""Amounts, dates and names as the pages write them."""
+
+import operator
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from math import ceil
+from typing import Any, Self
+from zoneinfo import ZoneInfo
+
+from planner.formatting import listing
+from planner.portfolio import SECTIONS
+from planner.store.tables import Document
+
+# Not strftime's, which follow the machine's locale.
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+NONE = "–"
+
+_ISO_DATE = re.compile(r"(?<![\w-])\d{4}-\d\d-\d\d(?![\w-])")
+
+
+def amount(value: float | None) -> str:
+    """To the cent, if it has any."""
+    if value is None:
+        return NONE
+    return "−" * (round(value, 2) < 0) + f"{abs(value):,.2f}".removesuffix(".00")
+
+
+def rounded(value: float | None) -> str:
+    """For estimates, whose cents would claim too much. A small sum keeps them."""
+    return amount(value if value is None or abs(value) < 100 else round(value))
+
+
+def signed(value: float | None) -> str:
+    return "+" * (value is not None and round(value, 2) > 0) + rounded(value)
+
+
+def compact(value: float) -> str:
+    """For an axis: 250k, 1.2M."""
+    for size, letter in ((1e12, "tn"), (1e9, "bn"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= size:
+            return f"{value / size:.5g}{letter}".replace("-", "−")
+    return f"{value:.5g}".replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """Never 0% or 100% for a share that is neither."""
+    if 0 < share < 0.0001:
+        return "0.01%"
+    if 0.99 < share < 1:
+        return "over 99%"
+    return f"{100 * share:.2g}%" if abs(share) < 0.1 else f"{share:,.0%}"
+
+
+def at_most(share: float) -> str:
+    """Rounded up, since it is a promise."""
+    grain = 1000 if share < 0.1 else 100
+    return percent(ceil(round(share * grain, 6)) / grain)
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def as_date(value: date | str) -> date:
+    return date.fromisoformat(value) if isinstance(value, str) else value
+
+
+def day(value: date | str | None) -> str:
+    if value is None:
+        return NONE
+    when = as_date(value)
+    return f"{when.day}\xa0{MONTHS[when.month - 1]}\xa0{when.year}"
+
+
+def sentence(text: str) -> str:
+    """The service's messages are clauses."""
+    return text[:1].upper() + text[1:] + "." * (not text.endswith((".", "?", ":")))
+
+
+def dated(text: str) -> str:
+    """The text, with its dates as the rest of the page writes them."""
+
+    def written(found: re.Match[str]) -> str:
+        try:
+            return day(found[0])
+        except ValueError:
+            return found[0]
+
+    return _ISO_DATE.sub(written, text)
+
+
+def span(value: str | float) -> str:
+    """A stored length of time, as it follows the word 'every'."""
+    return (value if isinstance(value, str) else counted(int(value), "interval")).removeprefix("1 ")
+
+
+def how_often(frequency: float) -> str:
+    if not frequency:
+        return "Never"
+    if frequency < 0.95:
+        return f"Once in {round(1 / frequency, 1):,.10g} years"
+    return "Once a year" if frequency == 1 else f"{frequency:,.6g} times a year"
+
+
+FILTERS: tuple[Callable[..., str], ...] = (
+    amount, rounded, signed, percent, at_most, counted, day, dated, sentence, span, how_often,
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Formatter:
+    """What depends on the portfolio: its currency, its zone and its names."""
+
+    currency: str = ""
+    zone: str = "UTC"
+    names: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, portfolio: Document) -> Self:
+        names: dict[str, dict[str, str]] = {
+            section: {item["id"]: title(item) for item in portfolio.get(section, ())}
+            for section in SECTIONS
+        }
+        zone = portfolio.get("calendar", {}).get("timezone", "UTC")
+        return cls(portfolio.get("currency", "USD"), zone, names)
+
+    def money(self, value: float) -> str:
+        return f"{amount(value)}\xa0{self.currency}"
+
+    def about(self, value: float) -> str:
+        return f"{rounded(value)}\xa0{self.currency}"
+
+    def moment(self, value: datetime | str | None) -> str:
+        if value is None:
+            return NONE
+        moment = datetime.fromisoformat(value) if isinstance(value, str) else value
+        local = moment.astimezone(ZoneInfo(self.zone))
+        return f"{day(local.date())}, {local:%H:%M}\xa0{local:%Z}"
+
+    def name(self, section: str, item_id: str) -> str:
+        """An item that has been deleted goes by its id."""
+        return self.names.get(section, {}).get(item_id, item_id)
+
+    def measure(self, measure_id: str) -> str:
+        return self.name("measures", measure_id)
+
+    def threat(self, threat_id: str) -> str:
+        return self.name("threats", threat_id)
+
+    def difference(self, changes: Document) -> str:
+        """Between two schedules, in a line."""
+        parts = []
+        for kind, verb in (("added", "adds"), ("dropped", "drops")):
+            if names := list(dict.fromkeys(self.measure(run["measure"]) for run in changes[kind])):
+                parts.append(
+                    f"{verb} {listing(names) if len(names) < 3 else counted(len(names), 'measure')}"
+                )
+        for word, is_so in (("earlier", operator.lt), ("later", operator.gt)):
+            if moved := sum(is_so(move["to"], move["from"]) for move in changes["moved"]):
+                parts.append(f"{counted(moved, 'starts', 'start')} {word}")
+        return sentence("; ".join(parts) or "the same")
+
+    def remark(self, remark: Document) -> str:
+        """A solve's note or obstacle, with names in place of the ids that it is about."""
+        text = dated(re.sub(r" \(interval \d+\)", "", remark["message"]))
+        if ids := [remark["measure"]] if "measure" in remark else remark.get("measures"):
+            known = "|".join(map(re.escape, sorted(ids, key=len, reverse=True)))
+            mention = rf"(?:^|(?<= of ))(?:{known})(?![\w-])"
+            return re.sub(mention, lambda found: _shortened(self.measure(found[0])), text)
+        return text
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= 80 else f"{name[:79].rstrip()}…"
+
+
+def title(item: Mapping[str, Any]) -> str:
+    return str(item.get("name") or item["id"])

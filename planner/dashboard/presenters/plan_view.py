@@ -1,0 +1,161 @@
+"""A solve as the totals and charts that its pages show."""
+
+from collections.abc import Container, Iterator
+from datetime import date
+from functools import cached_property
+from itertools import accumulate
+from typing import Literal, NamedTuple
+
+from planner.dashboard.presenters.charts import Column, ColumnChart, column_chart
+from planner.dashboard.presenters.formatter import Formatter, amount, as_date, counted, day, percent
+from planner.dashboard.presenters.timeline import Timeline, timeline_of
+from planner.store.tables import Document
+
+Proof = Literal["proven", "kept", "unproven", "none"]
+
+
+class Loss(NamedTuple):
+    """Expected over the whole window."""
+
+    threat: str
+    without_plan: float
+    with_plan: float
+
+    @property
+    def cut(self) -> float:
+        return 1 - self.with_plan / self.without_plan if self.without_plan else 0
+
+
+class Load(NamedTuple):
+    resource: str
+    peak: float
+    capacity: float
+    chart: ColumnChart
+
+
+class PlanView:
+    def __init__(
+        self, solve: Document, formatter: Formatter, today: date, tolerance: float = 0
+    ) -> None:
+        """`tolerance` is the portfolio's `min_improvement`."""
+        self.solve = solve
+        self.outlook: list[Document] = solve["outlook"]
+        self.has_plan = solve["objective"] is not None
+        self.committed_cost = self._total("committed_cost")
+        self.planned_cost = self._total("planned_cost")
+        self.tightest = min(self.outlook, key=lambda row: row["balance"])
+        self.lapsed = self._total("lapsed")
+        self.tolerance = tolerance
+        self._formatter = formatter
+        self._today = today
+
+    @property
+    def proof(self) -> Proof:
+        solve = self.solve
+        if not self.has_plan:
+            return "none"
+        if solve["status"] == "optimal":
+            return "proven"
+        close = solve["bound"] - solve["objective"] <= self.tolerance * abs(solve["objective"])
+        return "kept" if solve["kept"] and close else "unproven"
+
+    @property
+    def headline(self) -> str:
+        if not self.has_plan:
+            return "No plan fits the limits as they stand."
+        if not (measures := {run["measure"] for run in self.solve["schedule"]}):
+            return "Nothing more is to be started."
+        bought = counted(len(measures), "new measure").replace(" ", "\xa0")
+        spending = f"{self._formatter.about(self.planned_cost)} on {bought}"
+        if self.loss.cut > 0:
+            return f"Spending {spending} cuts the expected loss by {percent(self.loss.cut)}."
+        worth = self._formatter.about(self.solve["objective"])
+        return f"Spending {spending} gives a net benefit of {worth}."
+
+    @property
+    def available(self) -> float:
+        """What there is to spend in the window, before anything lapses."""
+        lapsed = self.lapsed - self.outlook[-1]["lapsed"]
+        spent = self.committed_cost + self.planned_cost
+        return float(round(self.outlook[-1]["balance"] + spent + lapsed, 2))
+
+    @property
+    def counted_until(self) -> str | None:
+        """The last day that counts for the net benefit, if a target date cuts the window short."""
+        last = self.solve["problem"].get("target_interval") or len(self.outlook)
+        return self.outlook[last - 1]["end_date"] if last < len(self.outlook) else None
+
+    @property
+    def coming(self) -> list[Document]:
+        """The runs that have yet to start, soonest first."""
+        return [
+            run
+            for run in self.solve["runs"]
+            if as_date(run["start_date"]) > self._today and run["in_place_date"]
+        ]
+
+    def unapproved(self, approved: Container[tuple[str, str]] | None) -> int:
+        """How many coming runs lack an approval that they need."""
+        planned = (run for run in self.coming if run["state"] == "planned")
+        runs = ((run["measure"], run["start_date"]) for run in planned)
+        return 0 if approved is None else sum(run not in approved for run in runs)
+
+    @cached_property
+    def losses(self) -> list[Loss]:
+        """The greatest first."""
+
+        def total(threat: str, key: str) -> float:
+            return float(round(sum(row["loss"][threat][key] for row in self.outlook), 2))
+
+        found = (
+            Loss(threat, total(threat, "without_plan"), total(threat, "with_plan"))
+            for threat in self.outlook[0]["loss"]
+        )
+        return sorted(found, key=lambda loss: -loss.without_plan)
+
+    @property
+    def loss(self) -> Loss:
+        without = sum(loss.without_plan for loss in self.losses)
+        return Loss("", without, sum(loss.with_plan for loss in self.losses))
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return timeline_of(self.solve, self._today)
+
+    @cached_property
+    def money(self) -> ColumnChart:
+        """Running totals, so that the room between spending and the budget is the balance."""
+        committed = accumulate(row["committed_cost"] for row in self.outlook)
+        planned = accumulate(row["planned_cost"] for row in self.outlook)
+        columns = [
+            Column(
+                as_date(row["start_date"]),
+                old,
+                new,
+                old + new + row["balance"],
+                f"By {day(row['end_date'])}: {self._formatter.money(old + new)} spent, "
+                f"balance {self._formatter.money(row['balance'])}",
+            )
+            for row, old, new in zip(self.outlook, committed, planned, strict=True)
+        ]
+        return column_chart(columns, self.solve["interval"])
+
+    @cached_property
+    def loads(self) -> list[Load]:
+        return [self._load(resource) for resource in self.outlook[0]["load"]]
+
+    def _load(self, resource: str) -> Load:
+        def columns() -> Iterator[Column]:
+            for row in self.outlook:
+                load, start = row["load"][resource], as_date(row["start_date"])
+                used = load["committed"] + load["planned"]
+                hint = f"From {day(start)}: {amount(used)} of {amount(load['capacity'])}"
+                yield Column(start, load["committed"], load["planned"], load["capacity"], hint)
+
+        found = list(columns())
+        peak = max(column.committed + column.planned for column in found)
+        chart = column_chart(found, self.solve["interval"], steps=4)
+        return Load(resource, peak, found[0].limit, chart)
+
+    def _total(self, key: str) -> float:
+        return float(round(sum(row[key] for row in self.outlook), 2))

@@ -1,1 +1,0 @@
-"""Files and messages from outside: spreadsheets and threat feeds."""

@@ -1,0 +1,1 @@
+"""Messages for people, in the forms that chat services take."""

@@ -1,0 +1,145 @@
+"""Pydantic's findings as faults that a person can act on."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
+
+from planner.errors import Fault, InputError, unknown
+from planner.parsing.fields import describe
+from planner.parsing.notation import Notation, reading
+
+T = TypeVar("T")
+
+_UNKNOWN_KEY = {"extra_forbidden", "unexpected_keyword_argument"}
+_WANTED = {
+    "bool_parsing": "true or false",
+    "bool_type": "true or false",
+    "dataclass_type": "a mapping",
+    "dict_type": "a mapping",
+    "model_type": "a mapping",
+    "list_type": "a list",
+    "tuple_type": "a list",
+    "frozen_set_type": "a list",
+    "int_type": "a whole number",
+    "int_parsing": "a whole number",
+    "int_from_float": "a whole number",
+    "string_type": "text",
+}
+
+
+def validate(schema: TypeAdapter[T], document: Any) -> T:
+    """The document as the schema's type. Raises InputError with every fault at once."""
+    while True:
+        try:
+            with reading(Notation(document)):
+                return schema.validate_python(document)
+        except ValidationError as error:
+            findings = error.errors(include_url=False)
+        spellings = [
+            (found["loc"], key)
+            for found in findings
+            if found["type"] in _UNKNOWN_KEY and (key := _meant_key(found["loc"], schema))
+        ]
+        respelt = _respelt(document, spellings)
+        if respelt is document:
+            raise InputError(
+                *(Fault(place_of(document, f["loc"]), _cause(f, schema)) for f in findings)
+            )
+        document = respelt
+
+
+def plain_key(written: object) -> str:
+    """`Build cost` is `build_cost`."""
+    return re.sub(r"[-\s_]+", "_", str(written).strip().lower())
+
+
+def _meant_key(path: Sequence[int | str], schema: TypeAdapter[Any]) -> str | None:
+    """The known key from which the last step differs only in case and spacing."""
+    key = plain_key(path[-1])
+    return key if key != path[-1] and key in _keys_at(path[:-1], schema.core_schema) else None
+
+
+def _respelt(document: Any, spellings: Sequence[tuple[Sequence[Any], str]]) -> Any:
+    """A copy with the key at each path renamed, or the document itself if none can be."""
+    if not spellings or not isinstance(document, dict | list):
+        return document
+    copy = document.copy()
+    below: dict[Any, list[tuple[Sequence[Any], str]]] = {}
+    changed = False
+    for (step, *rest), key in spellings:
+        if rest:
+            below.setdefault(step, []).append((rest, key))
+        elif isinstance(copy, dict) and step in copy and key not in copy:
+            copy[key], changed = copy.pop(step), True
+    for step, inner in below.items():
+        if step in (copy if isinstance(copy, dict) else range(len(copy))):
+            copy[step] = _respelt(document[step], inner)
+            changed |= copy[step] is not document[step]
+    return copy if changed else document
+
+
+def place_of(document: Any, path: Sequence[int | str]) -> str:
+    """A path such as `measures[mfa].costs[2]`: list items go by their id, or count from 1."""
+    place = ""
+    for step in path:
+        if step == "[key]":
+            continue
+        if isinstance(step, int) and isinstance(document, list | tuple):
+            document = document[step] if step < len(document) else None
+            name = document.get("id") if isinstance(document, dict) else None
+            place += f"[{name if _is_readable(name) else step + 1}]"
+        else:
+            document = document.get(step) if isinstance(document, dict) else None
+            place += f".{step if _is_readable(step) else describe(step)}"
+    return place.removeprefix(".")
+
+
+def _is_readable(name: object) -> bool:
+    return isinstance(name, str) and name.isprintable() and 0 < len(name.strip()) <= 60
+
+
+def _cause(found: ErrorDetails, schema: TypeAdapter[Any]) -> str:
+    kind = found["type"]
+    if kind in _UNKNOWN_KEY:
+        *path, key = found["loc"]
+        return unknown("key", str(key), _keys_at(path, schema.core_schema))
+    if kind in _WANTED:
+        return f"must be {_WANTED[kind]}, not {describe(found['input'])}"
+    if kind == "missing":
+        return "is required"
+    if kind == "value_error":
+        return str(found["ctx"]["error"])
+    if found["msg"].startswith("Input should"):
+        return f"must{found['msg'].removeprefix('Input should')}, not {describe(found['input'])}"
+    return found["msg"][0].lower() + found["msg"][1:]
+
+
+def _keys_at(path: Sequence[int | str], schema: Mapping[str, Any]) -> Iterable[str]:
+    """The keys that the schema allows in the mapping at `path`."""
+    definitions = {defined["ref"]: defined for defined in schema.get("definitions", ())}
+
+    def fields(part: Any) -> Iterator[tuple[str, Any]]:
+        if isinstance(part, list):
+            for inner in part:
+                yield from fields(inner)
+        elif not isinstance(part, Mapping):
+            return
+        elif part.get("type") == "definition-ref":
+            yield from fields(definitions.get(part["schema_ref"]))
+        elif part.get("type") == "dataclass-args":
+            yield from ((field["name"], field) for field in part["fields"])
+        elif part.get("type") == "model-fields":
+            for name, field in part["fields"].items():
+                alias = field.get("validation_alias")
+                yield alias if isinstance(alias, str) else name, field
+        else:
+            yield from fields([inner for key, inner in part.items() if key != "definitions"])
+
+    known = dict(fields(schema))
+    for step in path:
+        if step in known:
+            known = dict(fields(known[str(step)]))
+    return known

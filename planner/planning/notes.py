@@ -1,0 +1,109 @@
+"""What people should know about a window, whatever its plan."""
+
+from collections.abc import Iterator
+
+from planner.formatting import money
+from planner.parsing import from_cents, plain_number
+from planner.planning.window.candidates import Candidate, shortest_window
+from planner.planning.window.derive import Window
+from planner.planning.window.reserve import reach
+from planner.portfolio.periods import eve_of
+from planner.portfolio.state import Remark
+
+_PASSED = {
+    "missed": "the planner was not running then",
+    "unapproved": "nobody approved it",
+    "inadmissible": "the plan was no longer admissible",
+}
+
+
+def notes_on(window: Window) -> Iterator[Remark]:
+    for run in window.ledger.memory.passed:
+        message = f"{run.measure} did not start on {run.start_date}, since {_PASSED[run.reason]}."
+        if run.measure in window.candidates:
+            message += " It is a candidate again."
+        yield Remark(run.reason, message, {"measure": run.measure})
+    for candidate in window.candidates.values():
+        for kind, text in _on_measure(window, candidate):
+            yield Remark(kind, f"{candidate.id} {text}.", {"measure": candidate.id})
+    yield from _on_overdraft(window)
+    yield from _on_reserve(window)
+    yield from _on_capacity(window)
+    target = window.ledger.portfolio.target_date
+    if target and target < window.intervals.opens:
+        message = f"The target_date {target} lies before the window, so the whole window counts."
+        yield Remark("target_passed", message)
+
+
+def _on_measure(window: Window, candidate: Candidate) -> Iterator[tuple[str, str]]:
+    measure, intervals = candidate.measure, window.intervals
+    if measure.incomplete:
+        yield "incomplete", "has no cost yet, so it is not planned"
+    needs = shortest_window(candidate.terms)
+    open_ = candidate.runs_left and candidate.last >= 1
+    if open_ and not candidate.obliged and needs > intervals.horizon:
+        yield "too_long", f"needs a horizon of at least {needs} intervals to be planned"
+    if window.duties[candidate.id].overdue:
+        remedy = "it is due at once" if candidate.starts else "it cannot start in this window"
+        yield "overdue", f"is overdue, and {remedy}"
+    if candidate.every != measure.period(intervals.calendar.interval):
+        yield "slow_duty", f"takes {candidate.every} intervals, so it cannot recur more often"
+    if measure.deadline and candidate.runs:
+        ready = min(run.in_place for run in candidate.runs)
+        if eve_of(ready) > measure.deadline and ready >= intervals.opens:
+            yield "late", f"will be in place on {ready}, after its deadline of {measure.deadline}"
+    if coming := [run for run in candidate.runs if run.works_until > intervals.start(0)]:
+        start = min(run.start for run in coming)
+        for name in dict.fromkeys(measure.requires):
+            required = window.candidates[name]
+            met = required.in_place is not None and required.in_place <= intervals.holding(start)
+            if not met and required.measure.status != "active":
+                cause = f"its prerequisite {name} is not committed in time"
+                yield "unprepared", f"is committed for {start}, but {cause}"
+
+
+def _on_overdraft(window: Window) -> Iterator[Remark]:
+    """The search never touches the current interval, so later funding can hide a debt in it."""
+    if (debt := -window.problem.initial_funds) > 0:
+        portfolio, start = window.ledger.portfolio, window.intervals.start(0)
+        yield Remark(
+            "overdrawn",
+            f"The current {portfolio.calendar.interval}, from {start}, is short by "
+            f"{money(debt, portfolio.currency)}. That is taken from the next funding.",
+            {"amount": from_cents(debt), "start_date": str(start)},
+        )
+
+
+def _on_reserve(window: Window) -> Iterator[Remark]:
+    portfolio, intervals = window.ledger.portfolio, window.intervals
+    if window.unfunded:
+        short, by = sum(cents for _, cents in window.unfunded), window.unfunded[-1][0]
+        yield Remark(
+            "unfunded",
+            f"After the window, commitments and duties lack {money(short, portfolio.currency)} "
+            f"by {by}. The plan adds nothing to that.",
+            {"amount": from_cents(short), "date": str(by)},
+        )
+    if any(extra.costs or extra.net < 0 for extra in window.reserve):
+        last = reach(window.ledger, intervals)
+        (after,) = window.ledger.flows(
+            [intervals.start(intervals.horizon + 1), intervals.start(last + 1)], avoided=False
+        )
+        if not after.funding:
+            yield Remark(
+                "reserve",
+                f"No budget follows {intervals.end(intervals.horizon)}, so the plan must leave "
+                f"enough for running costs, duties and withdrawals until {intervals.end(last)}. "
+                "Extend the budget or shorten 'reserve' to allow more.",
+            )
+
+
+def _on_capacity(window: Window) -> Iterator[Remark]:
+    starts = window.intervals.starts(1, window.intervals.horizon)
+    for name, capacity in window.ledger.portfolio.resources.items():
+        for start, used in zip(starts, window.ledger.efforts(name, starts), strict=False):
+            if used > capacity:
+                excess = round(plain_number(used - capacity), 2)
+                message = f"Commitments take {excess} more {name} than there is from {start}."
+                yield Remark("overloaded", message, {"resource": name, "start_date": str(start)})
+                break

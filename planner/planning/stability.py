@@ -1,0 +1,93 @@
+"""Choosing among equally good plans: the one that disturbs people least."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from planner.planning.timed_solver import TimedSolver
+from planner.planning.window.derive import Window
+from planner.problem import Problem, Run, evaluate
+
+Schedule = frozenset[Run]
+
+# A trial takes time in proportion to the plan's runs. This bounds their product.
+_EFFORT = 20_000
+
+
+def stabilised(
+    window: Window, best: Schedule, published: Schedule, solver: TimedSolver
+) -> Schedule:
+    """A plan worth as much as `best` that keeps what it can of the published one."""
+    problem = window.problem
+    if published - best and not solver.exhausted:
+        pinned = solver.solve(_pinned(problem, published), published)
+        if pinned.has_plan and _value(problem, pinned.schedule) >= _value(problem, best):
+            best = frozenset(pinned.schedule)
+    trials = _Trials(problem, best, solver.patience())
+    for name in sorted({run.measure for run in best ^ published}):
+        trials.take_first(_restorations(trials.best, published, name))
+    for run in sorted(trials.best - published):
+        if window.candidates[run.measure].every:
+            trials.take_first(_postponements(window, trials.best, run))
+    return trials.best
+
+
+class _Trials:
+    """Holds a plan, and exchanges it only for one that is admissible and no worse."""
+
+    def __init__(self, problem: Problem, best: Schedule, patience: Callable[[], bool]) -> None:
+        self.best = best
+        self._problem, self._patience = problem, patience
+        self._value = _value(problem, best)
+        self._left = _EFFORT // max(20, len(best))
+
+    def take_first(self, schedules: Iterator[Schedule]) -> None:
+        for schedule in schedules:
+            if self._left <= 0 or not self._patience():
+                return
+            self._left -= 1
+            evaluation = evaluate(self._problem, schedule)
+            if evaluation.admissible and evaluation.objective >= self._value:
+                self.best, self._value = schedule, evaluation.objective
+                return
+
+
+def _value(problem: Problem, schedule: Iterable[Run]) -> int | Fraction:
+    return evaluate(problem, schedule).objective
+
+
+def _pinned(problem: Problem, published: Schedule) -> Problem:
+    """The problem in which each published run that may still start must."""
+    measures = []
+    for measure in problem.measures:
+        kept = sorted(run.start for run in published if run.measure == measure.id)
+        due = [(start, start) for start in kept if measure.may_start(start, problem.horizon)]
+        measures.append(replace(measure, due=(*measure.due, *due)))
+    return replace(problem, measures=tuple(measures))
+
+
+def _restorations(best: Schedule, published: Schedule, name: str) -> Iterator[Schedule]:
+    """The measure as it was published: alone, then with another that may have taken its place."""
+
+    def restored(*names: str) -> Schedule:
+        undone = {run for run in best ^ published if run.measure in names}
+        return best ^ undone
+
+    if restored(name) == best:
+        return
+    yield restored(name)
+    if any(run.measure == name for run in published):
+        for other in sorted({run.measure for run in best - published} - {name}):
+            yield restored(name, other)
+
+
+def _postponements(window: Window, best: Schedule, run: Run) -> Iterator[Schedule]:
+    """A duty done early comes round again early, which costs more after the window."""
+    others = [other.start for other in best - {run} if other.measure == run.measure]
+    limits = [
+        last
+        for first, last in window.duties[run.measure].due
+        if first <= run.start <= last and not any(first <= start <= last for start in others)
+    ]
+    for start in range(min(limits, default=run.start), run.start, -1):
+        yield best - {run} | {Run(run.measure, start)}

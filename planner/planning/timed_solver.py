@@ -1,0 +1,71 @@
+"""The several solves of one replanning, under one time limit."""
+
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from time import perf_counter
+
+from planner.problem import Problem, Progress, Result, Run
+
+# The share of the limit that is saved for a step after a search that took all its time.
+_LAST_STEP = 0.05
+
+
+@dataclass
+class TimedSolver:
+    """The limit runs from its creation, and leaves out only loading the compiled code."""
+
+    time_limit: float | None = None
+    engine: str = "directed"
+    stop: threading.Event | None = None
+    progress: Callable[[Progress], None] | None = None
+    seconds: float = field(default=0.0, init=False)
+    """Spent searching so far."""
+    _began: float = field(init=False)
+    _kept_back: float = field(default=0.0, init=False)
+
+    def __post_init__(self) -> None:
+        from planner.search import warm_up  # Only a process that solves should load the engine.
+
+        warm_up(self.engine)
+        self._began = perf_counter()
+
+    def keep_time_to_finish(self) -> None:
+        """Checking a plan and writing it out take about as long as deriving its problem did."""
+        self._kept_back = perf_counter() - self._began
+
+    def solve(self, problem: Problem, start: Iterable[Run] | None = None) -> Result:
+        from planner.search import solve
+
+        result = solve(
+            problem,
+            time_limit=self._allowance(),
+            engine=self.engine,
+            start=start,
+            stop=self.stop,
+            progress=None if self.seconds else self.progress,
+        )
+        self.seconds += result.solve_seconds
+        return result
+
+    def patience(self) -> Callable[[], bool]:
+        """A test of whether there is still time, for work outside the search."""
+        allowance = self._allowance()
+        ends = None if allowance is None else perf_counter() + allowance
+        return lambda: not self.stopped and (ends is None or perf_counter() < ends)
+
+    @property
+    def stopped(self) -> bool:
+        return self.stop is not None and self.stop.is_set()
+
+    @property
+    def exhausted(self) -> bool:
+        limit = self.time_limit
+        return self.stopped or (limit is not None and self._left(limit) <= limit * _LAST_STEP)
+
+    def _allowance(self) -> float | None:
+        limit = self.time_limit
+        return None if limit is None else max(self._left(limit), limit * _LAST_STEP)
+
+    def _left(self, limit: float) -> float:
+        return limit * (1 - _LAST_STEP) - self._kept_back - (perf_counter() - self._began)

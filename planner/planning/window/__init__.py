@@ -1,0 +1,1 @@
+"""Deriving one window's problem from a portfolio and its commitments."""

@@ -1,0 +1,265 @@
+"""What does more money buy? The best net benefit for each of several amounts."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import count, pairwise
+from math import inf
+from typing import Any
+
+from planner.parsing import from_cents
+from planner.parsing.fields import MAX_AMOUNT
+from planner.planning.changes import changes_between
+from planner.planning.replanning import PROVEN_GAP, search_window
+from planner.planning.window.derive import Window, build_window
+from planner.planning.window.reserve import reach
+from planner.portfolio.model import BudgetLine
+from planner.portfolio.periods import Span
+from planner.portfolio.state import DatedRun
+from planner.problem import Result, Status, evaluate
+from planner.questions.budget_lines import ample, edit_adding, free_ids, with_lines
+from planner.questions.figures import dated_runs
+from planner.questions.inquiry import Document, Inquiry, closest
+from planner.questions.model import BudgetCurve
+
+_RISES = 10
+_CUTS = 3
+
+
+@dataclass(frozen=True)
+class _Point:
+    amount: int
+    budget: int
+    """The money at hand when the window opens, and what arrives in it."""
+    result: Result
+    runs: tuple[DatedRun, ...]
+    unfunded: int
+    """What commitments and duties lack after the window."""
+
+
+class _Curve:
+    def __init__(self, inquiry: Inquiry, question: BudgetCurve) -> None:
+        self.inquiry = inquiry
+        self.main = _main_line(inquiry)
+        self.line = _extra_line(inquiry, question, self.main)
+
+    def window(self, amount: int) -> Window:
+        lines = [self.line.but(amount=amount)] if amount else []
+        return build_window(with_lines(self.inquiry.state, lines), self.inquiry.opens)
+
+    def point(self, amount: int, doing: str, start: Sequence[DatedRun]) -> _Point:
+        solver = self.inquiry.step(doing)
+        window, result = search_window(self.window(amount), start, solver)
+        like = frozenset(window.numbered(dated_runs(self.inquiry.current)))
+        result = closest(window, result, like, solver)
+        problem, horizon = window.problem, window.intervals.horizon
+        budget = problem.initial_funds + sum(problem.funding[:horizon]) - sum(problem.withdrawals)
+        unfunded = sum(cents for _, cents in window.unfunded)
+        return _Point(amount, budget, result, window.dated(result.schedule), unfunded)
+
+    def allows(self, amount: int, runs: Sequence[DatedRun]) -> bool:
+        window = self.window(amount)
+        return evaluate(window.problem, window.numbered(runs)).admissible
+
+    def named(self, amount: int) -> str:
+        sum_ = f"{self.inquiry.money(abs(amount))} {'less' if amount < 0 else 'more'}"
+        if self.line.every is None:
+            return sum_
+        return f"{sum_} every {str(self.line.every).removeprefix('1 ')}"
+
+
+def budget_curve(inquiry: Inquiry, question: BudgetCurve) -> Document:
+    curve, current = _Curve(inquiry, question), dated_runs(inquiry.current)
+    inquiry.expect(1 + (len(question.amounts) or _RISES + _CUTS) // 2)
+    plenty = max(1, ample(curve.window(0)))
+    top = curve.point(plenty, "Planning with unlimited money", current)
+    amounts = sorted({0, *(question.amounts or (*_cuts(curve), *_rises(curve, top)))})
+
+    points: list[_Point] = []
+    for number, amount in enumerate(amounts):
+        if inquiry.over and amount:
+            continue
+        inquiry.expect(len(amounts) - number)
+        start = points[-1].runs if points and amount else current
+        doing = f"Planning with {curve.named(amount) if amount else 'the present budget'}"
+        points.append(curve.point(amount, doing, start))
+    *points, top = _monotone([*points, top])
+
+    unproven = sum(p.result.status in ("feasible", "unknown") for p in (*points, top))
+    if unproven:
+        inquiry.doubt(
+            f"{unproven} of {len(points) + 1} searches ended before a proof. Each value can be "
+            "reached, and the best lies between it and its bound."
+        )
+    if len(points) < len(amounts):
+        inquiry.doubt(f"There was no time to try {len(amounts) - len(points)} of the amounts.")
+    now = next(point for point in points if not point.amount)
+    line = curve.line.to_document()
+    return inquiry.conclude(
+        _verdict(now, top),
+        _sentences(curve, points, now, top),
+        line={key: line.get(key) for key in ("date", "every", "until")},
+        points=[_document(curve, point, now) for point in points],
+        ceiling=top.result.to_dict()["objective"],
+    )
+
+
+def _main_line(inquiry: Inquiry) -> BudgetLine | None:
+    """The recurring line that brings the most in the window, whose rhythm extra money follows."""
+    step, intervals = inquiry.portfolio.calendar.interval, inquiry.window.intervals
+
+    def brings(line: BudgetLine) -> int:
+        closes = intervals.start(intervals.horizon + 1)
+        return line.total_before(closes, step) - line.total_before(intervals.opens, step)
+
+    recurring = (line for line in inquiry.portfolio.budget if line.every and brings(line) > 0)
+    return max(recurring, key=brings, default=None)
+
+
+def _extra_line(inquiry: Inquiry, question: BudgetCurve, main: BudgetLine | None) -> BudgetLine:
+    portfolio, window = inquiry.portfolio, inquiry.window
+    first = question.date or inquiry.opens
+    line = BudgetLine.of(id=next(free_ids(portfolio, "extra")), date=first, amount=0)
+    yearly = None if portfolio.carry_unspent else Span(1, "year")
+    every = question.every or (main.every if main else yearly)
+    if every in (None, "once"):
+        return line
+    if main and main.until is None:
+        return line.but(every=every)
+    # A line without an end would lengthen the reserve, and so ask more of the plan.
+    until = (main and main.until) or window.intervals.end(reach(window.ledger, window.intervals))
+    return line.but(every=every, until=max(first, until))
+
+
+def _round_amounts() -> Iterator[int]:
+    return (digit * 10**power for power in count() for digit in (1, 2, 5))
+
+
+def _rises(curve: _Curve, top: _Point) -> list[int]:
+    """Round, even steps, up to the first that pays for the plan that unlimited money buys."""
+    if not top.result.has_plan or curve.allows(0, top.runs):
+        return []
+
+    def enough(amount: int) -> bool:
+        return amount >= top.amount or curve.inquiry.over or curve.allows(amount, top.runs)
+
+    steps = []
+    for step in _round_amounts():
+        steps.append(step)
+        if step * _RISES >= top.amount:
+            break
+    step = steps[bisect_left(steps, True, key=lambda step: enough(step * _RISES))]
+    rises = [min(step * number, 100 * MAX_AMOUNT) for number in range(1, _RISES + 1)]
+    return rises[: bisect_left(rises, True, key=enough) + 1]
+
+
+def _cuts(curve: _Curve) -> list[int]:
+    """Round, even steps, down to about half of the line, or of the money first at hand."""
+    problem = curve.inquiry.window.problem
+    whole = problem.initial_funds + sum(problem.funding[:1])
+    if curve.main and curve.main.every == curve.line.every:
+        whole = curve.main.amount
+    if not curve.inquiry.has_plan or whole < 10:
+        return []
+    step = next(step for step in _round_amounts() if 10 * step >= whole)
+    return [-step * number for number in range(1, _CUTS + 1)]
+
+
+def _monotone(points: list[_Point]) -> list[_Point]:
+    """Money can be left unspent. So each plan holds for more, and each bound for less.
+
+    A proven value stands, since it is what the daemon would publish.
+    """
+    for number in range(1, len(points)):
+        poorer, point = points[number - 1 : number + 1]
+        own, known = point.result, poorer.result.objective
+        if known is not None and _may_reach(own, known):
+            status: Status = "optimal" if own.status == "optimal" else "feasible"
+            bound = None if own.bound is None else max(known, own.bound)
+            result = replace(own, status=status, objective=known, bound=bound)
+            points[number] = replace(point, result=result, runs=poorer.runs)
+    for number in reversed(range(len(points) - 1)):
+        own, limit = points[number].result, points[number + 1].result.bound
+        if own.status == "feasible" and limit is not None:
+            bound = limit if own.bound is None else min(own.bound, limit)
+            bound = bound if own.objective is None else max(bound, own.objective)
+            points[number] = replace(points[number], result=replace(own, bound=bound))
+    return points
+
+
+def _may_reach(result: Result, value: Fraction) -> bool:
+    if result.objective is None:
+        return result.status == "unknown"
+    doubt = PROVEN_GAP * abs(value) if result.status == "optimal" else inf
+    return 0 < value - result.objective <= doubt
+
+
+def _gain(point: _Point, now: _Point) -> int | None:
+    if point.result.objective is None or now.result.objective is None:
+        return None
+    return round(100 * (point.result.objective - now.result.objective))
+
+
+def _verdict(now: _Point, top: _Point) -> str:
+    if not top.result.has_plan:
+        return "no_plan" if top.result.status == "infeasible" else "unknown"
+    return "flat" if _gain(top, now) == 0 else "rises"
+
+
+def _sentences(curve: _Curve, points: list[_Point], now: _Point, top: _Point) -> Iterator[str]:
+    inquiry = curve.inquiry
+    if top.result.objective is None:
+        yield "No plan was found with any amount of money."
+        return
+    if now.result.objective is None:
+        yield "The present budget gives no plan."
+    else:
+        worth = inquiry.money(100 * now.result.objective)
+        yield f"With the present budget, the best plan is worth {worth}."
+    yield from _on_more(curve, points, now, top)
+    if cuts := [point for point in points if point.amount < 0 and now.result.has_plan]:
+        loss = _gain(cuts[-1], now)
+        effect = "give no plan" if loss is None else f"lose {inquiry.money(-loss)}"
+        effect = "lose nothing" if loss is not None and loss >= 0 else effect
+        yield f"{curve.named(cuts[-1].amount)} would {effect}."
+    if any((_gain(richer, poorer) or 0) < 0 for poorer, richer in pairwise(points)):
+        yield "Where less money gives more, it is because costs after the window go unfunded."
+
+
+def _on_more(curve: _Curve, points: list[_Point], now: _Point, top: _Point) -> Iterator[str]:
+    inquiry, first, best = curve.inquiry, curve.line.date, top.result
+    gains = {p.amount: gain for p in points if p.amount > 0 and (gain := _gain(p, now) or 0) > 0}
+    if gains:
+        amount = max(gains, key=lambda amount: gains[amount] / amount)
+        yield (
+            f"Of the amounts tried, {curve.named(amount)} from {first} buys the most for its "
+            f"size: it adds {inquiry.money(gains[amount])}, net of what is spent."
+        )
+    assert best.objective is not None
+    most = inquiry.money(100 * best.objective)
+    if best.status != "optimal":
+        limit = f", and none is above {inquiry.money(100 * best.bound)}" if best.bound else ""
+        yield f"With any amount, the best plan found is worth {most}{limit}."
+    elif _gain(top, now) == 0:
+        yield f"More money from {first} buys nothing in this window."
+    else:
+        enough = next((p.amount for p in points if _gain(top, p) == 0), None)
+        reached = f", and {curve.named(enough)} reaches that" if enough else ""
+        yield f"With any amount, the best plan is worth {most} at most{reached}."
+
+
+def _document(curve: _Curve, point: _Point, now: _Point) -> Document:
+    solve, gain = point.result.to_dict(), _gain(point, now)
+    changes: dict[str, Any] = changes_between(dated_runs(curve.inquiry.current), point.runs)
+    del changes["committed"]
+    return {
+        "amount": from_cents(point.amount),
+        "budget": from_cents(point.budget),
+        **{key: solve[key] for key in ("status", "objective", "bound")},
+        "gain": None if gain is None else from_cents(gain),
+        "unfunded": from_cents(point.unfunded),
+        "schedule": [run.to_document() for run in point.runs],
+        "changes": changes if point.result.has_plan else None,
+        "edit": edit_adding([curve.line.but(amount=point.amount)]) if point.amount else None,
+    }

@@ -1,0 +1,99 @@
+"""For a portfolio with no admissible plan: the least extra funding that restores one, and when."""
+
+from dataclasses import replace
+
+from planner.formatting import listing
+from planner.parsing import from_cents
+from planner.planning.obstacles import bound_to, obstacles_of
+from planner.planning.replanning import replan
+from planner.planning.window.derive import Window, build_window
+from planner.portfolio.model import BudgetLine
+from planner.questions import least_funding_search as fund
+from planner.questions.budget_lines import ample, edit_adding, free_ids, with_lines
+from planner.questions.figures import Solve
+from planner.questions.inquiry import Document, Inquiry
+
+
+def least_funding(inquiry: Inquiry) -> Document:
+    if inquiry.has_plan:
+        sentences = ["There is an admissible plan, so no extra funding is needed."]
+        return _answer(inquiry, "not_needed", sentences + _afterwards(inquiry.current), total=0)
+    inquiry.expect(4)
+    # The reserve never stands in the way of duties, so it cannot be what is lacking.
+    window = build_window(inquiry.state, inquiry.opens, with_reserve=False)
+    problem = bound_to(window.problem, [m.id for m in window.problem.measures if m.due])
+    plenty = dict.fromkeys((year.start for year in fund.years_of(problem)), ample(window))
+    result = inquiry.step("Planning with unlimited money").solve(fund.paid(problem, plenty))
+    if result.status == "infeasible":
+        return _not_money(inquiry, replace(window, problem=fund.paid(window.problem, plenty)))
+    if not result.has_plan:
+        inquiry.doubt("Time ran out before any plan was found, even with unlimited money.")
+        return _answer(inquiry, "unknown", ["It is not known whether money would help."])
+
+    solver = inquiry.step("Finding the least amount", weight=6)
+    funded = fund.least(problem, result.schedule, solver)
+    if not funded.proven:
+        inquiry.doubt("Time ran out: this amount is enough, but less may do.")
+    if not funded.payments:
+        sentence = "There is a plan with no extra funding, which the first search had not found."
+        return _answer(inquiry, "not_needed", [sentence], total=0)
+    funded = replace(funded, proven=True)
+    funded = fund.latest(problem, funded, inquiry.step("Finding how late it may come", weight=3))
+    if not funded.proven:
+        inquiry.doubt("Time ran out: the money is in time on these dates, but later ones may do.")
+    return _checked(inquiry, window, funded)
+
+
+def _checked(inquiry: Inquiry, window: Window, funded: fund.Funded) -> Document:
+    """The lines go into the portfolio, which is then planned as any other."""
+    payments = sorted(funded.payments.items())
+    lines = [
+        BudgetLine.of(id=name, date=window.intervals.start(interval), amount=cents)
+        for name, (interval, cents) in zip(
+            free_ids(inquiry.portfolio, "extra-funding"), payments, strict=False
+        )
+    ]
+    state = with_lines(inquiry.state, lines)
+    if inquiry.over:  # The plan that was found is all that a search with no time can confirm.
+        state = replace(state, memory=state.memory.but(schedule=window.dated(funded.schedule)))
+    solver = inquiry.step("Checking it")
+    solve = replan(state, inquiry.case.now, time_limit=solver.time_limit, stop=solver.stop).document
+    assert solve["status"] != "infeasible", "the funding found must restore a plan"
+    inquiry.weigh("the best plan with that money", solve)
+
+    total = sum(line.amount for line in lines)
+    when = listing([f"{inquiry.money(line.amount)} by {line.date}" for line in lines])
+    if len(lines) > 1:
+        when = f"{inquiry.money(total)}, in parts since money lapses: {when}"
+    sentences = [f"The least extra funding that restores a plan is {when}."]
+    if solve["objective"] is not None:
+        sentences.append(f"That plan would be worth {inquiry.money(100 * solve['objective'])}.")
+    return _answer(
+        inquiry,
+        "funding",
+        sentences + _afterwards(solve),
+        total=from_cents(total),
+        payments=[{"date": str(line.date), "amount": from_cents(line.amount)} for line in lines],
+        edit=edit_adding(lines),
+        **inquiry.beside(solve),
+    )
+
+
+def _not_money(inquiry: Inquiry, rich: Window) -> Document:
+    inquiry.expect(1)
+    obstacles = obstacles_of(rich, inquiry.step("Finding what money cannot mend"))
+    sentences = [
+        "No amount of money restores a plan. Even with unlimited funding:",
+        *(obstacle.message for obstacle in obstacles),
+    ]
+    remaining = [obstacle.to_document() for obstacle in obstacles]
+    return _answer(inquiry, "not_money", sentences, obstacles=remaining)
+
+
+def _afterwards(solve: Solve) -> list[str]:
+    return [note["message"] for note in solve["notes"] if note["kind"] == "unfunded"]
+
+
+def _answer(inquiry: Inquiry, verdict: str, sentences: list[str], **facts: object) -> Document:
+    blank: Document = {"total": None, "payments": [], "obstacles": []}
+    return inquiry.conclude(verdict, sentences, **blank | facts)

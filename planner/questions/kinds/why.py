@@ -1,0 +1,73 @@
+"""Why is this measure in the plan? It is worth what the best plan without it would lose."""
+
+from planner.formatting import listing
+from planner.planning.obstacles import duty_named
+from planner.problem import evaluate
+from planner.questions.inquiry import Document, Inquiry
+from planner.questions.kinds.why_not import why_not, worth_of
+from planner.questions.limits import broken_limits
+from planner.questions.sentences import (
+    changed,
+    is_better,
+    more_or_less,
+    passed_up,
+    titles,
+    without_a_plan,
+)
+from planner.questions.variants import barred, with_dependents, without
+
+
+def why(inquiry: Inquiry, name: str) -> Document:
+    if not inquiry.has_plan:
+        return without_a_plan(inquiry, measure=name, limits=[], worth=None)
+    inquiry.expect(1)
+    window, schedule, title = inquiry.window, inquiry.schedule, inquiry.title(name)
+    starts = sorted(run.start for run in schedule if run.measure == name)
+    if not starts:
+        return why_not(inquiry, name, None, earlier=False)
+
+    reliant = with_dependents(window.problem, {name})
+    rest = without(schedule, reliant)
+    variant = barred(window, name)
+    result = inquiry.search(f"Planning without {title}", variant, rest)
+    other = inquiry.alternative("the best plan without it", variant, result)
+    difference = other["difference"]
+
+    worth = worth_of(window, without(schedule, {name}), schedule)
+    sentences = [
+        f"{title} starts on {listing([str(window.intervals.start(start)) for start in starts])}.",
+        f"Beside the rest of the plan it avoids {inquiry.money(100 * worth['benefit'])} of loss "
+        f"in the window, and costs {inquiry.money(100 * worth['cost'])}.",
+    ]
+    enabled = sorted({run.measure for run in schedule - rest} - {name})
+    if enabled:
+        sentences.append(f"It is a prerequisite of {titles(inquiry, enabled)}.")
+    duties = [m.id for m in window.problem.measures if m.due and m.id in reliant]
+    if duties:
+        named = listing([duty_named(window, duty) for duty in duties])
+        sentences.append(f"It is planned whether or not it pays, because of {named}.")
+    limits = []
+    if result.status == "infeasible":
+        verdict = "needed"
+        limits = broken_limits(variant, evaluate(variant.problem, rest).violations)
+        causes = listing([limit.message for limit in limits])
+        sentences.append(f"No plan is admissible without it. If it were left out, {causes}.")
+    elif difference is None:
+        verdict = "unknown"
+    else:
+        lead = "Were it not required, the" if duties else "The"
+        sentences.append(
+            f"{lead} best plan without it would be worth {more_or_less(inquiry, difference)}."
+        )
+        sentences += changed(inquiry, "In that plan,", other, but=name)
+        verdict = "pays" if difference < 0 else "kept" if is_better(inquiry, difference) else "tie"
+        if verdict == "kept" and not duties:
+            sentences.append(passed_up(inquiry))
+    return inquiry.conclude(
+        "duty" if duties else verdict,
+        sentences,
+        measure=name,
+        worth=worth,
+        limits=[limit.to_document() for limit in limits],
+        **other,
+    )

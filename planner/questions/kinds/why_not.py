@@ -1,0 +1,205 @@
+"""Why is this measure not in the plan, or not earlier? Two things are tried.
+
+Forcing it gives the best plan that has it: the price, and what it would displace. Squeezing it into
+the current plan, start by start, shows whether it would pay, and which limit is then in the way.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from planner.formatting import listing
+from planner.parsing import from_cents
+from planner.planning.obstacles import bound_to, remedy
+from planner.planning.shortfall import MONEY, shortfalls
+from planner.planning.stability import Schedule
+from planner.planning.window.derive import Window
+from planner.portfolio.state import Remark
+from planner.problem import Run, evaluate
+from planner.problem.check import Exact
+from planner.questions.inquiry import Document, Inquiry
+from planner.questions.limits import broken_limits
+from planner.questions.sentences import (
+    changed,
+    is_better,
+    more_or_less,
+    passed_up,
+    titles,
+    without_a_plan,
+)
+from planner.questions.variants import forced, squeezed_in
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """The current plan with one run squeezed in."""
+
+    run: Run
+    schedule: Schedule
+    gain: Exact
+    limits: list[Remark]
+
+    @property
+    def breaks_rules(self) -> bool:
+        return any(limit.kind == "rule" for limit in self.limits)
+
+    @property
+    def distance(self) -> tuple[Any, ...]:
+        """The nearest to fitting lacks the fewest things, and then the least."""
+        capacity = sum(limit.facts["amount"] for limit in self.limits if limit.kind == "capacity")
+        money = sum(x.facts.get("amount", 0) for x in self.limits if x.kind != "capacity")
+        return self.breaks_rules, bool(money) + bool(capacity), money, capacity, -self.gain
+
+
+def why_not(inquiry: Inquiry, name: str, by: date | None, *, earlier: bool = True) -> Document:
+    """Without `earlier`, a commitment of the measure is answer enough."""
+    facts: Document = {"measure": name, "limits": [], "worth": None}
+    if not inquiry.has_plan:
+        return without_a_plan(inquiry, **facts)
+    inquiry.expect(2)
+    window, title = inquiry.window, inquiry.title(name)
+    intervals, candidate = window.intervals, window.candidates[name]
+    planned = min((run.start for run in inquiry.schedule if run.measure == name), default=None)
+    last = intervals.horizon if planned is None else planned - 1
+    if by is not None:
+        last = min(intervals.holding(by), intervals.horizon)
+    if planned is not None and planned <= last:
+        sentence = f"{title} is planned to start on {intervals.start(planned)} already."
+        return inquiry.conclude("planned", [sentence], **facts)
+    starts = [start for start in candidate.starts if start <= last]
+    if candidate.measure.settled:
+        return inquiry.conclude("active", [f"{title} is in place already."], **facts)
+    going = [run for run in candidate.runs if run.until > intervals.start(0)]
+    if going and planned is None and not (starts and earlier):
+        dates = listing([str(run.start) for run in going])
+        return inquiry.conclude("committed", [f"{title} is committed, from {dates}."], **facts)
+
+    if planned is not None:
+        opening = f"{title} is planned to start on {intervals.start(planned)}."
+    else:
+        opening = f"{title} is not in the plan."
+    when = f"by {by}" if by else "in the window" if planned is None else "earlier"
+    if not starts:
+        sentence = f"It cannot start {when}: {_hindrance(window, name, last)}."
+        return inquiry.conclude("cannot_start", [opening, sentence], **facts)
+    return _tried(inquiry, name, starts, opening, when)
+
+
+def _tried(inquiry: Inquiry, name: str, starts: list[int], opening: str, when: str) -> Document:
+    window, title = inquiry.window, inquiry.title(name)
+    fits = _fits(inquiry, [Run(name, start) for start in starts])
+    paying = [fit for fit in fits if fit.gain > 0 and not fit.breaks_rules]
+    best = max(fits, key=lambda fit: (not fit.breaks_rules, fit.gain))
+    fit = min(paying, key=lambda fit: fit.distance, default=best)
+
+    variant = forced(window, name, starts[-1])
+    seed = max(fits, key=lambda fit: (not fit.limits, fit.gain)).schedule
+    others = frozenset(run for run in inquiry.schedule if run.measure != name)
+    result = inquiry.search(f"Planning with {title}", variant, others, seed)
+    other = inquiry.alternative("the best plan with it", variant, result)
+    difference = other["difference"]
+
+    worth = worth_of(window, inquiry.schedule, fit.schedule)
+    worth["start_date"] = str(window.intervals.start(fit.run.start))
+    rivals = sorted({run.measure for run in others} - {run.measure for run in fit.schedule})
+    blocked = fit.limits if paying or fit.breaks_rules or difference is None else []
+    sentences = [opening, _on_fit(inquiry, fit, worth, rivals, blocked)]
+    verdict = "blocked" if blocked else "alternative" if rivals else "does_not_pay"
+    lacking: Document = {}
+    if result.status == "infeasible":
+        verdict = "impossible"
+        remedies, lacking = _lacking(inquiry, variant)
+        sentences.append(f"No plan can start it {when}, whatever else is dropped{remedies}.")
+    elif difference is not None:
+        outcome = more_or_less(inquiry, difference)
+        day = window.intervals.start(
+            min(run.start for run in result.schedule if run.measure == name)
+        )
+        sentences.append(
+            f"The best plan that starts it {when} does so on {day}, and would be worth {outcome}."
+        )
+        sentences += changed(inquiry, "In that plan,", other, but=name)
+        if is_better(inquiry, difference):
+            verdict = "better"
+            sentences.append(passed_up(inquiry))
+        elif difference >= 0:
+            verdict = "tie"
+    limits = [limit.to_document() for limit in blocked]
+    return inquiry.conclude(
+        verdict, sentences, measure=name, worth=worth, limits=limits, **lacking, **other
+    )
+
+
+def worth_of(window: Window, before: Schedule, after: Schedule) -> Document:
+    """What going from one schedule to the other brings and costs, in the intervals that count."""
+    problem = window.problem
+    one, other = evaluate(problem, before), evaluate(problem, after)
+    cost = sum(other.costs[: problem.last_counted]) - sum(one.costs[: problem.last_counted])
+    gain = round(other.objective - one.objective)
+    return {"benefit": from_cents(gain + cost), "cost": from_cents(cost), "net": from_cents(gain)}
+
+
+def _fits(inquiry: Inquiry, runs: list[Run]) -> list[_Fit]:
+    window, schedule = inquiry.window, inquiry.schedule
+    patience = inquiry.step("Trying each start beside the current plan").patience()
+    value = evaluate(window.problem, schedule).objective
+    fits: list[_Fit] = []
+    for tried, run in enumerate(runs):
+        if fits and not patience():
+            inquiry.doubt(f"Only {tried} of its {len(runs)} possible starts were tried.")
+            break
+        for squeezed in squeezed_in(window.problem, schedule, run):
+            found = evaluate(window.problem, squeezed)
+            limits = broken_limits(window, found.violations)
+            fits.append(_Fit(run, squeezed, found.objective - value, limits))
+    return fits
+
+
+def _on_fit(
+    inquiry: Inquiry, fit: _Fit, worth: Document, rivals: list[str], limits: list[Remark]
+) -> str:
+    needed = sorted({run.measure for run in fit.schedule - inquiry.schedule} - {fit.run.measure})
+    how = f"started on {worth['start_date']}"
+    if needed:
+        how += f" after {titles(inquiry, needed)}"
+    if rivals:
+        how += f" in place of {titles(inquiry, rivals)}"
+    but = f", but {listing([limit.message for limit in limits])}" if limits else ""
+    net = inquiry.money(abs(round(fit.gain)))
+    if fit.gain > 0:
+        return f"If it {how} and nothing else changed, it would add {net}{but}."
+    result = f"lose {net}" if round(fit.gain) else "add nothing"
+    if worth["cost"] > 0 and worth["benefit"] >= 0:
+        benefit, cost = (inquiry.money(100 * worth[key]) for key in ("benefit", "cost"))
+        result += f", avoiding {benefit} more loss in the window for {cost} more cost"
+    return f"At best, if it {how} and nothing else changed, it would {result}{but}."
+
+
+def _lacking(inquiry: Inquiry, variant: Window) -> tuple[str, Document]:
+    """What would allow it, each by itself."""
+    solver, problem = inquiry.step("Finding what it lacks"), variant.problem
+    found = shortfalls(bound_to(problem, [m.id for m in problem.measures if m.due]), solver)
+    if solver.exhausted:
+        inquiry.doubt("Time ran out, so less than the amounts named may do.")
+    remedies = " or ".join(remedy(variant, *lack) for lack in found.items())
+    amounts = {limit: from_cents(hundredths) for limit, hundredths in found.items()}
+    facts = {"amount": amounts.pop(MONEY, None), "resources": amounts}
+    return f", without {remedies}" if remedies else "", {"lacks": facts}
+
+
+def _hindrance(window: Window, name: str, last: int) -> str:
+    """What leaves the measure no start up to the interval `last`."""
+    intervals, candidate = window.intervals, window.candidates[name]
+    measure = candidate.measure
+    if measure.incomplete:
+        return "it has no cost yet"
+    if not candidate.runs_left:
+        return "it has no runs left"
+    if last < 1:
+        return f"the window opens on {intervals.opens}. To start it sooner, commit it by hand"
+    if candidate.first > last:
+        return f"its earliest start is {measure.earliest}"
+    if candidate.last < 1:
+        return f"its latest start was {measure.latest}"
+    causes = (cause for start, cause in sorted(candidate.lost.items()) if start <= last)
+    return listing(list(dict.fromkeys(causes)))

@@ -1,0 +1,133 @@
+"""The questions as people write them, and each with all that its answer depends on."""
+
+import datetime
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, WithJsonSchema
+
+from planner.errors import Fault, InputError, unknown
+from planner.parsing import Identifier, Money, validate
+from planner.parsing.fields import describe
+from planner.portfolio.document import Edit, apply_edit
+from planner.portfolio.periods import Day, Span, parse_span
+from planner.portfolio.record import OneOrMany, Written
+from planner.portfolio.state import State
+
+MAX_POINTS = 50
+
+
+class Why(Written):
+    """What a planned measure is worth. Of one that is not planned, it asks why not."""
+
+    kind: Literal["why"] = "why"
+    measure: Identifier
+
+
+class WhyNot(Written):
+    """What keeps a measure out of the plan, or a planned one from starting earlier."""
+
+    kind: Literal["why-not"] = "why-not"
+    measure: Identifier
+    by: Day | None = None
+    """It is to start in the interval that holds this date, or before."""
+
+
+class WhatIf(Edit):
+    """The plan after an edit, beside the current one."""
+
+    kind: Literal["what-if"] = "what-if"
+
+
+def _rhythm(value: Any) -> Span | Literal["once"]:
+    if str(value).strip().lower() == "once":
+        return "once"
+    span = parse_span(value)
+    if not span.count or span.count.denominator != 1:
+        raise ValueError(f"must be 'once' or a whole length of time, not {describe(value)}")
+    return span
+
+
+Rhythm = Annotated[
+    Span | Literal["once"],
+    PlainValidator(_rhythm),
+    PlainSerializer(str, return_type=str),
+    WithJsonSchema({"type": "string", "examples": ["once", "3 months"]}),
+]
+
+
+class BudgetCurve(Written):
+    """The best net benefit for each of several amounts added to the budget."""
+
+    kind: Literal["budget-curve"] = "budget-curve"
+    amounts: Annotated[tuple[Money, ...], OneOrMany, Field(max_length=MAX_POINTS)] = ()
+    date: Day | None = None
+    every: Rhythm | None = None
+
+
+class LeastFunding(Written):
+    """The least extra money that allows a plan, and when it is needed."""
+
+    kind: Literal["least-funding"] = "least-funding"
+
+
+Question = Why | WhyNot | WhatIf | BudgetCurve | LeastFunding
+
+KINDS: Mapping[str, type[Question]] = {
+    kind.model_fields["kind"].default: kind
+    for kind in (Why, WhyNot, WhatIf, BudgetCurve, LeastFunding)
+}
+_SCHEMAS = {name: TypeAdapter(kind) for name, kind in KINDS.items()}
+
+
+def parse_question(document: Any) -> Question:
+    choices = f"there are {', '.join(KINDS)}"
+    if not isinstance(document, dict) or document.get("kind") is None:
+        raise InputError(Fault("kind", f"is required; {choices}"))
+    kind = re.sub(r"[\s_]+", "-", str(document["kind"]).strip().lower())
+    if kind not in KINDS:
+        raise InputError(Fault("kind", f"must not be {describe(document['kind'])}; {choices}"))
+    return validate(_SCHEMAS[kind], document | {"kind": kind})
+
+
+@dataclass(frozen=True)
+class Case:
+    """A question that has been checked against its portfolio. Picklable."""
+
+    question: Question
+    state: State
+    now: datetime.datetime
+    latest: Mapping[str, Any] | None
+    """The solve of this very state, if one has been made."""
+    edited: State
+    """The state that a what-if is about."""
+
+
+def pose(
+    question: Question,
+    state: State,
+    now: datetime.datetime,
+    *,
+    latest: Mapping[str, Any] | None = None,
+    rematch: Callable[[State], State] = lambda edited: edited,
+) -> Case:
+    """Raises InputError at once, so that no bad question waits for its turn.
+
+    `rematch` gives an edited state the signals that its own watches match.
+    """
+    if faults := list(_faults(question, state, state.portfolio.calendar.window_start(now))):
+        raise InputError(*faults)
+    edited = state
+    if isinstance(question, WhatIf):
+        edited = rematch(replace(state, portfolio=apply_edit(state.portfolio, question)))
+    return Case(question, state, now, latest, edited)
+
+
+def _faults(question: Question, state: State, opens: datetime.date) -> Iterator[Fault]:
+    measures = state.portfolio.measure_by_id
+    if isinstance(question, Why | WhyNot) and question.measure not in measures:
+        yield Fault("measure", unknown("measure", question.measure, measures))
+    if isinstance(question, BudgetCurve) and question.date and question.date < opens:
+        yield Fault("date", f"{question.date} lies before the window, which opens on {opens}")

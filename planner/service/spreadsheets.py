@@ -1,0 +1,100 @@
+"""Spreadsheets into a stored portfolio, and it and its plans out again."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from planner.errors import ConflictError, NotFoundError, UnavailableError, unknown
+from planner.portfolio import SECTIONS, parse_portfolio
+from planner.service import plans, portfolios, preconditions
+from planner.service.changes import differences
+from planner.service.preconditions import Precondition
+from planner.service.transactions import Transactions
+from planner.spreadsheets import (
+    PLAN_TABLES,
+    PORTFOLIO_TABLES,
+    Exported,
+    Note,
+    Options,
+    SheetFile,
+    export,
+    import_sheets,
+)
+from planner.store.tables import Document
+
+_ATTEMPTS = 5
+
+
+class Difference(BaseModel):
+    action: str = Field(description="As in the record of changes, such as `measure.added`.")
+    subject: str
+    before: Document | None
+    after: Document | None
+
+
+class Merge(BaseModel):
+    applied: bool = Field(description="False for a preview.")
+    etag: str = Field(description="The stored portfolio's. Send a preview's back in If-Match.")
+    changes: list[Difference]
+    incomplete: list[str] = Field(description="The files' measures whose cost is unknown.")
+    notes: list[Note]
+
+
+def merge_sheets(
+    transactions: Transactions,
+    name: str,
+    files: Sequence[SheetFile],
+    options: Options,
+    actor: str,
+    precondition: Precondition = preconditions.ALWAYS,
+    *,
+    preview: bool = False,
+) -> Merge:
+    """All or nothing. The files are read with no lock held, and again if an edit came between."""
+    for _ in range(_ATTEMPTS):
+        before = portfolios.get_portfolio(transactions, name)
+        precondition.check(before)
+        imported = import_sheets(files, options, parse_portfolio(before))
+        given = imported.document.items()
+        merged = {
+            key: value for key, value in given if value or key in before or key not in SECTIONS
+        }
+        portfolio = parse_portfolio(merged | {"name": name})
+        after = portfolio.to_document()
+        if not preview:
+            try:
+                unchanged = Precondition(match=frozenset({preconditions.etag(before)}))
+                portfolios.put_portfolio(transactions, portfolio, actor, unchanged)
+            except ConflictError:
+                continue
+        return Merge(
+            applied=not preview,
+            etag=preconditions.etag(before if preview else after),
+            changes=[_difference(*found) for found in differences(before, after)],
+            incomplete=list(imported.incomplete),
+            notes=list(imported.notes),
+        )
+    raise UnavailableError("the portfolio kept changing while the files were read; try again")
+
+
+def export_file(
+    transactions: Transactions, name: str, file: str, version: int | None = None
+) -> Exported:
+    """`file` is a table and a format, such as `portfolio.xlsx` or `plan.ics`."""
+    table, _, format = file.lower().partition(".")
+    if table in PORTFOLIO_TABLES:
+        return export(portfolios.get_portfolio(transactions, name), table, format)
+    if table not in PLAN_TABLES:
+        tables = (*PORTFOLIO_TABLES, *PLAN_TABLES)
+        raise NotFoundError(f"{unknown('table', table, ())}; there are {', '.join(tables)}")
+    plan = (
+        plans.latest_plan(transactions, name)
+        if version is None
+        else plans.get_plan(transactions, name, version)
+    )
+    return export(plan, table, format)
+
+
+def _difference(action: str, subject: str, before: Any, after: Any) -> Difference:
+    return Difference(action=action, subject=subject, before=before, after=after)

@@ -1,0 +1,181 @@
+"""The one way to write to a portfolio: locked, brought up to date, and in one transaction."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any
+
+from sqlmodel import Session
+
+from planner.notify.messages import message
+from planner.planning import begin_interval
+from planner.portfolio import Commitment, State
+from planner.runtime.clock import Clock
+from planner.runtime.logs import log
+from planner.runtime.loops import Wakeup
+from planner.service.signal_matching import after_edit
+from planner.service.writer_queue import WriterQueue
+from planner.store import history, portfolios, states
+from planner.store.database import Database, be_brief
+from planner.store.leases import Lease, Leases
+from planner.store.tables import SKEW, DeliveryRow, Document, InputsRow, PortfolioRow
+
+DAEMON = "planner"
+"""The actor of the changes that no person made."""
+
+LONGEST_HOLD_SECONDS = 60.0
+
+
+class PortfolioTransaction:
+    """One portfolio within a transaction. `state` and `now` are what its rules work from."""
+
+    def __init__(
+        self,
+        session: Session,
+        row: PortfolioRow,
+        inputs: InputsRow,
+        now: datetime,
+        webhooks: Sequence[str],
+    ) -> None:
+        self.session = session
+        self.row = row
+        self.now = now
+        self.inputs = inputs
+        self.state = states.load(session, self.inputs, row)
+        self.recorded: list[Document] = []
+        self.announced = False
+        self._webhooks = webhooks
+
+    def save(self, state: State) -> None:
+        state = after_edit(self.session, self.row, self.state.portfolio, state)
+        states.save(self.session, self.inputs, self.row, self.state, state)
+        self.state = state
+        self.row.next_boundary_at = state.portfolio.calendar.next_boundary(self.now)
+
+    def update(self, **parts: Any) -> None:
+        self.save(replace(self.state, **parts))
+
+    def record(
+        self,
+        actor: str,
+        action: str,
+        subject: str | None = None,
+        before: Document | None = None,
+        after: Document | None = None,
+    ) -> None:
+        history.append_change(
+            self.session, self.row, self.now, actor, action, subject, before, after
+        )
+        self.recorded.append({"actor": actor, "action": action, "subject": subject})
+
+    def announce(self, kind: str, data: Document) -> None:
+        """Put a message in the outbox, so that it is stored with the decision or not at all."""
+        note = message(kind, self.now, {"portfolio": self.row.name, **data})
+        self.announced = True
+        for webhook in self._webhooks:
+            self.session.add(
+                DeliveryRow(
+                    portfolio_id=self.row.id,
+                    webhook=webhook,
+                    message_id=note.id,
+                    type=note.type,
+                    body=note.body,
+                    created_at=self.now,
+                    scheduled_at=self.now,
+                    next_attempt_at=self.now,
+                )
+            )
+
+    def note_commitment(
+        self, actor: str, action: str, commitment: Commitment, before: Commitment | None = None
+    ) -> None:
+        after = commitment.to_document()
+        self.record(actor, action, commitment.id, before.to_document() if before else None, after)
+        told = {key: value for key, value in after.items() if key != "terms"}
+        units = {"currency": self.state.portfolio.currency, "interval": commitment.terms.interval}
+        self.announce(action, told | units | {"actor": actor})
+
+    def catch_up(self) -> None:
+        """Begin any interval that is due, so that nothing is ever decided on a lapsed window."""
+        due = self.now >= self.row.next_boundary_at
+        boundary = begin_interval(self.state, self.now)
+        if due or boundary.state is not self.state:
+            calendar = self.state.portfolio.calendar
+            # A leap over a whole interval may be a wrong clock's, so the way back stays open.
+            if (began := calendar.last_boundary(self.now)) <= self.row.next_boundary_at:
+                self.row.believed_from = began
+            self.save(boundary.state)
+            start = calendar.interval_start(calendar.today(self.now)).isoformat()
+            passed = [run.to_document() for run in boundary.passed]
+            self.record(DAEMON, "interval.began", start, after={"passed": passed})
+            for commitment in boundary.committed:
+                self.note_commitment(DAEMON, "measure.committed", commitment)
+
+
+@dataclass
+class Transactions:
+    database: Database
+    clock: Clock
+    webhooks: Sequence[str] = ()
+    """The receivers' names. A reload replaces them whole."""
+    changed: Wakeup = field(default_factory=Wakeup)
+    announced: Wakeup = field(default_factory=Wakeup)
+    leases: Leases = field(default_factory=Leases)
+    _writers: WriterQueue = field(default_factory=WriterQueue)
+
+    def lease(self, subject: str) -> AbstractContextManager[Lease | None]:
+        return self.leases.take(self.database, subject)
+
+    def now_for(self, row: PortfolioRow) -> datetime:
+        """The clock's time, unless it lags a little or would reopen an interval that has ended.
+
+        Then the portfolio's time stands still. A solve for a day long past would rewrite what the
+        planner remembers: since when each measure has been in place, and each duty has been due.
+        """
+        now, latest = self.clock(), max(row.changed_at, row.solved_at or row.changed_at)
+        return latest if now < latest <= now + SKEW or now < row.believed_from else now
+
+    @contextmanager
+    def reading(self, name: str) -> Iterator[tuple[Session, PortfolioRow]]:
+        with self.database.read() as session:
+            yield session, portfolios.get(session, name)
+
+    @contextmanager
+    def writing(
+        self,
+        name: str,
+        *,
+        patient: bool = True,
+        find: Callable[[Session], PortfolioRow] | None = None,
+    ) -> Iterator[PortfolioTransaction]:
+        """A `patient` writer lets an overdue solve finish first. `find` must lock its row."""
+        deadline = time.monotonic() + (LONGEST_HOLD_SECONDS if patient else 0)
+        while True:
+            line = self._writers.head_of(name) if patient else nullcontext()
+            with line, self.database.write() as session:
+                if not patient:
+                    be_brief(session.connection())
+                if find is None:
+                    row, inputs = portfolios.lock_with_inputs(session, name)
+                else:
+                    inputs = portfolios.inputs(session, row := find(session))
+                now = self.now_for(row)  # Under the lock, so that times follow revisions.
+                awaited = row.pending_since is not None and row.retry_at is None
+                if not row.held_until or now >= row.held_until or time.monotonic() >= deadline:
+                    transaction = PortfolioTransaction(session, row, inputs, now, self.webhooks)
+                    if row.revision and not row.archived:
+                        transaction.catch_up()
+                    yield transaction
+                    break
+            with self._writers.head_of(
+                name
+            ):  # In single file, or their looks would slow that solve.
+                time.sleep(0.01)
+        for change in transaction.recorded:
+            log.info("changed", portfolio=name, **change)
+        if transaction.recorded and not awaited:  # A further change can only put its solve off.
+            self.changed.wake()
+        if transaction.announced:
+            self.announced.wake()

@@ -1,0 +1,1 @@
+"""Portfolios and plans as spreadsheets and calendars."""

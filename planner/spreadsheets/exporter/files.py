@@ -1,0 +1,73 @@
+"""Portfolios and plans as files. Importing a portfolio's gives it back whole."""
+
+import csv
+import io
+from collections.abc import Iterable
+from typing import NamedTuple
+from urllib.parse import quote
+
+from planner.errors import Fault, InputError
+from planner.spreadsheets.exporter.tables import (
+    Document,
+    Tabulated,
+    plan_tables,
+    portfolio_tables,
+    section_table,
+)
+from planner.spreadsheets.importer.options import KINDS
+from planner.spreadsheets.report import listed
+from planner.spreadsheets.text_escape import guarded
+
+PORTFOLIO_TABLES = ("portfolio", *KINDS)
+PLAN_TABLES = ("plan", "runs", "money", "losses", "load", "summary")
+FORMATS = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "ics": "text/calendar; charset=utf-8",
+}
+
+
+class Exported(NamedTuple):
+    content: bytes
+    media_type: str
+
+
+def attachment(filename: str) -> str:
+    """The Content-Disposition of a download, whatever its name holds."""
+    encoded = quote(filename, safe="")
+    return f"attachment; filename=\"{encoded}\"; filename*=UTF-8''{encoded}"
+
+
+def export(document: Document, table: str, format: str) -> Exported:
+    """`document` is a portfolio's for one of PORTFOLIO_TABLES, and a solve for the others."""
+    allowed = [known for known in FORMATS if known != "ics" or table == "plan"]
+    if format not in allowed:
+        formats = listed(allowed).replace(" and ", " or ")
+        raise InputError(Fault("", f"the {table} can be written as {formats}, not as {format!r}"))
+    if format == "ics":
+        from planner.spreadsheets.exporter.calendar_feed import calendar_feed
+
+        return Exported(calendar_feed(document), FORMATS[format])
+    tables = plan_tables(document) if table in PLAN_TABLES else portfolio_tables(document)
+    if table == "measures":  # On their own, they take their shares along.
+        tables = {table: section_table("measures", document.get("measures", ()))}
+    elif (table, format) == ("plan", "csv"):
+        tables = {"runs": tables["runs"]}
+    elif table in tables:
+        tables = {table: tables[table]}
+    if format == "csv":
+        return Exported(_csv(tables.values()), FORMATS[format])
+    from planner.spreadsheets.files.workbook_writing import saved, workbook_of
+
+    return Exported(saved(workbook_of(tables)), FORMATS[format])
+
+
+def _csv(tables: Iterable[Tabulated]) -> bytes:
+    """Tables follow each other after an empty row. Excel needs the mark to see UTF-8."""
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    for number, (header, rows) in enumerate(tables):
+        writer.writerows([[], header] if number else [header])
+        for row in rows:
+            writer.writerow(guarded(value) if isinstance(value, str) else value for value in row)
+    return text.getvalue().encode("utf-8-sig")

@@ -1,0 +1,164 @@
+"""An xlsx workbook as sheets.
+
+openpyxl streams, and shows what faster readers hide: the currency in a number's format, and the
+formula that was never calculated.
+"""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import date, datetime
+from functools import lru_cache
+from pathlib import PurePath
+from typing import Any
+
+import openpyxl
+from openpyxl.cell.read_only import EMPTY_CELL
+from openpyxl.utils.cell import range_boundaries
+
+from planner.errors import Fault, InputError
+from planner.parsing.currencies import is_currency
+from planner.spreadsheets.files.archive import check_archive
+from planner.spreadsheets.files.grid import Cell, Row, Sheet, text_cell
+from planner.spreadsheets.files.limits import LAST_ROW, MAX_CELLS, MAX_SHEETS, Allowance, LimitError
+from planner.spreadsheets.report import Place, Report
+
+_MAX_SPAN = 20 * MAX_CELLS  # The empty cells between those that are stored take time too.
+
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
+_UNCALCULATED = Cell(
+    "=", fault="holds a formula with no result; open the workbook in a spreadsheet and save it"
+)
+
+warnings.filterwarnings("ignore", module="openpyxl")  # Of the styles and extensions that it drops.
+
+
+def read_workbook(name: str, content: bytes, allowance: Allowance, report: Report) -> list[Sheet]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            check_archive(archive)
+            return list(_sheets(name, content, archive, allowance, report))
+    except InputError:
+        raise
+    except Exception as error:  # A damaged part raises whatever its parser stumbles on.
+        cause = f"is no xlsx workbook, or a damaged one ({type(error).__name__}); save it again"
+        raise InputError(Fault("", cause)) from None
+
+
+def _sheets(
+    name: str, content: bytes, archive: zipfile.ZipFile, allowance: Allowance, report: Report
+) -> Iterator[Sheet]:
+    def opened(*, results: bool) -> Any:
+        stream = io.BytesIO(content)
+        return openpyxl.load_workbook(stream, read_only=True, data_only=results, keep_links=False)
+
+    with closing(opened(results=True)) as book:
+        if len(book.worksheets) > MAX_SHEETS:
+            raise LimitError(MAX_SHEETS, "sheets in a workbook")
+        formulas = None
+        for sheet in book.worksheets:
+            alone = len(book.worksheets) == 1
+            source = name if alone else f"{name}, sheet {sheet.title!r}"
+            report.begin(source)
+            if sheet.sheet_state != "visible":
+                report.note("ignored", Place(source), "is hidden, and was not read")
+                continue
+            xml = archive.read(sheet._worksheet_path)  # Streaming gives no other way to merges.
+            rows, empty = _rows(sheet, allowance)
+            if empty and _FORMULA.search(xml):
+                formulas = formulas or opened(results=False)
+                _mark_uncalculated(rows, empty, formulas[sheet.title])
+            _fill_merged(rows, _MERGED.findall(xml))
+            title = f"{PurePath(name).stem} {sheet.title}" if alone else sheet.title
+            yield Sheet(
+                source, title, [Row(n, dict(sorted(rows[n].items()))) for n in sorted(rows)]
+            )
+
+
+def _stored(sheet: Any) -> Iterator[tuple[int, list[Any]]]:
+    """Each row's number, and the cells that the file holds for it."""
+    sheet.reset_dimensions()  # Many programs state them wrongly.
+    span = 0
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        span += len(cells)
+        if number > LAST_ROW:
+            raise LimitError(LAST_ROW, "rows in a sheet, empty ones included")
+        if span > _MAX_SPAN:
+            raise LimitError(_MAX_SPAN, "cells in a sheet, empty ones included")
+        if cells:
+            yield number, [cell for cell in cells if cell is not EMPTY_CELL]
+
+
+def _rows(
+    sheet: Any, allowance: Allowance
+) -> tuple[dict[int, dict[int, Cell]], set[tuple[int, int]]]:
+    """The cells with a value, and where the file holds one with none."""
+    rows, empty = {}, set()
+    for number, stored in _stored(sheet):
+        cells = {}
+        for found in stored:
+            if cell := _cell(found):
+                cells[found.column - 1] = cell
+            elif found.data_type == "n":  # A formula whose result is empty text has another type.
+                empty.add((number, found.column - 1))
+        if cells:
+            allowance.take_row(list(cells))
+            rows[number] = cells
+    return rows, empty
+
+
+def _cell(found: Any) -> Cell | None:
+    value = found.value
+    if value is None:
+        return None
+    if isinstance(value, str):
+        return text_cell(_ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), value))
+    if isinstance(value, bool):
+        return Cell(str(value).lower())
+    if isinstance(value, int | float):
+        # A spreadsheet shows 15 digits. Beyond them lies the noise of binary fractions.
+        text = f"{value:.15g}" if isinstance(value, float) else str(value)
+        return Cell(text, number=True, sign=_sign_of(found.number_format))
+    if isinstance(value, datetime):
+        value = value.date()
+    return Cell(value.isoformat() if isinstance(value, date) else str(value))
+
+
+@lru_cache(maxsize=1024)
+def _sign_of(number_format: str) -> str | None:
+    """`[$€-407]`, `"€"` and `\\€` all name a currency. A bare `$` is whichever the reader's is."""
+    positive = number_format.split(";")[0]
+    if "%" in re.sub(r'"[^"]*"|\\.', "", positive):
+        return "%"
+    signs = re.findall(r'\[\$([^\]-]+)|"([^"]+)"|([€£¥₴₹₩₽₺₪%])', positive)
+    named = ("".join(parts).strip() for parts in signs)
+    return next((sign for sign in named if is_currency(sign)), None)
+
+
+def _mark_uncalculated(
+    rows: dict[int, dict[int, Cell]], empty: set[tuple[int, int]], formulas: Any
+) -> None:
+    for number, stored in _stored(formulas):
+        for found in stored:
+            if found.data_type == "f" and (number, found.column - 1) in empty:
+                rows.setdefault(number, {})[found.column - 1] = _UNCALCULATED
+
+
+def _fill_merged(rows: dict[int, dict[int, Cell]], ranges: list[bytes]) -> None:
+    """A label merged down over rows belongs to each. A number may be theirs together."""
+    left = MAX_CELLS
+    for merged in ranges:
+        column, top, _, bottom = (n or 1 for n in range_boundaries(merged.decode()))
+        cell = rows.get(top, {}).get(column - 1)
+        if cell and not cell.number:
+            left -= max(0, bottom - top)
+            if left < 0:
+                raise LimitError(MAX_CELLS, "merged cells in a sheet")
+            for number in range(top + 1, bottom + 1):
+                if number in rows:
+                    rows[number].setdefault(column - 1, cell)

@@ -1,0 +1,238 @@
+"""Rows into drafts. A row may describe a measure, a threat and the share that links them."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from planner.parsing.fields import describe
+from planner.portfolio import SECTIONS, Section
+from planner.spreadsheets.files.grid import Row
+from planner.spreadsheets.importer.cells import UnknownValueError, cell_values
+from planner.spreadsheets.importer.drafts import Draft, Given, Register, slug
+from planner.spreadsheets.importer.headings import folded
+from planner.spreadsheets.importer.known_headers import Subject
+from planner.spreadsheets.importer.layout import IDENTITY, Column, Layout
+from planner.spreadsheets.importer.values import Values
+from planner.spreadsheets.report import Place, Report
+
+SECTION_OF: dict[Subject, Section] = {
+    "measure": "measures",
+    "threat": "threats",
+    "budget": "budget",
+}
+
+
+class Mention(NamedTuple):
+    """An item as a cell calls it."""
+
+    name: str
+    place: Place
+    literal: bool = False
+
+
+class Link(NamedTuple):
+    measure: Mention
+    threat: Mention
+    share: Decimal
+    place: Place
+
+
+@dataclass
+class Gathered:
+    """What the tables of one import say together."""
+
+    registers: dict[Section, Register]
+    report: Report
+    links: list[Link] = field(default_factory=list)
+    mentions: list[tuple[Values, Row, Mention]] = field(default_factory=list)
+    """The item of each row, for columns whose headers turn out to be items too."""
+
+    @classmethod
+    def over(cls, stored: dict[str, Any], report: Report) -> "Gathered":
+        return cls({section: Register(stored.get(section, [])) for section in SECTIONS}, report)
+
+
+class RowReader:
+    def __init__(self, values: Values, gathered: Gathered) -> None:
+        self._values = values
+        self._gathered = gathered
+        self._report = gathered.report
+        self._layout = layout = values.layout
+        self._table = layout.table
+        self._share = layout.find("share", "share")
+        self._parts = {
+            subject: _Part(layout, subject) for subject in SECTION_OF if layout.of(subject)
+        }
+        self._above: dict[Subject, Mention] = {}
+        self._rows_of: dict[tuple[Subject, str], int] = {}
+        self._rated = {
+            c
+            for c in layout.of("threat")
+            if c.key in ("frequency", "loss") and values.holds_ratings(c)
+        }
+        name = layout.find("budget", "name")
+        self._budget_names = Counter(_text(row, name) for row in self._table.rows)
+
+    def read(self) -> None:
+        for column in self._rated:
+            wanted = (
+                "events a year, such as 0.5" if column.key == "frequency" else "amounts of money"
+            )
+            cause = f"holds ratings, which cannot be weighed against costs; give {wanted}"
+            self._report.fault(self._table.place(self._table.header, column.index), cause)
+        for subject, part in self._parts.items():
+            if not part.identity and subject != "budget":
+                cause = f"the header needs a column 'id' or 'name' for the {subject}"
+                self._report.fault(self._table.place(self._table.header), cause)
+                return
+        read = {column.index for column in self._layout.columns}
+        for row in self._table.rows:
+            if read.isdisjoint(row.cells):
+                self._report.note("ignored", self._table.place(row), "has only ignored columns")
+            else:
+                self._row(row)
+
+    def _row(self, row: Row) -> None:
+        mentions = {subject: self._item(row, part) for subject, part in self._parts.items()}
+        measure, threat = mentions.get("measure"), mentions.get("threat")
+        if len(mentions) == 1 and (only := measure or threat):
+            self._gathered.mentions.append((self._values, row, only))
+        if self._share is None:
+            return
+        cell, place = row.cells.get(self._share.index), self._table.place(row, self._share.index)
+        if cell is None or cell.says_nothing:
+            if measure and threat:
+                self._report.note(
+                    "unknown", place, "gives no share, so the link counts for nothing"
+                )
+            return
+        # An empty cell beside a share continues the one above, as merged cells are saved.
+        measure, threat = measure or self._above.get("measure"), threat or self._above.get("threat")
+        try:
+            if cell.fault or not (measure and threat) or not any(mentions.values()):
+                raise ValueError(cell.fault or "a share needs a measure and a threat in its row")
+            share = self._values.share(cell, self._share)
+        except ValueError as error:
+            self._report.fault(place, str(error))
+            return
+        self._gathered.links.append(Link(measure, threat, share, place))
+        for subject, mention in mentions.items():
+            if mention is None:
+                message = f"names no {subject}, so that of the row above was taken"
+                self._report.note("guessed", self._table.place(row), message)
+
+    def _item(self, row: Row, part: "_Part") -> Mention | None:
+        named = [c for c in part.identity if _text(row, c) is not None]
+        filled = [c for c in part.details if c.index in row.cells]
+        if not named and not (filled and part.subject == "budget"):
+            if filled and part.defines:
+                cause = f"is empty, but the {part.subject} in this row needs an id or a name"
+                self._report.fault(self._table.place(row, part.identity[0].index), cause)
+            elif not filled:
+                return None
+            self._fill(Draft("", self._table.place(row)), row, filled)
+            return None
+        place = self._table.place(row, named[0].index if named else None)
+        for column in named:
+            if fault := row.cells[column.index].fault:
+                self._report.fault(self._table.place(row, column.index), fault)
+        if part.defines:
+            draft = self._draft(row, part, place)
+            mention = Mention(draft.id, place, literal=True)
+        else:
+            cell = row.cells[named[0].index]
+            draft, mention = Draft("", place), Mention(cell.text, place, cell.literal)
+        self._fill(draft, row, filled)
+        for path in [path for path in draft.values if path[0] == "mitigates" and path[1:]]:
+            share, at = draft.values.pop(path)
+            self._gathered.links.append(
+                Link(mention, Mention(path[1], at, literal=True), share, at)
+            )
+        self._above[part.subject] = mention
+        return mention
+
+    def _draft(self, row: Row, part: "_Part", place: Place) -> Draft:
+        register = self._gathered.registers[SECTION_OF[part.subject]]
+        id, name = _text(row, part.id), _text(row, part.name)
+        id = id or self._id_from_name(row, part, register, name)
+        if first := self._rows_of.get((part.subject, id)):
+            id = self._repeated(id, first, row, part, register, place)
+        self._rows_of.setdefault((part.subject, id), row.number)
+        draft = register.draft(id, self._table.place(row))
+        draft.layout = draft.layout or self._layout
+        draft.values.setdefault(("id",), Given(id, place))
+        if part.name and name is not None and (part.name.key != "label" or name != id):
+            draft.give(("name",), name, self._table.place(row, part.name.index), self._report)
+            register.call(id, name)
+        return draft
+
+    def _id_from_name(self, row: Row, part: "_Part", register: Register, name: str | None) -> str:
+        if part.subject == "budget" and (name is None or self._budget_names[name] > 1):
+            column, day = self._layout.find("budget", "date"), ""
+            if column and column.index in row.cells:
+                with suppress(ValueError):  # It is reported with the row's other cells.
+                    day = self._values.day(row.cells[column.index], column)
+            return register.unused(slug(f"{name or ''} {day}"))
+        known = register.matches(name or "")
+        if len(known) == 1:
+            return known[0]
+        return register.unused(slug(name or ""))
+
+    def _repeated(
+        self, id: str, first: int, row: Row, part: "_Part", register: Register, place: Place
+    ) -> str:
+        """The id for a row whose own has been seen in this table before."""
+        if self._share or len(self._parts) > 1:
+            return id  # One row for each link: a control that serves several risks is paid once.
+        if part.may_repeat:
+            own = register.unused(id)
+            message = f"{describe(id)} is in row {first} too; this one has the id {describe(own)}"
+            self._report.note("changed", place, message)
+            return own
+        self._report.fault(place, f"duplicate id {describe(id)}: row {first} has it too")
+        return register.unused(id)
+
+    def _fill(self, draft: Draft, row: Row, columns: list[Column]) -> None:
+        for column in columns:
+            place = self._table.place(row, column.index)
+            if column in self._rated:
+                draft.unread.add(column.key)
+                continue
+            try:
+                for path, value in cell_values(self._values, row, column):
+                    draft.give(path, value, place, self._report)
+            except UnknownValueError as error:
+                self._report.note("unknown", place, f"{error}; read as unknown")
+                if column.key in ("build_cost", "run_cost", "costs"):
+                    draft.unknown_cost = place
+            except ValueError as error:
+                self._report.fault(place, str(error))
+                draft.unread.add(column.key.split(".")[0])
+
+
+class _Part:
+    """The columns about one item of a row."""
+
+    def __init__(self, layout: Layout, subject: Subject) -> None:
+        self.subject = subject
+        self.defines = layout.defines(subject)
+        id, name, label = (layout.find(subject, key) for key in IDENTITY)
+        # A column headed `control` is the name beside an id, and the id beside a name.
+        self.id = id or (label if name else None)
+        self.name = name or label
+        if id and name and label:
+            layout.ignore(label, "other columns give the id and the name")
+        self.identity = [column for column in (self.id, self.name) if column]
+        self.details = [column for column in layout.of(subject) if column.key not in IDENTITY]
+        headers = {folded(cell.text) for cell in layout.table.header.cells.values()}
+        # riskquant's identifier names a system, and CISO Assistant's is unique only in a folder.
+        self.may_repeat = "internalid" in headers or (
+            subject == "threat" and "identifier" in headers
+        )
+
+
+def _text(row: Row, column: Column | None) -> str | None:
+    cell = row.cells.get(column.index) if column else None
+    return None if cell is None or cell.says_nothing else cell.text

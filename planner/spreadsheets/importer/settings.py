@@ -1,0 +1,66 @@
+"""The tables of settings and of resources: everything in a portfolio but its items."""
+
+import re
+from typing import Any
+
+from planner.errors import unknown
+from planner.parsing.fields import describe
+from planner.portfolio import SECTIONS, Calendar, Portfolio
+from planner.spreadsheets.files.grid import Cell, Row
+from planner.spreadsheets.importer.drafts import Draft, Path
+from planner.spreadsheets.importer.known_headers import Subject
+from planner.spreadsheets.importer.layout import Column
+from planner.spreadsheets.importer.values import Values
+from planner.spreadsheets.report import Report
+
+TEXT_SETTINGS = ("name", "description", "currency")
+
+_KEYS = [key for key in Portfolio.model_fields if key not in SECTIONS]
+
+
+def read_settings(values: Values, settings: Draft, report: Report) -> None:
+    layout, table = values.layout, values.layout.table
+    subject: Subject = "setting" if layout.kind == "settings" else "resource"
+    keys, figures = layout.find(subject, subject), layout.find(subject, "value", "capacity")
+    if not (keys and figures):
+        wanted = "'setting' and 'value'" if subject == "setting" else "'resource' and 'capacity'"
+        report.fault(table.place(table.header), f"the header needs the columns {wanted}")
+        return
+    for row in table.rows:
+        key, cell = row.cells.get(keys.index), row.cells.get(figures.index)
+        place = table.place(row, keys.index)
+        try:
+            if key is None:
+                raise ValueError(f"is empty, but must name the {subject}")
+            path = _path(key.text) if subject == "setting" else ("resources", key.text)
+            place = table.place(row, figures.index)
+            if cell is not None:
+                settings.give(path, _value(values, path, cell, row, figures), place, report)
+            elif subject == "resource":
+                raise ValueError(f"is empty, but {describe(key.text)} needs a capacity")
+        except ValueError as error:
+            report.fault(place, str(error))
+
+
+def _path(text: str) -> Path:
+    first, dot, rest = text.partition(".")
+    if first.lower() == "resources" and dot:
+        return "resources", rest
+    path = tuple(re.sub(r"[-\s_]+", "_", step.strip().lower()) for step in text.split("."))
+    if path[0].replace("time_zone", "timezone") in Calendar.model_fields:
+        return "calendar", path[0].replace("time_zone", "timezone")
+    if path[0] not in _KEYS or len(path) > 4:
+        raise ValueError(unknown("setting", text[:60], [*_KEYS, *Calendar.model_fields]))
+    return path
+
+
+def _value(values: Values, path: Path, cell: Cell, row: Row, column: Column) -> Any:
+    if cell.fault:
+        raise ValueError(cell.fault)
+    if cell.text == "{}" and path[0] not in TEXT_SETTINGS:
+        return {}
+    if path == ("min_profit",):
+        return values.money(cell, row, column)
+    if path == ("target_date",):
+        return values.day(cell, column)
+    return values.number(cell, column) if path[0] == "resources" else cell.text

@@ -1,0 +1,111 @@
+import json
+import shlex
+import socket
+
+import pytest
+from click.testing import CliRunner
+
+from planner.cli import main
+from tests.support.daemon import TEAM, starts
+
+
+@pytest.fixture
+def planner(http, daemon, tmp_path, monkeypatch):
+    """Runs a command line against the daemon, after any solve that is due."""
+    monkeypatch.chdir(tmp_path)
+
+    def planner(line, status=0, **overrides):
+        daemon.replanner.run_due()
+        environment = {"PLANNER_URL": str(http.base_url), "PLANNER_TOKEN": "full", "COLUMNS": "120"}
+        result = CliRunner().invoke(main, shlex.split(line), env=environment | overrides)
+        assert result.exit_code == status, (result.output, result.exception)
+        return json.loads(result.stdout) if "--json" in line else result.output
+
+    return planner
+
+
+def test_setting_a_key_keeps_the_others_and_leads_to_a_plan(planner):
+    line = planner("set budget opening amount=150.10 --json")
+    assert line == {"id": "opening", "date": "2026-12-01", "amount": 150.1}
+    assert list(starts(planner("show --json"))) == ["keys", "logs"]
+    assert list(starts(planner("show 1 --json"))) == ["keys"]
+    assert "predates the latest change" in planner("replan --wait 0")
+    assert "budget.changed opening" in planner("plans")
+    assert "replan.requested" in planner("changes -n 1")
+    assert "up to date" in planner("portfolios")
+
+
+def test_set_adds_items_and_nests_and_removes_keys(planner):
+    planner("set threat fire frequency=0.5 loss.low=10 loss.high=90 'name=[red]Fire: big'")
+    planner("set measures logs mitigates.fire=0.25 'requires=[keys]' latest=")
+    logs = planner("get measures logs --json")
+    assert (logs["mitigates"], logs["requires"], "latest" in logs) == (
+        {"fire": 0.25},
+        ["keys"],
+        False,
+    )
+    assert "[red]Fire: big" in planner("get threats")
+    assert "did you mean 'frequency'" in planner("set threats fire frequncy=1", status=2)
+    assert "still names the threat 'fire'" in planner("delete threats fire", status=2)
+
+
+def test_an_id_of_dots_stays_an_id(planner):
+    assert "unknown id '..'" in planner("delete budget ..", status=2)
+    assert planner("get --json") == TEAM
+
+
+def test_a_printed_portfolio_can_be_put_back(planner, tmp_path):
+    (tmp_path / "team.yaml").write_text(planner("get"))
+    assert planner("put team.yaml --json") == TEAM
+    planner("put team.yaml -p copy")
+    assert "name one of team, copy" in planner("show", status=2)
+    assert planner("show -p copy --json")["portfolio"] == "copy"
+    assert "did you mean 'copy'" in planner("show -p coppy", status=2)
+
+
+def test_an_answer_is_shown_and_then_adopted(planner):
+    assert "it would add 40 USD, but the budget" in planner("why logs")
+    assert "did you mean 'logs'" in planner("why-not log", status=2)
+    assert "--at: needs --file" in planner("why logs --at 2027-01-01", status=2)
+    *_, hint = planner("budget-curve --amount 50 -p team").splitlines()
+    command = hint.partition(": planner ")[2].replace("AMOUNT", "50")
+    assert planner(command) == "Applied to team.\n"
+    assert planner("why logs --json")["difference"] == -40
+    assert "applied already" in planner(command, status=1)
+
+
+def test_a_what_if_file_can_then_be_applied(planner, tmp_path):
+    (tmp_path / "cut.yaml").write_text("put: {budget: [{id: cut, date: 2027-01-01, amount: -200}]}")
+    assert "no admissible plan" in planner("what-if cut.yaml", status=1)
+    planner("show")
+    planner("apply cut.yaml")
+    assert planner("show --json", status=1)["status"] == "infeasible"
+
+
+def test_a_run_is_approved_committed_slipped_costed_and_cancelled(planner):
+    assert "2027-01-01" in planner("approve keys")
+    planner("approve keys --withdraw")
+    assert "keys-1: scheduled; start 2027-01-01" in planner("commit keys --start 2027-01-20")
+    assert planner("slip keys --start 2026-12-15 --json")["status"] == "building"
+    assert "in place from 2027-03-01" in planner("slip keys --by '1 month'")
+    assert "spent 61.50" in planner("spent keys 2026-12-15 61.50")
+    planner("cancel keys")
+    assert "cancelled" in planner("commitments")
+    assert "measure.cancelled" in planner("deliveries --state pending")
+    assert planner("redeliver 1 --json")["state"] == "pending"
+
+
+def test_refusals_and_an_absent_daemon_are_explained(planner):
+    assert "not known" in planner("show", status=1, PLANNER_TOKEN="wrong")
+    assert "read-only" in planner("commit keys", status=1, PLANNER_TOKEN="look")
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{unused.getsockname()[1]}"
+        assert "is `planner serve` running?" in planner("show", status=1, PLANNER_URL=url)
+
+
+def test_the_local_token_goes_only_to_the_local_daemon(planner, http, tmp_path):
+    (tmp_path / "planner.yaml").write_text(f"listen: {http.base_url}")
+    (tmp_path / "planner.token").write_text("full\n")
+    planner("show", PLANNER_URL=None, PLANNER_TOKEN=None)
+    assert "--token" in planner("show", status=2, PLANNER_TOKEN=None)
