@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.tools import referee
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 POSTGRES = os.environ.get("PLANNER_TEST_POSTGRES")
 STORES = ["sqlite", "postgresql"][: 2 if POSTGRES or os.environ.get("PLANNER_TEST_COMPLETE") else 1]
@@ -64,3 +66,14 @@ def scratch_database():
             yield make_url(POSTGRES).set(database=name).render_as_string(hide_password=False)
         finally:
             server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(scope="session")
+def judge():
+    """Call with a solve: the referee must admit its plan, at the same value."""
+
+    def check(solve):
+        value = referee.value(solve["problem"], referee.runs_of(solve))
+        assert float(value) == pytest.approx(solve["objective"], rel=1e-12, abs=1e-9)
+
+    return check
