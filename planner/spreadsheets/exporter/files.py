@@ -7,10 +7,10 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 from planner.errors import Fault, InputError
+from planner.spreadsheets.exporter.plan_tables import plan_tables
 from planner.spreadsheets.exporter.tables import (
     Document,
     Tabulated,
-    plan_tables,
     portfolio_tables,
     section_table,
 )

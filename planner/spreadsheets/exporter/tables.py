@@ -1,4 +1,4 @@
-"""Portfolios and plans as tables of plain values."""
+"""Portfolios as tables of plain values."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
@@ -30,42 +30,6 @@ _KEYS: dict[Section, tuple[str, ...]] = {
 # These columns show even when empty, since they tell the reader what a table holds.
 _ALWAYS = {"id", "name", "status", "build_cost", "run_cost", "frequency", "loss", "date", "amount"}
 _NESTED = ("loss", "watch")
-
-_RUN_KEYS = (
-    "start_date",
-    "measure",
-    "name",
-    "owner",
-    "state",
-    "commitment",
-    "in_place_date",
-    "end_date",
-    "build_cost",
-    "run_cost",
-)
-_MONEY_KEYS = (
-    "start_date",
-    "end_date",
-    "funding",
-    "withdrawals",
-    "committed_cost",
-    "planned_cost",
-    "reinvested",
-    "balance",
-    "lapsed",
-)
-_SUMMARY_KEYS = (
-    "portfolio",
-    "version",
-    "at",
-    "window_start",
-    "window_end",
-    "status",
-    "objective",
-    "bound",
-    "currency",
-    "stale",
-)
 
 
 class Tabulated(NamedTuple):
@@ -102,35 +66,6 @@ def section_table(
         shown |= set(_KEYS[section]) - {"watch", "mitigates"}
     header = [key for key in _KEYS[section] if key in shown]
     return Tabulated(header, [[_value(key, item.get(key)) for key in header] for item in flat])
-
-
-def plan_tables(plan: Document) -> dict[str, Tabulated]:
-    outlook = plan.get("outlook", ())
-    remarks = [*plan.get("obstacles", ()), *plan.get("notes", ())]
-    summary: list[list[Value]] = [[k, _value(k, plan[k])] for k in _SUMMARY_KEYS if k in plan]
-    losses, loads = (
-        [
-            {"start_date": interval["start_date"], subject: name, **figures}
-            for interval in outlook
-            for name, figures in interval[key].items()
-        ]
-        for key, subject in (("loss", "threat"), ("load", "resource"))
-    )
-    return {
-        "runs": _picked(plan["runs"], _RUN_KEYS),
-        "money": _picked(outlook, _MONEY_KEYS),
-        "losses": _picked(
-            losses, ("start_date", "threat", "unprotected", "without_plan", "with_plan")
-        ),
-        "load": _picked(loads, ("start_date", "resource", "capacity", "committed", "planned")),
-        "summary": Tabulated(
-            ("about", "value"), summary + [[r["kind"], r["message"]] for r in remarks]
-        ),
-    }
-
-
-def _picked(entries: Iterable[Document], keys: Sequence[str]) -> Tabulated:
-    return Tabulated(keys, [[_value(key, entry.get(key)) for key in keys] for entry in entries])
 
 
 def _flattened(item: Document) -> Iterator[tuple[str, Any]]:
