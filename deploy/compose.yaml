@@ -1,4 +1,4 @@
-# The daemon on PostgreSQL, with its monitoring. Run ./make-secrets first; see docs/operations.md.
+# The daemon on PostgreSQL, monitored. Run ./make-secrets first; see docs/operations/install.md.
 # Only the daemon and Grafana are published, and only on loopback: Prometheus and Alertmanager ask
 # for no password.
 name: cyber-planner

@@ -1,6 +1,6 @@
 """Decides which protection measures to start, and when.
 
-The names below are the whole Python API; every submodule is private. See docs/model.md.
+The names below are the whole Python API; every submodule is private. See docs/reference/problem.md.
 """
 
 from importlib import import_module

@@ -1,4 +1,4 @@
-# The daemon's configuration under compose.yaml; docs/configuration.md has every key.
+# The daemon's configuration under compose.yaml; docs/reference/configuration.md has every key.
 # Apply edits with: docker compose kill --signal HUP planner
 public_url: http://127.0.0.1:8080
 database_url_file: /run/secrets/database_url

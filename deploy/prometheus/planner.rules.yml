@@ -1,4 +1,4 @@
-# docs/operations.md says what to do about each alert.
+# docs/operations/monitoring.md says what to do about each alert.
 # Every replica reports what is in the store, so those rules take the maximum and alert once.
 groups:
   - name: planner-daemon

@@ -1,4 +1,4 @@
-# /etc/planner/planner.yaml; docs/configuration.md has every key.
+# /etc/planner/planner.yaml; docs/reference/configuration.md has every key.
 # The unit can write only to /var/lib/planner. Apply edits with: systemctl reload planner
 listen: 127.0.0.1:8080
 database_url: sqlite:////var/lib/planner/planner.db

@@ -168,7 +168,7 @@ def _apart(polls: tuple[Poll, ...]) -> tuple[Poll, ...]:
 
 
 class Config(Section):
-    """docs/configuration.md describes each key."""
+    """docs/reference/configuration.md describes each key."""
 
     listen: Listen = Address("127.0.0.1", 8080)
     public_url: PublicUrl | None = None

@@ -30,7 +30,7 @@ _LONGEST_RETRY_SECONDS = 300
 
 @dataclass(frozen=True)
 class ReplanTiming:
-    """In seconds; docs/configuration.md describes each."""
+    """In seconds; docs/reference/configuration.md describes each."""
 
     time_limit: float | None
     merge_delay: float = 0

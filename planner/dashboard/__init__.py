@@ -1,4 +1,4 @@
-"""The pages for people (docs/dashboard.md). Like the API, they only translate for the service."""
+"""The pages for people (docs/guides/dashboard.md). Like the API, they only call the service."""
 
 from functools import partial
 

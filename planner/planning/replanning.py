@@ -25,7 +25,7 @@ PROVEN_GAP = 1e-6
 @dataclass(frozen=True)
 class ReplanResult:
     document: dict[str, Any]
-    """The solve, as plain JSON data (docs/rolling.md)."""
+    """The solve, as plain JSON data (docs/reference/plan.md)."""
     memory: Memory
     """To be stored for the next solve, whether or not this one is published."""
     changed: bool

@@ -1,4 +1,4 @@
-"""What people keep: dated, named, in their own terms (docs/portfolio.md). Money is in cents."""
+"""What people keep, in their own dated terms (docs/reference/portfolio.md). Money is in cents."""
 
 import datetime
 from collections.abc import Mapping

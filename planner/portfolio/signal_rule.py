@@ -1,4 +1,4 @@
-"""The settings of the rule by which signals raise a threat's frequency (docs/signals.md)."""
+"""The rule by which signals raise a threat's frequency (docs/reference/signals.md)."""
 
 from fractions import Fraction
 from typing import Annotated

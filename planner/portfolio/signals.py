@@ -1,4 +1,4 @@
-"""Signals: dated news about a threat, and how much likelier they make it (docs/signals.md)."""
+"""Signals: dated news that makes a threat likelier for a while (docs/reference/signals.md)."""
 
 import datetime
 from collections import Counter

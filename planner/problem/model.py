@@ -1,6 +1,6 @@
 """A planning problem: numbered intervals, no dates.
 
-The fields are the keys of the problem file (docs/model.md). Money is in cents. A series is a tuple
+The fields are the file's keys (docs/reference/problem.md). Money is in cents. A series is a tuple
 by interval, from 1, and its missing entries are 0.
 """
 

@@ -1,4 +1,4 @@
-"""Questions about a plan, answered by solving again (docs/questions.md). Nothing is stored."""
+"""Questions on a plan, answered by solving again (docs/guides/questions.md). Nothing is stored."""
 
 import threading
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Directed search as the paper gives it, in NumPy. Compare docs/search.md, "The paper's method".
+"""Directed search as the paper gives it, in NumPy. See docs/reference/search.md#the-papers-method.
 
 It is here to be read, and to check the default engine against. Its estimate ignores money, so it
 is too slow for more than about 15 measures.

@@ -1,4 +1,4 @@
-"""Spreadsheets into a portfolio, and portfolios and plans out again (docs/spreadsheets.md)."""
+"""Spreadsheets into portfolios, and portfolios and plans out (docs/reference/spreadsheets.md)."""
 
 from planner.spreadsheets.exporter.files import (
     FORMATS,

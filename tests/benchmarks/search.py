@@ -1,4 +1,4 @@
-"""Our engine beside HiGHS, SCIP and CP-SAT. docs/benchmark.md gives the method and the figures.
+"""Our engine beside HiGHS, SCIP and CP-SAT. docs/benchmarks.md gives the method and the figures.
 
     pip install -e '.[benchmark]'
     python -m tests.benchmarks.search [PART ...] [--seeds 10] [--first-seed 1]

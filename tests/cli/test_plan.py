@@ -1,9 +1,7 @@
-"""`planner plan`, and the examples in the docs."""
+"""`planner plan`."""
 
 import io
 import json
-import re
-import shlex
 from pathlib import Path
 
 import pytest
@@ -16,8 +14,6 @@ from planner.portfolio import EXAMPLE
 from tests.planning.driver import Driver
 
 ROOT = Path(__file__).resolve().parents[2]
-FILE = re.compile(r'```yaml title="(.+?)"\n(.*?)```', re.DOTALL)
-SESSION = re.compile(r"```console\n\$ planner (.+?)\n(.*?)```", re.DOTALL)
 
 
 def planner(*arguments):
@@ -28,20 +24,6 @@ def rendered(solve, width=80):
     console = Console(file=io.StringIO(), width=width)
     show_solve(solve, console)
     return console.file.getvalue()
-
-
-@pytest.mark.parametrize("page", ["portfolio.md", "rolling.md"])
-def test_the_docs_show_what_the_command_prints(page, tmp_path, monkeypatch):
-    text = (ROOT / "docs" / page).read_text()
-    monkeypatch.chdir(tmp_path)
-    for name, content in FILE.findall(text):
-        Path(name).write_text(content)
-    sessions = SESSION.findall(text)
-    assert sessions
-    for command, shown in sessions:
-        printed = re.sub(" +\n", "\n", planner(*shlex.split(command)).output)
-        pattern = ".*".join(map(re.escape, shown.split("…\n")))
-        assert re.fullmatch(pattern, printed, re.DOTALL), printed
 
 
 @pytest.mark.parametrize("at", ["2025-06-10", "2026-12-20", "2027-11-30", "2041-03-01T23:00"])

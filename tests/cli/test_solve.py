@@ -13,7 +13,7 @@ from planner.cli import main
 from tests.problem.test_mps import PROGRAM
 from tests.search.random_problems import tight_problem
 
-MODEL_PAGE = (Path(__file__).parents[2] / "docs" / "model.md").read_text()
+MODEL_PAGE = (Path(__file__).parents[2] / "docs/reference/problem.md").read_text()
 
 
 def block(language):
@@ -39,7 +39,7 @@ def test_the_model_page_shows_what_the_command_prints(engine):
 
 
 def test_the_model_pages_python_runs():
-    example = doctest.DocTestParser().get_doctest(block("pycon"), {}, "model.md", None, 0)
+    example = doctest.DocTestParser().get_doctest(block("pycon"), {}, "problem.md", None, 0)
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted
     assert not failed

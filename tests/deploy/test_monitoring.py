@@ -43,7 +43,8 @@ def test_each_alert_is_tested_both_ways_and_has_its_advice():
     assert {(case["alertname"], "exp_alerts" in case) for case in cases} == {
         (name, fires) for name in ALERTS for fires in (True, False)
     }
-    advised = re.findall(r"^\| `(Planner\w+)`", (ROOT / "docs/operations.md").read_text(), re.M)
+    page = (ROOT / "docs/operations/monitoring.md").read_text()
+    advised = re.findall(r"^\| `(Planner\w+)`", page, re.M)
     assert advised == list(ALERTS)
     inhibitions = (DEPLOY / "alertmanager/alertmanager.yml").read_text()
     assert set(re.findall(r"Planner\w+", inhibitions)) <= set(ALERTS)

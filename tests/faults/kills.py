@@ -1,4 +1,4 @@
-"""The fault run: a busy daemon is killed again and again. docs/operations.md has the method."""
+"""The fault run: a busy daemon is killed again and again. docs/benchmarks.md has the method."""
 
 import json
 import random

@@ -108,7 +108,7 @@ def test_a_plan_says_what_changed_and_why_as_the_manual_shows(channel):
     channel.after(measures=NAMED)
     lines = channel.after(150)
     assert lines[-1] == f"Open the plan: {SITE}/portfolios/team/plans/2"
-    manual = (Path(__file__).parents[2] / "docs/configuration.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/reference/webhooks.md").read_text()
     assert "\n".join(["```text", *lines[:-1], "Open the plan", "```"]) in manual
 
     later = NAMED[0] | {"earliest": "2027-02-01", "latest": "2027-02-28"}

@@ -39,7 +39,7 @@ class AnyQuestion(RootModel[Question]):
 
 
 class Answer(BaseModel):
-    """docs/questions.md gives each kind's verdicts and further keys."""
+    """docs/reference/answers.md gives each kind's verdicts and further keys."""
 
     model_config = ConfigDict(extra="allow")
 

@@ -1,4 +1,4 @@
-"""The window's end: what its decisions cost afterwards must be funded too (docs/rolling.md).
+"""The window's end: its decisions' later costs must be funded too (docs/guides/planning.md).
 
 The balance is followed past the window. Only the days on which it could be lowest are kept, each
 as one more interval of the problem, in which nothing starts and nothing counts for the objective.

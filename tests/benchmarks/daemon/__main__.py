@@ -1,4 +1,4 @@
-"""The daemon under load, on loopback. docs/scale.md gives the method and the figures.
+"""The daemon under load, on loopback. docs/benchmarks.md gives the method and the figures.
 
     PLANNER_TEST_POSTGRES=postgresql://user@127.0.0.1/postgres \\
         python -m tests.benchmarks.daemon [PART ...] [--on sqlite] [--on postgresql] [--on workers]

@@ -1,4 +1,4 @@
-"""Is replanning worth it? docs/rolling.md gives the method and the figures.
+"""Is replanning worth it? docs/benchmarks.md gives the method and the figures.
 
     python -m tests.benchmarks.rolling [--seeds 30] [--first-seed 101] [--variants]
 
