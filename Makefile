@@ -3,13 +3,24 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check -c .ci/constraints.txt
 
-.PHONY: run test lint constraints
+# A worker for each core. `make test JOBS=0` runs the tests in one process.
+JOBS ?= auto
+PYTEST := $(BIN)/pytest --numprocesses $(JOBS)
+
+.PHONY: run check test lint engine constraints
 
 run: $(VENV)/.run
 	$(BIN)/planner serve --config config/planner.yaml
 
-test: $(VENV)/.dev
-	$(BIN)/pytest
+check: lint engine
+	$(PYTEST) -m 'not slow'
+
+test: engine
+	$(PYTEST)
+
+# Compiled before the tests, so that none of them waits for it against a deadline.
+engine: $(VENV)/.dev
+	$(BIN)/python -c 'from planner.search import warm_up; warm_up()'
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

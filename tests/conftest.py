@@ -1,3 +1,4 @@
+import gc
 import os
 import secrets
 from contextlib import contextmanager
@@ -10,7 +11,13 @@ from tests.tools import referee
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 POSTGRES = os.environ.get("PLANNER_TEST_POSTGRES")
-STORES = ["sqlite", "postgresql"][: 2 if POSTGRES or os.environ.get("PLANNER_TEST_COMPLETE") else 1]
+STORES = ["sqlite"]
+if POSTGRES or os.environ.get("PLANNER_TEST_COMPLETE"):
+    STORES.append(pytest.param("postgresql", marks=pytest.mark.slow))
+
+# Folders that cut across the packages. Their tests run real daemons against the clock, so they are
+# all slow, and run one after another while the other workers take the rest.
+WHOLE_SYSTEM = {"deploy", "faults", "fuzz", "scale"}
 
 settings.register_profile(
     "seeded",
@@ -20,6 +27,18 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)  # Before `-m` and xdist read the marks.
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name in WHOLE_SYSTEM:
+            item.add_marker(pytest.mark.slow)
+            item.add_marker(pytest.mark.xdist_group("whole system"))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or each full collection walks all that was imported, for a third of a second.
 
 
 @pytest.fixture(scope="session")

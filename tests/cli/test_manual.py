@@ -72,6 +72,7 @@ def follow(commands, daemon, folder):
         assert re.search(pattern(expected), output, re.M), f"$ {command}\n{output}"
 
 
+@pytest.mark.slow
 def test_the_tutorial_gives_its_amounts_from_an_empty_folder_on_any_date(tmp_path):
     undated = [
         (command, re.sub(r"\d{4}-\d\d-\d\d", "…", shown)) for command, shown in steps(TUTORIAL)
@@ -81,6 +82,7 @@ def test_the_tutorial_gives_its_amounts_from_an_empty_folder_on_any_date(tmp_pat
         follow(undated, daemon, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", USE_THE_EXAMPLE)
 def test_the_console_examples_print_what_they_show(page, tmp_path, missing):
     if any("curl" in command for command, _ in steps(page)) and not shutil.which("curl"):
@@ -112,6 +114,7 @@ def test_the_configuration_page_has_a_valid_example_and_every_key(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_reference_has_every_route_and_metric(tmp_path):
     routes, series = PAGES["docs/reference/api.md"], PAGES["docs/reference/metrics.md"]
     CliRunner().invoke(main, ["init", str(tmp_path)])

@@ -15,6 +15,8 @@ from planner.cli import main
 from tests.support.daemon import Served, clean_environment
 from tests.support.receiver import HANG, SECRET, LocalReceiver, eventually
 
+pytestmark = pytest.mark.slow
+
 URL = "/api/v1/portfolios/example"
 
 

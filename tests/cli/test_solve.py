@@ -78,6 +78,7 @@ def test_bad_input_is_exit_status_2_with_nothing_on_standard_output(arguments, m
     assert message in result.stderr
 
 
+@pytest.mark.slow
 def test_ctrl_c_gives_the_best_plan_so_far():
     Path("large.json").write_text(json.dumps(tight_problem(1, 300, horizon=18)))
     script = (

@@ -196,6 +196,7 @@ def test_a_bad_poll_stops_the_start(tmp_path, polls, cause):
     assert "private" not in str(caught.value)
 
 
+@pytest.mark.slow
 def test_the_real_daemon_polls_and_keeps_its_data_over_a_restart(tmp_path, source):
     (tmp_path / "epss.gz").write_bytes(gzip.compress(scores({7000: 0.5})))
     polls = f"[{{source: kev, url: '{source.url}'}}, {{source: epss, file: epss.gz}}]"

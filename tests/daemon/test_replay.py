@@ -116,6 +116,7 @@ def random_story(rng):
     return portfolio, {"from": "2026-12-15", "until": "2027-08-15", "events": events}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_money_is_conserved_and_no_commitment_moves(seed):
     """The books are kept a second time here, from the script and the commitments alone."""

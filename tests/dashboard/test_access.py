@@ -25,6 +25,7 @@ def form_key(someone):
     return someone.open("/portfolios").html.find(attrs={"name": "form_key"})["value"]
 
 
+@pytest.mark.slow
 def test_the_daemon_says_how_to_open_the_pages_and_a_session_outlasts_its_restart(tmp_path):
     with Served(tmp_path) as first, Person(first) as someone:
         assert someone.sign_in(first.token).path == "/portfolios"
@@ -128,6 +129,7 @@ def test_no_form_is_taken_without_the_sessions_own_key(admin, host, person):
     assert len(host.get("team/changes")) == 1
 
 
+@pytest.mark.slow
 def test_a_reader_can_ask_but_sees_no_way_to_write_and_has_none(host, person):
     host.put(TEAM, commit="manual")
     host.api.post("portfolios/team/commitments", json={"measure": "keys"})
@@ -148,6 +150,7 @@ def test_a_reader_can_ask_but_sees_no_way_to_write_and_has_none(host, person):
     assert host.get("team/changes") == changes
 
 
+@pytest.mark.slow
 def test_a_limited_token_learns_nothing_of_other_portfolios(host, person):
     host.put(TEAM, name="teams-secret")
     client = person("limited")

@@ -10,6 +10,8 @@ from tests.dashboard.hosting import EVIL, example, hosted, hostile, large
 from tests.dashboard.person import every_page
 from tests.support.daemon import TEAM
 
+pytestmark = pytest.mark.slow
+
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 PHONE = {"width": 360, "height": 740}
 OPENING = TEAM["budget"][0]

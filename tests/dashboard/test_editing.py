@@ -26,6 +26,7 @@ def test_every_key_of_a_portfolio_has_a_field():
     assert keys == set(Portfolio.model_fields) - {*SECTIONS, "name", "signal_rule"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("portfolio", [TEAM, example(), hostile()])
 @pytest.mark.parametrize("untouched", [True, False])
 def test_what_a_form_shows_reads_back_as_it_is_stored(admin, host, portfolio, untouched):

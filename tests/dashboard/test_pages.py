@@ -38,6 +38,7 @@ def test_times_are_in_the_portfolios_zone_and_amounts_in_its_currency(person, ho
     assert "Spending 90 UAH on 1 new measure gives a net benefit of 110 UAH." in text
 
 
+@pytest.mark.slow
 def test_markup_stays_text_on_every_page_and_no_page_needs_more_than_the_policy_allows(
     database_url,
 ):

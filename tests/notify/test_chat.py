@@ -181,6 +181,7 @@ def test_a_run_that_a_person_commits_and_moves_is_told_whatever_its_name_s_lengt
     )
 
 
+@pytest.mark.slow
 def test_the_real_daemon_s_links_lead_to_its_pages(tmp_path):
     with LocalReceiver() as slack, LocalReceiver() as teams:
         receivers = {"slack": slack, "teams": teams}

@@ -18,6 +18,8 @@ from planner.problem import Run, evaluate
 from tests.planning.driver import Driver
 from tests.planning.histories import day, month_of, random_line, random_measure, random_portfolio
 
+pytestmark = pytest.mark.slow
+
 FOR_GOOD = 500
 
 

@@ -37,6 +37,7 @@ def test_no_policy_may_break_a_limit(starts, breach):
     assert accounting.breach(SMALL, starts, 24) == breach
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", [policies.daemon, policies.yearly, policies.by_rank])
 def test_news_changes_only_what_starts_after_it(policy):
     world = make_world(2, lapses=False)

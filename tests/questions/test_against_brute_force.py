@@ -17,6 +17,8 @@ from tests.planning.driver import Driver
 from tests.planning.histories import day, month_of, random_portfolio
 from tests.questions.asking import ask
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(int(os.environ.get("PLANNER_TEST_SEEDS", 40)))
 
 

@@ -20,6 +20,8 @@ from tests.search.random_problems import (
 )
 from tests.tools import referee
 
+pytestmark = pytest.mark.slow
+
 AMOUNTS = {
     "ordinary": lambda rng: None,
     "0.01 to 10^12": wide_amounts,

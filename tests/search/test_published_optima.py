@@ -8,6 +8,8 @@ from tests.reference import table, zero_one_instances
 from tests.tools import referee
 from tests.tools.make_problem import make_problem
 
+pytestmark = pytest.mark.slow
+
 MPS_FILES = [f"{name}.mps" for name in ("p0033", "lseu", "p0201", "mod008", "stein27")]
 
 

@@ -152,6 +152,7 @@ def test_the_random_portfolios_have_every_key():
     assert set(WATCH) == set(Watch.model_fields)
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(portfolios())
 def test_any_portfolio_comes_back_whole(document):

@@ -122,7 +122,12 @@ class Stepped:
 
 
 def clean_environment():
-    return {key: value for key, value in os.environ.items() if not key.startswith("PLANNER_")}
+    """Without the daemon's settings. The engine's cache stays, or it would be compiled again."""
+    return {
+        key: value
+        for key, value in os.environ.items()
+        if not key.startswith("PLANNER_") or key == "PLANNER_CACHE_DIR"
+    }
 
 
 class Served:
