@@ -99,7 +99,7 @@ def test_a_worker_that_was_stopped_cannot_publish_but_works_on(cluster):
     stale.signal_solvers(signal.SIGCONT)
     stale.process.send_signal(signal.SIGCONT)
     eventually(lambda: cluster.announced() == [1, 2])
-    assert len(stale.events("solve dropped: its turn has lapsed")) == 1
+    assert len(stale.events("solve dropped: its lease has lapsed")) == 1
     assert stale.metric("solves_total", outcome="superseded") == 1
     eventually(replica.is_ready)
 
@@ -113,7 +113,7 @@ def test_a_stopped_workers_job_goes_to_another(cluster):
 
     stale.signal_solvers(signal.SIGCONT)
     stale.process.send_signal(signal.SIGCONT)
-    eventually(lambda: stale.events("solve dropped: its turn has lapsed"))
+    eventually(lambda: stale.events("solve dropped: its lease has lapsed"))
     assert replica.latest("example")["solved_at"] == solved_at
     other.kill()
     replica.fund(7000)
