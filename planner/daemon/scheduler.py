@@ -14,6 +14,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from planner.errors import LockedError, NotFoundError, UnavailableError
 from planner.runtime.clock import system_clock
 from planner.runtime.cron import Cron
+from planner.runtime.cron_trigger import CronTrigger
 from planner.runtime.logs import log
 from planner.runtime.loops import Loop, Wakeup
 from planner.service.transactions import DAEMON, PortfolioTransaction, Transactions
@@ -72,14 +73,14 @@ class Scheduler:
 
     def _set_jobs(self) -> None:
         self._scheduler.remove_all_jobs()
-        for trigger in filter(None, (_CHECKS, self._cron)):
-            self._scheduler.add_job(self.look, trigger)
+        for cron in filter(None, (_CHECKS, self._cron)):
+            self._scheduler.add_job(self.look, CronTrigger(cron))
 
     def _keep_time(self) -> None:
         """APScheduler would sleep for as long as the clock went back."""
         for job in self._scheduler.get_jobs():
             now = system_clock()
-            if job.next_run_time > job.trigger.after(now):
+            if job.next_run_time > job.trigger.cron.after(now):
                 with suppress(JobLookupError):  # A reload has replaced it.
                     job.modify(next_run_time=now)
 

@@ -7,7 +7,6 @@ change of clocks and fires twice in the autumn one. So cronsim finds the times i
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 
-from apscheduler.triggers.base import BaseTrigger
 from cronsim import CronSim, CronSimError
 
 _NICKNAMES = {
@@ -22,7 +21,7 @@ _NICKNAMES = {
 
 
 @dataclass(frozen=True)
-class Cron(BaseTrigger):  # type: ignore[misc]  # APScheduler ships no types
+class Cron:
     expression: str
     zone: tzinfo = UTC
 
@@ -40,7 +39,3 @@ class Cron(BaseTrigger):  # type: ignore[misc]  # APScheduler ships no types
         # In UTC, since times of one zone compare by their wall clock even in a repeated hour.
         times = (time.astimezone(UTC) for time in CronSim(expression, moment.astimezone(self.zone)))
         return next(time for time in times if time > moment)
-
-    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
-        # Counting from now merges missed runs into one, however far the clock has jumped.
-        return self.after(now if previous_fire_time is None else max(previous_fire_time, now))

@@ -6,7 +6,9 @@ import pytest
 from click.testing import CliRunner
 
 from planner.cli import main
-from tests.support.daemon import TEAM, starts
+from planner.cli.commands import COMMANDS
+from tests.support.daemon import TEAM, clean_environment, starts
+from tests.support.start import HEAVY, in_a_new_process
 
 
 @pytest.fixture
@@ -109,3 +111,37 @@ def test_the_local_token_goes_only_to_the_local_daemon(planner, http, tmp_path):
     (tmp_path / "planner.token").write_text("full\n")
     planner("show", PLANNER_URL=None, PLANNER_TOKEN=None)
     assert "--token" in planner("show", status=2, PLANNER_TOKEN=None)
+
+
+def test_no_command_that_only_calls_the_daemon_loads_the_engine_or_a_server(
+    http, daemon, tmp_path, monkeypatch
+):
+    """They find the daemon through its configuration, which loads the most."""
+    monkeypatch.chdir(tmp_path)
+    files = {
+        "planner.yaml": json.dumps({"listen": http.base_url.netloc.decode(), "token": "full"}),
+        "team.json": json.dumps(TEAM),
+        "edit.json": json.dumps({"put": {"threats": [{"id": "fire", "frequency": 1, "loss": 5}]}}),
+        "more.csv": "id,build_cost\nvault,5\n",
+        "alerts.json": json.dumps({"version": "4", "alerts": []}),
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    working = [
+        *("show --wait 0", "plans", "download plan.xlsx", "portfolios", "get", "changes"),
+        *("why keys", "why-not logs", "what-if edit.json", "budget-curve", "least-funding"),
+        *("put team.json", "apply edit.json", "upload more.csv", "set measures vault owner=it"),
+        *("delete measures vault", "approve keys", "commit logs", "commitments"),
+        *("surge fire 2 --until 2027-02-01", "signals", "feed alertmanager alerts.json", "feeds"),
+        *("deliveries", "replan --wait 0"),
+    ]
+    refused = ["adopt 99", "spent 99 2027-01-01 5", "slip 99 --by 1", "cancel 99", "redeliver 99"]
+    remote = {name for name, command in COMMANDS.items() if not command.home.startswith("local.")}
+    assert {line.split()[0] for line in working + refused} == remote
+
+    for line, status, output, modules in in_a_new_process(
+        working + refused, env=clean_environment()
+    ):
+        assert status == (2 if line in refused else 0), (line, output)
+        assert "Usage:" not in output
+        assert not HEAVY & set(modules), line

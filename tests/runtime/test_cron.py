@@ -4,16 +4,17 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from planner.runtime.cron import Cron
+from planner.runtime.cron_trigger import CronTrigger
 
 BERLIN = ZoneInfo("Europe/Berlin")
 
 
 def fires(expression, since, count=1):
     """The local times at which APScheduler would run the job."""
-    cron, times, previous = Cron(expression, BERLIN), [], None
+    trigger, times, previous = CronTrigger(Cron(expression, BERLIN)), [], None
     now = datetime.fromisoformat(since).astimezone(UTC)
     for _ in range(count):
-        now = previous = cron.get_next_fire_time(previous, now)
+        now = previous = trigger.get_next_fire_time(previous, now)
         times.append(now.astimezone(BERLIN).strftime("%a %d %b %H:%M"))
     return times
 

@@ -50,7 +50,7 @@ _config_option = click.option(
 def serve(path: Path | None) -> None:
     """Run the daemon. SIGHUP reloads its configuration."""
     reloader = Reloader(partial(load_config, config_file(path), os.environ))
-    from planner.api import server  # Slow to import, and `planner --help` loads this module.
+    from planner.api import server  # Slow to import, and `planner init` loads this module.
 
     server.serve(reloader)
 

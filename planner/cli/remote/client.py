@@ -16,10 +16,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from planner.config import load_settings
 from planner.errors import Fault, InputError, PlannerError
 from planner.runtime.http import http_client
-from planner.service.auth import full_token
 
 _PATIENCE_SECONDS = 900  # A question may wait for the first compile, and for other questions.
 
@@ -159,6 +157,9 @@ def connect(
 ) -> Client:
     # A token that was only found lying here is never sent to an address given elsewhere.
     if url is None or config is not None:
+        from planner.config import load_settings  # Slow to import, and --url needs none of it.
+        from planner.service.auth import full_token
+
         local = load_settings(config, os.environ)
         url, token = url or local.listen.url, token or full_token(local)
     token = (token or "").strip()
