@@ -12,7 +12,7 @@ from planner.parsing import Identifier, plain_number, validate
 from planner.portfolio import Portfolio
 from planner.portfolio.model import Label
 from planner.portfolio.record import Record
-from planner.portfolio.signal_rule import Times
+from planner.portfolio.signal_rule import Multiple
 
 _When = Annotated[Any, WithJsonSchema({"type": "string", "examples": ["2027-03-31"]})]
 
@@ -29,7 +29,7 @@ class Surge(Record):
 
 class SurgeRequest(Record):
     threat: Identifier
-    factor: Times = Field(validation_alias=AliasChoices("factor", "times", "multiplier"))
+    factor: Multiple = Field(validation_alias=AliasChoices("factor", "times", "multiplier"))
     until: _When
     since: _When = Field(None, validation_alias=AliasChoices("since", "from"))
     reason: Label | None = None

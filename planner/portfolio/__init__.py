@@ -12,7 +12,10 @@ from planner.portfolio.commitments import (
 )
 from planner.portfolio.document import (
     EXAMPLE,
+    ITEM_KEYS,
+    ITEM_MODELS,
     SECTIONS,
+    SETTING_KEYS,
     Edit,
     Section,
     apply_edit,
@@ -20,6 +23,7 @@ from planner.portfolio.document import (
     parse_edit,
     parse_portfolio,
 )
+from planner.portfolio.keys import Key, Keys
 from planner.portfolio.model import BudgetLine, Item, Measure, Portfolio, Threat
 from planner.portfolio.periods import Day, Duration
 from planner.portfolio.signal_effects import with_signals
@@ -29,7 +33,10 @@ from planner.portfolio.state import Commitment, DatedRun, Factor, Memory, Passed
 __all__ = [
     "EXAMPLE",
     "FEEDS",
+    "ITEM_KEYS",
+    "ITEM_MODELS",
     "SECTIONS",
+    "SETTING_KEYS",
     "SOURCES",
     "BudgetLine",
     "Calendar",
@@ -41,6 +48,8 @@ __all__ = [
     "Factor",
     "Feed",
     "Item",
+    "Key",
+    "Keys",
     "Measure",
     "Memory",
     "PassedRun",

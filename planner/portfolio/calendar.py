@@ -17,6 +17,7 @@ from pydantic import (
 from planner.errors import unknown
 from planner.parsing import Text, plain_number
 from planner.parsing.fields import describe
+from planner.portfolio.keys import About
 from planner.portfolio.periods import (
     A_MONDAY,
     MAX_YEARS,
@@ -76,10 +77,16 @@ Horizon = Annotated[
 class Calendar(Written):
     """Weeks begin on Monday, and quarters are those of the fiscal year."""
 
-    interval: Annotated[Step, BeforeValidator(parse_step)] = "month"
-    horizon: Horizon = Span(12, "interval")
-    timezone: Annotated[Text, AfterValidator(_zone)] = "UTC"
-    fiscal_year_start: YearStart = MonthDay(1, 1)
+    interval: Annotated[Step, BeforeValidator(parse_step), About("Interval")] = "month"
+    horizon: Annotated[Horizon, About("Intervals to plan", "A count, or auto.")] = Span(
+        12, "interval"
+    )
+    timezone: Annotated[Text, AfterValidator(_zone), About("Time zone", "Such as Europe/Kyiv.")] = (
+        "UTC"
+    )
+    fiscal_year_start: Annotated[YearStart, About("Fiscal year begins", "Such as April.")] = (
+        MonthDay(1, 1)
+    )
 
     @model_validator(mode="after")
     def _window_fits(self) -> "Calendar":

@@ -1,6 +1,6 @@
 """Reading a portfolio and changing it. Both take the whole input or refuse it whole."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -10,12 +10,21 @@ from planner.errors import Fault, InputError, unknown
 from planner.parsing import read_document, validate
 from planner.parsing.currencies import same_currency
 from planner.parsing.notation import current_notation
+from planner.portfolio.keys import keys_of
 from planner.portfolio.model import MAX_SERIES, BudgetLine, Item, Measure, Names, Portfolio, Threat
 from planner.portfolio.record import Written
 from planner.problem import broken_references, repeated_ids
 
 Section = Literal["budget", "threats", "measures"]
 SECTIONS: tuple[Section, ...] = get_args(Section)
+
+ITEM_MODELS: Mapping[Section, type[Item]] = {
+    "budget": BudgetLine,
+    "threats": Threat,
+    "measures": Measure,
+}
+ITEM_KEYS = {section: keys_of(model) for section, model in ITEM_MODELS.items()}
+SETTING_KEYS = keys_of(Portfolio, without=SECTIONS)
 
 EXAMPLE = Path(__file__).with_name("example.yaml")
 

@@ -1,4 +1,8 @@
-"""What people keep, in their own dated terms (docs/reference/portfolio.md). Money is in cents."""
+"""What people keep: dated, named, in their own terms (docs/reference/portfolio.md).
+
+Money is in cents. The forms, the history and the spreadsheets follow from each key's type and
+`About`.
+"""
 
 import datetime
 from collections.abc import Mapping
@@ -22,12 +26,20 @@ from planner.parsing.currencies import currency_code
 from planner.parsing.fields import MAX_AMOUNT
 from planner.parsing.notation import current_notation
 from planner.portfolio.calendar import Calendar
+from planner.portfolio.keys import About
 from planner.portfolio.periods import Day, Duration, Span, Step, eve_of, whole_units
 from planner.portfolio.record import AnyCase, Cost, OneOrMany, Written
 from planner.portfolio.signal_rule import SignalRule
 from planner.problem.model import Count
 
 MAX_SERIES = 1_200
+
+# The headings of the forms.
+_MONEY, _SIZE, _RULES = "Money", "How often, and how bad", "Rules"
+_TAKES, _WHEN, _OTHERS, _SERIES = "What it takes", "When", "Other measures", "Interval by interval"
+
+_DUTY = "Then it is planned even at a loss."
+_LINES = "One on each line."
 
 # A 90% range spans this many standard deviations.
 _RANGE_IN_SIGMAS = 2 * NormalDist().inv_cdf(0.95)
@@ -51,9 +63,11 @@ Series = Annotated[tuple[Money, ...], Field(max_length=MAX_SERIES)]
 
 
 class Item(Written):
-    id: Identifier
-    name: Label | None = None
-    description: Label | None = None
+    id: Annotated[
+        Identifier, About("Id", "For files and the API. Left empty, it follows the name.")
+    ]
+    name: Annotated[Label | None, About("Name")] = None
+    description: Annotated[Label | None, About("Description", group="Notes", prose=True)] = None
 
     @property
     def title(self) -> str:
@@ -63,10 +77,14 @@ class Item(Written):
 class BudgetLine(Item):
     """Money that arrives, or with a negative amount is withdrawn."""
 
-    date: Day
-    amount: Money
-    every: Period | None = None
-    until: Day | None = None
+    date: Annotated[Day, About("Date", group=_MONEY)]
+    amount: Annotated[Money, About("Amount", "With a minus sign, it is taken away.", _MONEY)]
+    every: Annotated[
+        Period | None, About("Repeats every", "Such as 1 month. Empty: only once.", _MONEY)
+    ] = None
+    until: Annotated[
+        Day | None, About("Repeats until", "Empty: with no end.", _MONEY, last_day=True)
+    ] = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -91,8 +109,8 @@ class BudgetLine(Item):
 class LossRange(Written):
     """The 5th and 95th percentiles of a lognormal loss."""
 
-    low: Cost
-    high: Cost
+    low: Annotated[Cost, About("Low loss", "One event in 20 costs less.")]
+    high: Annotated[Cost, About("High loss", "One event in 20 costs more.")]
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -121,20 +139,26 @@ def _loss(value: Any, _: ValidatorFunctionWrapHandler) -> "int | LossRange":
     return cents
 
 
+Loss = Annotated[LossRange | Money, WrapValidator(_loss)]
+
+
 class Watch(Written):
     """What in the threat feeds concerns a threat."""
 
-    vendors: Names = ()
-    products: Names = ()
-    cves: Names = ()
-    labels: Mapping[Identifier, Label] = {}
+    vendors: Annotated[Names, About("Vendors", _LINES)] = ()
+    products: Annotated[Names, About("Products", _LINES)] = ()
+    cves: Annotated[Names, About("CVEs", _LINES)] = ()
+    labels: Annotated[
+        Mapping[Identifier, Label], About("Alert labels", "Such as severity = critical.")
+    ] = {}
 
 
 class Threat(Item):
-    frequency: Amount
-    """Loss events in a year."""
-    loss: Annotated[LossRange | Money, WrapValidator(_loss)]
-    watch: Watch | None = None
+    frequency: Annotated[
+        Amount, About("Frequency", "0.1 is once in ten years.", _SIZE, yearly=True)
+    ]
+    loss: Annotated[Loss, About("Average loss", "Of one event. Or give a range.", _SIZE)]
+    watch: Annotated[Watch | None, About("What to watch in the feeds")] = None
 
     @model_validator(mode="before")
     @classmethod
@@ -160,26 +184,47 @@ class Threat(Item):
 
 
 class Measure(Item):
-    owner: Label | None = None
-    status: Annotated[Literal["candidate", "active"], AnyCase] = "candidate"
+    owner: Annotated[Label | None, About("Owner")] = None
+    status: Annotated[
+        Literal["candidate", "active"],
+        AnyCase,
+        About("Status", choices={"candidate": "A candidate", "active": "Already in place"}),
+    ] = "candidate"
 
-    costs: Series | None = None
-    returns: Series = ()
-    build_cost: Cost | None = None
-    run_cost: Cost | None = None
-    """For a year of protection."""
-    effort: Mapping[Identifier, Amount] = {}
-    duration: Duration | None = None
+    costs: Annotated[
+        Series | None, About("Costs", "Such as 6000; 3000. In place of a cost to build.", _SERIES)
+    ] = None
+    returns: Annotated[
+        Series, About("Returns", "Loss avoided, counted from its start.", _SERIES)
+    ] = ()
+    build_cost: Annotated[Cost | None, About("Cost to build", "Write 0 if it is free.", _TAKES)] = (
+        None
+    )
+    run_cost: Annotated[Cost | None, About("Cost to run", group=_TAKES, yearly=True)] = None
+    effort: Annotated[
+        Mapping[Identifier, Amount], About("Effort", "In all.", _TAKES, refers_to="resources")
+    ] = {}
+    duration: Annotated[
+        Duration | None, About("Time to build", "Such as 6 weeks or 3 months.", _TAKES)
+    ] = None
 
-    earliest: Day | None = None
-    latest: Day | None = None
-    deadline: Day | None = None
-    every: Period | None = None
-    max_runs: Count | None = None
-    lasts: Period | None = None
-    mitigates: Mapping[Identifier, Share] = {}
-    requires: Names = ()
-    excludes: Names = ()
+    earliest: Annotated[Day | None, About("Earliest start", group=_WHEN)] = None
+    latest: Annotated[Day | None, About("Latest start", group=_WHEN, last_day=True)] = None
+    deadline: Annotated[Day | None, About("Must be in place by", _DUTY, _WHEN, last_day=True)] = (
+        None
+    )
+    every: Annotated[Period | None, About("Must recur every", _DUTY, _WHEN)] = None
+    max_runs: Annotated[Count | None, About("Most runs", "0 keeps it out of plans.", _WHEN)] = None
+    lasts: Annotated[
+        Period | None, About("Protects for", "Empty: for good, or until it recurs.", _WHEN)
+    ] = None
+    mitigates: Annotated[
+        Mapping[Identifier, Share], About("Share of loss it stops", refers_to="threats")
+    ] = {}
+    requires: Annotated[Names, About("Needs first", group=_OTHERS, refers_to="measures")] = ()
+    excludes: Annotated[
+        Names, About("Never together with", group=_OTHERS, refers_to="measures")
+    ] = ()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -212,20 +257,46 @@ class Measure(Item):
 
 
 class Portfolio(Written):
-    name: Identifier = "default"
-    description: Label | None = None
-    currency: Identifier = "USD"
-    calendar: Calendar = Calendar()
-    resources: Mapping[Identifier, Amount] = {}
-    reinvest: Share = Fraction(0)
-    commit: Annotated[Literal["auto", "manual"], AnyCase] = "auto"
-    carry_unspent: bool = True
-    target_date: Day | None = None
-    min_profit: Money | None = None
-    min_improvement: Share = Fraction(0)
-    reserve: Duration | None = None
-    """How long after the window its consequences must stay funded."""
-    signal_rule: SignalRule = SignalRule()
+    name: Annotated[Identifier, About("Name", in_form=False)] = "default"
+    description: Annotated[Label | None, About("Description", prose=True)] = None
+    currency: Annotated[Identifier, About("Currency", "A label: nothing is converted.")] = "USD"
+    calendar: Annotated[Calendar, About("Calendar")] = Calendar()
+    resources: Annotated[
+        Mapping[Identifier, Amount],
+        About(
+            "Team capacity in each interval",
+            "One on each line, such as engineering = 15 for 15 person-days.",
+        ),
+    ] = {}
+    reinvest: Annotated[Share, About("Reinvested", "Of avoided loss, to be spent.", _RULES)] = (
+        Fraction(0)
+    )
+    commit: Annotated[
+        Literal["auto", "manual"],
+        AnyCase,
+        About(
+            "Planned measures start",
+            choices={"auto": "When their date comes", "manual": "Only if approved"},
+        ),
+    ] = "auto"
+    carry_unspent: Annotated[
+        bool,
+        About(
+            "Unspent at year end", group=_RULES, choices={"true": "Carries over", "false": "Lapses"}
+        ),
+    ] = True
+    target_date: Annotated[
+        Day | None, About("Count benefit only up to", group=_RULES, last_day=True)
+    ] = None
+    min_profit: Annotated[Money | None, About("Least net benefit", group=_RULES)] = None
+    min_improvement: Annotated[
+        Share, About("Least gain for a change", "Below it, the plan stays put.", _RULES)
+    ] = Fraction(0)
+    reserve: Annotated[
+        Duration | None,
+        About("Reserve", "How long running costs stay funded after the plan ends.", _RULES),
+    ] = None
+    signal_rule: Annotated[SignalRule, About("Signals", in_form=False)] = SignalRule()
     budget: tuple[BudgetLine, ...] = ()
     threats: tuple[Threat, ...] = ()
     measures: tuple[Measure, ...] = ()

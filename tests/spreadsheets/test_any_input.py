@@ -6,7 +6,7 @@ import random
 
 from planner.errors import InputError
 from planner.portfolio import parse_portfolio
-from planner.spreadsheets.importer.known_headers import HEADERS
+from planner.spreadsheets.columns import COLUMNS
 from tests.spreadsheets.files import imported
 from tests.spreadsheets.test_round_trip import HOSTILE, ODD_TEXT
 
@@ -23,7 +23,7 @@ TABLES = [
     ["resource,capacity", "it,3", "ops,4"],
     ["t,T,1,2,30", "u,U,0.5,4,50"],
 ]
-KEYS = [key for keys in HEADERS.values() for key in keys]
+KEYS = [key for keys in COLUMNS.values() for key in keys]
 KEYS += ["measure", "threat", "cost 2", "effort.it", "mitigates.t", "t", "cost (k€/month)", "ale"]
 VALUES = [
     *HOSTILE,

@@ -13,7 +13,9 @@ from planner.parsing import parse_document
 from planner.parsing.yaml_data import dump_yaml
 from planner.portfolio import (
     EXAMPLE,
+    ITEM_KEYS,
     SECTIONS,
+    SETTING_KEYS,
     BudgetLine,
     Measure,
     Portfolio,
@@ -48,7 +50,6 @@ shares = st.sampled_from([0, 1, 0.125, 1e-9]) | st.floats(1e-6, 1)
 amounts = st.sampled_from([0, 1.125, 12.501, 1500, 1 / 3]) | st.floats(1e-3, 999)
 spans = st.sampled_from([2, 1.5, 1.125, "3 months", "1.125 years", "P2W"])
 dates = st.dates(date(1970, 1, 1), date(2199, 12, 31)).map(str)
-described = {"name": texts, "description": texts}
 
 
 def some(required, optional):
@@ -63,19 +64,51 @@ def each(ids, values):
     return st.dictionaries(st.sampled_from(ids), values, max_size=3) if ids else st.just({})
 
 
+BY_KIND = {
+    "text": texts,
+    "money": costs,
+    "number": amounts,
+    "count": st.integers(1, 2000),
+    "share": shares,
+    "date": dates,
+    "length": spans,
+    "yes_no": st.booleans(),
+}
+
+
+def plain_values(keys):
+    """For each key whose kind says enough. One with narrower rules needs values of its own."""
+    found = {}
+    for key in keys:
+        if key.kind == "record":
+            found[key.path[-1]] = some(plain_values(key.parts), {})
+        elif key.kind == "choice":
+            found[key.path[-1]] = st.sampled_from(list(key.choices))
+        elif key.kind in BY_KIND:
+            found[key.path[-1]] = BY_KIND[key.kind]
+    return found
+
+
+def plain(keys, *without):
+    return plain_values(
+        key for name, key in keys.items() if "." not in name and name not in without
+    )
+
+
 WATCH = {
     **dict.fromkeys(("vendors", "products", "cves"), st.lists(names, max_size=2)),
     "labels": st.dictionaries(names, texts, max_size=2),
 }
-THREAT = described | {
-    "frequency": amounts,
+THREAT = plain(ITEM_KEYS["threats"], "id") | {
     "loss": st.integers(0, 10**9) | st.just({"low": 0.01, "high": 1500.5}),
     "watch": some({}, WATCH),
 }
-LINE = described | {"date": dates, "amount": money, "every": st.sampled_from([2, "monthly"])}
-SETTINGS = {
+LINE = plain(ITEM_KEYS["budget"], "id", "until") | {
+    "amount": money,
+    "every": st.sampled_from([2, "monthly"]),
+}
+SETTINGS = plain(SETTING_KEYS) | {
     "name": names,
-    "description": texts,
     "currency": names,
     "calendar": some(
         {},
@@ -86,30 +119,17 @@ SETTINGS = {
             "fiscal_year_start": st.just("04-06"),
         },
     ),
-    "reinvest": shares,
-    "commit": st.just("manual"),
-    "carry_unspent": st.booleans(),
-    "target_date": dates,
     "min_profit": money,
-    "min_improvement": shares,
-    "reserve": spans,
     "signal_rule": some({}, {"cap": st.just(1.125), "kev": some({}, {"fade_days": st.just(9)})}),
 }
 
 
 def measure_keys(earlier, threats, resources):
-    return described | {
-        "owner": texts,
-        "status": st.sampled_from(["active", "candidate"]),
+    return plain(ITEM_KEYS["measures"], "id") | {
         "costs": st.lists(money, max_size=3),
         "returns": st.lists(money, max_size=3),
-        "build_cost": costs,
-        "run_cost": costs,
         "effort": each([*resources, "people_days"], amounts),
-        **dict.fromkeys(("duration", "every", "lasts"), spans),
         "earliest": st.just("1970-01-01"),
-        "latest": dates,
-        "deadline": dates,
         "max_runs": st.integers(0, 2000),
         "mitigates": each(threats, shares),
         "requires": among(earlier),

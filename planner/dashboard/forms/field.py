@@ -35,7 +35,7 @@ class Field:
     def text_in(self, document: Document) -> str:
         key, _, inner = self.name.partition(".")
         value = (document.get(key) or {}).get(inner) if inner else document.get(key)
-        return self.default if value is None else self._written(value)
+        return self.default if value is None else self.written(value)
 
     def put(self, document: Document, text: str) -> None:
         """Empty text takes the key out. Raises ValueError for text that has no reading."""
@@ -48,14 +48,14 @@ class Field:
         if value is None:
             del document[key]
 
-    def told(self, text: str) -> str:
+    def in_words(self, text: str) -> str:
         """Its text within a sentence."""
         parts = ", ".join(self.options.get(line, line) for line in text.split("\n"))
         if text and self.unit:
             return f"{parts}%" if self.kind == "share" else f"{parts} {self.unit}"
         return parts or "nothing"
 
-    def _written(self, value: Any) -> str:
+    def written(self, value: Any) -> str:
         match self.kind:
             case "money":
                 return f"{value:,.2f}".removesuffix(".00")

@@ -67,8 +67,7 @@ class _Editor:
         if self.id is None and find_item(self.request.portfolio, self.section, item_id):
             raise InputError(Fault("id", "is taken; choose another, or leave it empty"))
         item = self.form.edited(self.shown) | {"id": item_id}
-        if self.section == "threats" and "mean" in item.get("loss", ()) and len(item["loss"]) > 1:
-            raise InputError(Fault("loss.mean", "give either this, or a low and a high loss"))
+        portfolio_fields.check_ranges(self.section, item)
         return item
 
     def is_overtaken(self) -> bool:

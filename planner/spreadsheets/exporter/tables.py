@@ -4,32 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
-from planner.portfolio import SECTIONS, BudgetLine, Measure, Section
-from planner.spreadsheets.importer.values import DATES
+from planner.portfolio import ITEM_KEYS, SECTIONS, SETTING_KEYS, Key, Keys, Section
 from planner.spreadsheets.list_cells import write_names, write_pairs, write_series
 
 Document = Mapping[str, Any]
 Value = str | int | float | date | None
 
-_WATCH = ("watch.vendors", "watch.products", "watch.cves", "watch.labels")
-_KEYS: dict[Section, tuple[str, ...]] = {
-    "measures": tuple(Measure.model_fields),
-    "threats": (
-        "id",
-        "name",
-        "description",
-        "frequency",
-        "loss",
-        "loss.low",
-        "loss.high",
-        "watch",
-        *_WATCH,
-    ),
-    "budget": tuple(BudgetLine.model_fields),
-}
 # These columns show even when empty, since they tell the reader what a table holds.
 _ALWAYS = {"id", "name", "status", "build_cost", "run_cost", "frequency", "loss", "date", "amount"}
-_NESTED = ("loss", "watch")
 
 
 class Tabulated(NamedTuple):
@@ -53,43 +35,40 @@ def portfolio_tables(portfolio: Document, *, every_key: bool = False) -> dict[st
         "shares": Tabulated(("measure", "threat", "share"), shares),
         "budget": section_table("budget", portfolio.get("budget", ()), every_key=every_key),
         "resources": Tabulated(("resource", "capacity"), [list(r) for r in resources.items()]),
-        "settings": Tabulated(("setting", "value"), list(_settings(own))),
+        "settings": Tabulated(
+            ("setting", "value"), [[key.name, value] for key, value in _cells(own, SETTING_KEYS)]
+        ),
     }
 
 
 def section_table(
     section: Section, items: Iterable[Document], *, every_key: bool = False
 ) -> Tabulated:
-    flat = [dict(_flattened(item)) for item in items]
-    shown = _ALWAYS.union(*flat)
+    keys = ITEM_KEYS[section]
+    rows = [{key.name: value for key, value in _cells(item, keys)} for item in items]
+    shown = _ALWAYS.union(*rows)
     if every_key:
-        shown |= set(_KEYS[section]) - {"watch", "mitigates"}
-    header = [key for key in _KEYS[section] if key in shown]
-    return Tabulated(header, [[_value(key, item.get(key)) for key in header] for item in flat])
+        shown |= {name for name, key in keys.items() if key.kind != "record"} - {"mitigates"}
+    header = [name for name in keys if name in shown]
+    return Tabulated(header, [[row.get(name) for name in header] for row in rows])
 
 
-def _flattened(item: Document) -> Iterator[tuple[str, Any]]:
-    for key, value in item.items():
-        if key in _NESTED and isinstance(value, dict) and value:
-            yield from ((f"{key}.{inner}", part) for inner, part in value.items())
-        else:
-            yield key, value
+def _cells(document: Document, keys: Keys, prefix: str = "") -> Iterator[tuple[Key, Value]]:
+    """A record or a range has a cell for each of its parts. What is no key has none."""
+    for name, value in document.items():
+        if key := keys.get(prefix + name):
+            if key.parts and isinstance(value, dict) and value:
+                yield from _cells(value, keys, f"{key.name}.")
+            else:
+                yield key, _value(key, value)
 
 
-def _settings(settings: Document, prefix: str = "") -> Iterator[list[Value]]:
-    for key, value in settings.items():
-        if isinstance(value, dict) and value:
-            yield from _settings(value, f"{prefix}{key}.")
-        else:
-            yield [f"{prefix}{key}", _value(key, value)]
-
-
-def _value(key: str, value: Any) -> Value:
-    if isinstance(value, str) and (key in DATES or key.endswith("_date")):
+def _value(key: Key, value: Any) -> Value:
+    if isinstance(value, str) and key.kind == "date":
         return date.fromisoformat(value)
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, list):
-        return write_series(value) if key in ("costs", "returns") else write_names(value)
+        return write_series(value) if key.kind == "series" else write_names(value)
     plain: Value = write_pairs(value) if isinstance(value, dict) else value
     return plain

@@ -1,11 +1,14 @@
 """A workbook to fill in: every column, a few rows that make a plan, and a guide."""
 
+import re
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
+from planner.portfolio import ITEM_KEYS
 from planner.spreadsheets.exporter.tables import Tabulated, Value, portfolio_tables
 from planner.spreadsheets.files.workbook_writing import saved, workbook_of
 from planner.spreadsheets.importer.pipeline import GUIDE
@@ -101,14 +104,27 @@ _GUIDE: list[list[Value]] = [
 
 def template_workbook(today: date) -> bytes:
     tables = portfolio_tables(_example(today), every_key=True)
-    guide = Tabulated(("Sheet", "Column", "Meaning"), _GUIDE)
+    guide = Tabulated(("Sheet", "Column", "Meaning"), [*_GUIDE, *_hints()])
     book = workbook_of({GUIDE: guide, **tables})
     book[GUIDE].column_dimensions["C"].width = 110
-    status = get_column_letter(tables["measures"].header.index("status") + 1)
-    choice = DataValidation(type="list", formula1='"candidate,active"', allow_blank=True)
-    choice.add(f"{status}2:{status}2000")
-    book["Measures"].add_data_validation(choice)
+    for section, keys in ITEM_KEYS.items():
+        for number, name in enumerate(tables[section].header, 1):
+            if choices := ",".join(keys[name].choices):
+                column = get_column_letter(number)
+                menu = DataValidation(type="list", formula1=f'"{choices}"', allow_blank=True)
+                menu.add(f"{column}2:{column}2000")
+                book[section.capitalize()].add_data_validation(menu)
     return saved(book)
+
+
+def _hints() -> Iterator[list[Value]]:
+    """The form's hint for each column that the guide has no words of its own for."""
+    for section, keys in ITEM_KEYS.items():
+        sheet = section.capitalize()
+        columns = " ".join(str(row[1]) for row in _GUIDE if row[0] in (sheet, "All"))
+        for key in keys.values():
+            if key.hint and key.path[0] not in re.findall(r"\w+", columns):
+                yield [sheet, key.name, f"{key.label}. {key.hint}"]
 
 
 def _example(today: date) -> dict[str, Any]:

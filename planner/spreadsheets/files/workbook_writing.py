@@ -10,15 +10,18 @@ from openpyxl import Workbook
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from planner.spreadsheets.columns import COLUMNS
 from planner.spreadsheets.exporter.tables import Tabulated, Value
 from planner.spreadsheets.importer.find_tables import CONTINUED
-from planner.spreadsheets.importer.known_headers import MONEY
 from planner.spreadsheets.text_escape import guarded
 
 _LONGEST_CELL = 32_767
 _PIECE = 4_000  # Even if each character needs an escape of seven, it fits.
 _UNWRITABLE = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
-_AMOUNTS = MONEY | {"funding", "withdrawals", "committed_cost", "planned_cost", "reinvested"}
+_KEYS = [key for keys in COLUMNS.values() for key in keys.values()]
+_SHARES = {key.name for key in _KEYS if key.kind == "share"}
+_AMOUNTS = {key.name for key in _KEYS if key.holds_money}
+_AMOUNTS |= {"funding", "withdrawals", "committed_cost", "planned_cost", "reinvested"}
 _AMOUNTS |= {"balance", "lapsed", "unprotected", "without_plan", "with_plan"}
 
 
@@ -61,7 +64,7 @@ def _put(cell: Any, key: str, value: Value) -> None:
     cell.value = value
     if isinstance(value, date):
         cell.number_format = "yyyy-mm-dd"
-    elif key == "share":
+    elif key in _SHARES:
         cell.number_format = "0.0#%"
     elif key in _AMOUNTS:
         cell.number_format = "#,##0.00"

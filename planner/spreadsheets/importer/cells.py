@@ -6,18 +6,16 @@ from typing import Any
 
 from planner.parsing.fields import describe
 from planner.parsing.numbers import written_number
+from planner.portfolio import Key
 from planner.portfolio.model import MAX_SERIES
 from planner.portfolio.periods import parse_span
 from planner.spreadsheets.files.grid import Cell, Row
 from planner.spreadsheets.importer.drafts import Path
 from planner.spreadsheets.importer.headings import folded
-from planner.spreadsheets.importer.known_headers import MONEY
 from planner.spreadsheets.importer.layout import Column
-from planner.spreadsheets.importer.values import DATES, Values
+from planner.spreadsheets.importer.values import Values
 from planner.spreadsheets.list_cells import read_names, read_pairs, read_series
 from planner.spreadsheets.report import NoteKind
-
-TEXTS = {"name", "description", "owner"}
 
 _ACTIVE = "active, in place, implemented, done, complete, completed, deployed, live, operational"
 _CANDIDATE = "candidate, to do, planned, proposed, not started, not implemented, open, new, backlog"
@@ -57,39 +55,47 @@ class UnknownValueError(ValueError):
 
 def cell_values(values: Values, row: Row, column: Column) -> Iterator[tuple[Path, Any]]:
     """Raises ValueError with the cause."""
-    cell, key = row.cells[column.index], column.key
-    path = tuple(key.split("."))
+    cell, key = row.cells[column.index], column.declared
     if cell.fault:
         raise ValueError(cell.fault)
-    if key in TEXTS:
-        yield path, cell.text
-    elif cell.says_nothing or (key == "status" and cell.text.lower() == "undefined"):
-        if key in MONEY:
+    if key.kind == "text" or cell.text.lower() in key.choices:
+        yield key.path, cell.text.lower() if key.choices else cell.text
+    elif cell.says_nothing or (key.name == "status" and cell.text.lower() == "undefined"):
+        if key.holds_money:
             values.note(
                 "unknown", row, column, f"{describe(cell.text)} is no amount; read as empty"
             )
-    elif key == "status":
+    elif key.name == "status":
         yield from _status(values, cell, row, column)
-    elif (
-        column.subject == "measure"
-        and _UNKNOWN.fullmatch(cell.text)
-        and key not in ("requires", "excludes")
-    ):
-        raise UnknownValueError(f"{describe(cell.text)} is no {'amount' if key in MONEY else key}")
-    elif key in MONEY:
-        yield from _amounts(values, cell, row, column)
-    elif key in DATES:
-        yield path, values.day(cell, column)
-    elif key in ("duration", "every", "lasts"):
-        yield from _length(cell, column)
-    elif key in ("frequency", "max_runs"):
-        yield path, values.number(cell, column)
-    elif key in ("effort", "mitigates", "watch.labels"):
-        yield from _pairs(values, cell, column)
-    elif key == "watch":
-        yield from _watch(cell)
+    elif column.subject == "measure" and _UNKNOWN.fullmatch(cell.text) and key.kind != "names":
+        raise UnknownValueError(
+            f"{describe(cell.text)} is no {'amount' if key.holds_money else key.name}"
+        )
     else:
-        yield path, read_names(cell.text)
+        yield from _by_kind(values, cell, row, column)
+
+
+def _by_kind(values: Values, cell: Cell, row: Row, column: Column) -> Iterator[tuple[Path, Any]]:
+    key = column.declared
+    match key.kind:
+        case "money" | "series":
+            yield from _amounts(values, cell, row, column)
+        case "number" | "count":
+            yield key.path, values.number(cell, column)
+        case "share":
+            yield key.path, values.share(cell, column)
+        case "date":
+            yield key.path, values.day(cell, column)
+        case "length":
+            yield from _length(cell, column)
+        case "names":
+            yield key.path, read_names(cell.text)
+        case "pairs":
+            yield from _pairs(values, cell, column)
+        case "record":
+            yield from _empty_record(cell, key)
+        case _:  # The model reads it, or says what it must be.
+            yield key.path, cell.text
 
 
 def _status(values: Values, cell: Cell, row: Row, column: Column) -> Iterator[tuple[Path, Any]]:
@@ -109,26 +115,26 @@ def _status(values: Values, cell: Cell, row: Row, column: Column) -> Iterator[tu
 
 
 def _amounts(values: Values, cell: Cell, row: Row, column: Column) -> Iterator[tuple[Path, Any]]:
-    key = column.key
+    key = column.declared
     ends = None if written_number(cell.text) else _RANGE.fullmatch(cell.text)
     if ends and all(map(written_number, ends.groups())) and not re.search("[;|]", cell.text):
-        if key == "loss":
+        if key.ranged:
             for name, end in zip(("low", "high"), ends.groups(), strict=True):
-                yield (key, name), values.money(Cell(end), row, column)
+                yield (*key.path, name), values.money(Cell(end), row, column)
             values.note("guessed", row, column, "a range was read as holding 90% of losses")
             return
         if column.subject == "measure":
             raise UnknownValueError(f"{describe(cell.text)} is a range, not one amount")
-    if key in ("costs", "returns") and column.part is None:
+    if key.kind == "series" and column.part is None:
         delimiter = values.layout.table.sheet.delimiter
         pieces = [] if cell.number else read_series(cell.text, values.mark(column), delimiter)
         if len(pieces) > MAX_SERIES:
             raise ValueError(f"must have at most {MAX_SERIES:,} amounts")
         cells = [cell] if cell.number else map(Cell, pieces)
-        yield (key,), [values.money(piece, row, column) for piece in cells]
+        yield key.path, [values.money(piece, row, column) for piece in cells]
     else:
         amount = 0 if cell.text.lower() == "free" else values.money(cell, row, column)
-        yield (*key.split("."), *filter(None, [column.part])), amount
+        yield (*key.path, *filter(None, [column.part])), amount
 
 
 def _length(cell: Cell, column: Column) -> Iterator[tuple[Path, Any]]:
@@ -143,11 +149,11 @@ def _length(cell: Cell, column: Column) -> Iterator[tuple[Path, Any]]:
     if not (once or lasting):
         bare = re.fullmatch(r"[\d.,]+", cell.text)
         span = parse_span(f"{cell.text} {column.unit.time or ''}" if bare else cell.text)
-        yield (column.key,), str(span)
+        yield column.declared.path, str(span)
 
 
 def _pairs(values: Values, cell: Cell, column: Column) -> Iterator[tuple[Path, Any]]:
-    path = tuple(column.key.split("."))
+    path, each = column.declared.path, column.declared.each
     if column.part is not None:
         pairs = {column.part: cell}
     elif column.key == "effort" and re.fullmatch(r"[\d.,\s]+[a-z -]*", cell.text, re.IGNORECASE):
@@ -159,16 +165,13 @@ def _pairs(values: Values, cell: Cell, column: Column) -> Iterator[tuple[Path, A
     if not pairs:
         yield path, {}
     for name, part in pairs.items():
-        if column.key == "effort":
+        if each == "number":
             yield (*path, name), values.number(part, column)
         else:
-            yield (
-                (*path, name),
-                values.share(part, column) if column.key == "mitigates" else part.text,
-            )
+            yield (*path, name), values.share(part, column) if each == "share" else part.text
 
 
-def _watch(cell: Cell) -> Iterator[tuple[Path, Any]]:
+def _empty_record(cell: Cell, key: Key) -> Iterator[tuple[Path, Any]]:
     if cell.text != "{}":
-        raise ValueError("use the columns watch.vendors, watch.products, watch.cves, watch.labels")
-    yield ("watch",), {}
+        raise ValueError(f"use the columns {', '.join(part.name for part in key.parts)}")
+    yield key.path, {}

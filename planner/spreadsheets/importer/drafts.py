@@ -47,7 +47,7 @@ class Draft:
         return next((g.place for steps, g in self.values.items() if steps[0] == key), self.place)
 
 
-class Register:
+class ItemIndex:
     """The items of one section, stored and drafted, by whatever people call them."""
 
     def __init__(self, stored: list[dict[str, Any]]) -> None:
@@ -56,7 +56,7 @@ class Register:
         self._aliases: dict[str, set[str]] = {}
         self._suffixes: dict[str, int] = {}
         for item in stored:
-            self.call(item["id"], item["id"], item.get("name"))
+            self.add_names(item["id"], item["id"], item.get("name"))
 
     def __contains__(self, id: str) -> bool:
         return id in self.drafts or id in self.stored
@@ -64,7 +64,7 @@ class Register:
     def first_ids(self, most: int) -> list[str]:
         return list(dict.fromkeys(islice(chain(self.stored, self.drafts), most)))
 
-    def call(self, id: str, *names: str | None) -> None:
+    def add_names(self, id: str, *names: str | None) -> None:
         for name in filter(None, names):
             self._aliases.setdefault(_alias(name), set()).add(id)
 
@@ -75,7 +75,7 @@ class Register:
     def draft(self, id: str, place: Place) -> Draft:
         if id not in self.drafts:
             self.drafts[id] = Draft(id, place)
-            self.call(id, id)
+            self.add_names(id, id)
         return self.drafts[id]
 
     def unused(self, id: str) -> str:

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 from planner.parsing.currencies import is_currency
 from planner.parsing.numbers import SCALES
+from planner.portfolio import Key
 from planner.portfolio.model import MAX_SERIES
-from planner.spreadsheets.importer.known_headers import HEADERS, KEYED, MONEY, Subject
+from planner.spreadsheets.columns import COLUMNS, Subject
+from planner.spreadsheets.importer.known_headers import KEYED, SPELLINGS
 
 OWN, SYNONYM, LOOSE = range(3)
 """How surely a header names its key."""
@@ -32,12 +34,7 @@ _RATES = {
     **dict.fromkeys(("annual", "annually", "yearly", "pa"), "year"),
     **{f"{unit}ly": unit for unit in ("week", "month", "quarter")},
 }
-_UNITS_OF = {
-    **{key: {"time"} for key in ("duration", "every", "lasts", "effort")},
-    **{key: {"percent"} for key in ("share", "mitigates")},
-    "frequency": {"per", "percent", "time"},
-    "capacity": {"per", "time"},
-}
+_UNITS_OF_WORK = {"effort": {"time"}, "capacity": {"per", "time"}}
 _FILLERS = {"in", "of", "person", "people", "man", "events", "times", "us", "optional", "required"}
 
 
@@ -77,10 +74,10 @@ def _tokens(text: str) -> list[str]:
 
 def _known() -> dict[str, dict[Subject, Meaning]]:
     known: dict[str, dict[Subject, Meaning]] = {}
-    for subject, keys in HEADERS.items():
-        for key, spellings in keys.items():
-            synonyms, _, loose = spellings.partition("|")
-            generic = subject != "item" and key in (*HEADERS["item"], "label")
+    for subject, keys in COLUMNS.items():
+        for key in keys:
+            synonyms, _, loose = SPELLINGS[subject].get(key, "").partition("|")
+            generic = subject != "item" and key in (*COLUMNS["item"], "label")
             for rank, words in ((LOOSE, loose), (SYNONYM, synonyms), (OWN, "" if generic else key)):
                 for word in filter(None, map(folded, words.split(","))):
                     known.setdefault(word, {})[subject] = Meaning(key, rank)
@@ -123,16 +120,29 @@ def _with_unit(tokens: list[str]) -> Heading | None:
             words = tokens[start:stop]
             meanings = _KNOWN.get("".join(words))
             if meanings and (unit := _unit(tokens[:start] + tokens[stop:])):
-                fitting = {s: _per(m, unit) for s, m in meanings.items() if _suits(unit, m.key)}
+                fitting = {
+                    s: _per(m, unit) for s, m in meanings.items() if _suits(unit, COLUMNS[s][m.key])
+                }
                 if fitting:
                     return Heading(fitting, unit)
     return None
 
 
-def _suits(unit: Unit, key: str) -> bool:
+def _suits(unit: Unit, key: Key) -> bool:
     """`Run people days` is no run cost, and `Risk %` names no risk."""
     stated = {name for name, value in vars(unit).items() if value}
-    return stated <= ({"currency", "scale", "per"} if key in MONEY else _UNITS_OF.get(key, set()))
+    return stated <= _units_of(key)
+
+
+def _units_of(key: Key) -> set[str]:
+    kind = key.each or key.kind
+    if key.holds_money:
+        return {"currency", "scale", "per"}
+    if kind == "share":
+        return {"percent", "per"} if key.yearly else {"percent"}
+    if kind == "number" and key.yearly:
+        return {"per", "percent", "time"}
+    return {"time"} if kind == "length" else _UNITS_OF_WORK.get(key.name, set())
 
 
 def _per(meaning: Meaning, unit: Unit) -> Meaning:

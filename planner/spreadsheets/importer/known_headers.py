@@ -1,12 +1,10 @@
-"""The headers that are understood, by what they describe. Case and spacing never matter.
+"""Other people's headers for our keys, by what they describe. Case and spacing never matter.
 
-Each key is a header itself. After `|` come loose words, which count only where no other column
-claims the key, and never decide what a table holds.
+Each key is a header itself, listed here or not. After `|` come loose words, which count only where
+no other column claims the key, and never decide what a table holds.
 """
 
-from typing import Literal
-
-Subject = Literal["item", "measure", "threat", "budget", "share", "resource", "setting"]
+from planner.spreadsheets.columns import Subject
 
 _MEASURE = "measure, control, applied control, safeguard, countermeasure, capability, goal"
 _THREAT = "threat, risk, scenario, risk scenario"
@@ -16,11 +14,10 @@ def _each(nouns: str, *endings: str) -> str:
     return ", ".join(f"{noun} {ending}" for noun in nouns.split(", ") for ending in endings)
 
 
-HEADERS: dict[Subject, dict[str, str]] = {
+SPELLINGS: dict[Subject, dict[str, str]] = {
     "item": {
         "id": "identifier, ref id, ref, reference | code, key",
         "name": "title | label, item, project, initiative, action",
-        "description": "",
         "currency": "cost currency, ccy",
     },
     "measure": {
@@ -39,8 +36,6 @@ HEADERS: dict[Subject, dict[str, str]] = {
             "cost run fixed, run fixed cost, run costs, running cost, running costs, opex, "
             "recurring cost, ongoing cost, operating cost, maintenance cost | run"
         ),
-        "costs": "",
-        "returns": "",
         "effort": (
             "cost build people days, build people days, people days, person days, man days, "
             "build effort"
@@ -52,7 +47,6 @@ HEADERS: dict[Subject, dict[str, str]] = {
         "every": "repeat, repeats, repeat every, recurrence, recurs",
         "max_runs": "maximum runs",
         "lasts": "lifetime",
-        "mitigates": "",
         "requires": "prerequisite, prerequisites, depends on, dependencies",
         "excludes": "alternative, alternatives, conflicts with",
     },
@@ -71,7 +65,6 @@ HEADERS: dict[Subject, dict[str, str]] = {
             "high loss, loss max, max loss, maximum loss | high, max, maximum, upper bound"
         ),
         "yearly_loss": "ale, annual loss expectancy, annualized loss",
-        "watch": "",
         "watch.vendors": "watch vendor | vendors, vendor",
         "watch.products": "watch product | products, product",
         "watch.cves": "watch cve | cves, cve",
@@ -91,12 +84,9 @@ HEADERS: dict[Subject, dict[str, str]] = {
             "share stopped | mitigation, effect, percent, percentage, coverage"
         ),
     },
-    "resource": {"resource": "| team, id, name", "capacity": ""},
-    "setting": {"setting": "| key, option, parameter", "value": ""},
+    "resource": {"resource": "| team, id, name"},
+    "setting": {"setting": "| key, option, parameter"},
 }
-
-MONEY = {"build_cost", "run_cost", "costs", "returns", "amount"}
-MONEY |= {"loss", "loss.low", "loss.high", "yearly_loss"}
 
 KEYED = {"mitigates": "mitigates", "share": "mitigates", "effort": "effort"}
 """Headers such as `effort: security`, whose second part is an id."""

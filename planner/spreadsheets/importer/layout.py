@@ -7,9 +7,11 @@ from typing import cast
 
 from planner.parsing.fields import describe
 from planner.parsing.numbers import written_number
+from planner.portfolio import Key
+from planner.spreadsheets.columns import COLUMNS, Subject, column_key
 from planner.spreadsheets.importer.find_tables import Table
 from planner.spreadsheets.importer.headings import LOOSE, OWN, Heading, Unit, folded, heading
-from planner.spreadsheets.importer.known_headers import HEADERS, MONEY, TABLE_NAMES, Subject
+from planner.spreadsheets.importer.known_headers import TABLE_NAMES
 from planner.spreadsheets.importer.options import Kind
 from planner.spreadsheets.report import Report, column_letter
 
@@ -36,6 +38,10 @@ class Column:
     part: str | None = None
     unit: Unit = field(default_factory=Unit)
     rank: int = OWN
+
+    @property
+    def declared(self) -> Key:
+        return column_key(self.subject, self.key)
 
 
 @dataclass
@@ -169,7 +175,8 @@ def _claims(layout: Layout, headings: dict[int, Heading]) -> Iterator[Column]:
                 if not described or (rank == LOOSE and key not in ("frequency", *_LOSSES)):
                     continue
             owner = main if subject == "item" and key != "currency" else subject
-            stated = _combined(unit, layout.table.money_unit) if key in MONEY else unit
+            money = COLUMNS[subject][key].holds_money
+            stated = _combined(unit, layout.table.money_unit) if money else unit
             options.append(Column(index, owner, key, part, stated, rank))
         if options:
             yield min(options, key=lambda column: column.rank)
@@ -195,7 +202,7 @@ def _admit(layout: Layout, column: Column, report: Report) -> None:
     differs = any(row.cells[column.index] != row.cells.get(rival.index) for row in filled)
     # `Setup cost` and `Capex` may both be paid. A plain `Cost` beside `build_cost` is a sum.
     total = folded(table.header.cells[column.index].text) == "cost" and rival.rank == OWN
-    summable = column.key in MONEY and column.rank < LOOSE and not total
+    summable = column.declared.holds_money and column.rank < LOOSE and not total
     if differs and (summable or (rival.rank == column.rank and column.key != "description")):
         cause = f"gives {column.key}, as {other} does; join the two, or rename one"
         report.fault(table.place(table.header, column.index), cause)
@@ -247,5 +254,5 @@ def _texts(layout: Layout, column: Column) -> Iterator[str]:
 
 def usual_headers(kind: Kind) -> list[str]:
     subject = _SUBJECTS[kind][0]
-    own = [key for key in HEADERS[subject] if key not in ("label", "yearly_loss")]
+    own = [key for key in COLUMNS[subject] if key not in ("label", "yearly_loss")]
     return ["measure", "threat", "share"] if kind == "shares" else own

@@ -7,7 +7,7 @@ from planner.errors import unknown
 from planner.parsing.fields import describe
 from planner.portfolio import Section
 from planner.portfolio.document import PEOPLE_DAYS
-from planner.spreadsheets.importer.drafts import Given, Register
+from planner.spreadsheets.importer.drafts import Given, ItemIndex
 from planner.spreadsheets.importer.headings import Unit
 from planner.spreadsheets.importer.layout import Column
 from planner.spreadsheets.importer.rows import Gathered, Link, Mention
@@ -28,9 +28,9 @@ class Resolver:
         self.assumed: dict[Section, dict[str, None]] = {"measures": {}, "threats": {}}
 
     def resolve(self, resources: Iterable[str]) -> None:
-        self._match_resources(Register([{"id": name} for name in resources]))
+        self._match_resources(ItemIndex([{"id": name} for name in resources]))
         self._read_matrices()
-        measures = self._gathered.registers["measures"]
+        measures = self._gathered.indexes["measures"]
         for link in self._gathered.links:
             threats = self._ids("threats", link.threat)
             for measure in self._ids("measures", link.measure):
@@ -47,16 +47,16 @@ class Resolver:
                     ids = [id for mention in mentions for id in self._ids("measures", mention)]
                     draft.values[path] = Given(ids, place)
 
-    def _match_resources(self, resources: Register) -> None:
-        for draft in self._gathered.registers["measures"].drafts.values():
+    def _match_resources(self, resources: ItemIndex) -> None:
+        for draft in self._gathered.indexes["measures"].drafts.values():
             for path in [path for path in draft.values if path[0] == "effort" and path[1:]]:
                 matches = resources.matches(path[1])
                 if len(matches) == 1 and path[1] not in (matches[0], PEOPLE_DAYS):
                     draft.give(("effort", matches[0]), *draft.values.pop(path), self._report)
 
     def _ids(self, section: Section, mention: Mention) -> list[str]:
-        register, kind = self._gathered.registers[section], section.removesuffix("s")
-        matches = register.matches(mention.name)
+        items, kind = self._gathered.indexes[section], section.removesuffix("s")
+        matches = items.matches(mention.name)
         if len(matches) == 1:
             return matches
         if matches:
@@ -70,7 +70,7 @@ class Resolver:
         if section not in self._closed:
             self.assumed[section][mention.name] = None
             return [mention.name]
-        known = register.first_ids(_SUGGEST_AMONG)
+        known = items.first_ids(_SUGGEST_AMONG)
         cause = unknown(kind, mention.name[:200], known)
         allowed = (
             f"the {section} include {listed(known[:8])}" if known else f"there are no {section}"
@@ -100,13 +100,13 @@ class Resolver:
 
     def _matrix_columns(self, values: Values, *, by_measure: bool) -> list[Column]:
         layout, section = values.layout, "threats" if by_measure else "measures"
-        register = self._gathered.registers["threats" if by_measure else "measures"]
+        items = self._gathered.indexes["threats" if by_measure else "measures"]
         taken = {column.index for column in layout.columns} | set(layout.ignored)
         columns = []
         for index, header in layout.table.header.cells.items():
             name = header.text.removesuffix("%").removesuffix("(%)").strip()
             only_shares = layout.kind == "shares" and section not in self._closed
-            if index not in taken and (register.matches(name) or only_shares):
+            if index not in taken and (items.matches(name) or only_shares):
                 unit = Unit(percent=name != header.text)
                 columns.append(Column(index, "measure", "mitigates", name, unit))
         return columns

@@ -12,17 +12,13 @@ from pydantic import TypeAdapter
 
 from planner.errors import InputError
 from planner.parsing import validate
-from planner.portfolio import SECTIONS, BudgetLine, Item, Measure, Section, Threat, parse_portfolio
-from planner.spreadsheets.importer.drafts import Draft, Given, Register
+from planner.portfolio import ITEM_KEYS, ITEM_MODELS, SECTIONS, Item, Keys, Section, parse_portfolio
+from planner.spreadsheets.importer.drafts import Draft, Given, ItemIndex
 from planner.spreadsheets.report import Place, Report
 
 Document = dict[str, Any]
 
-_SCHEMAS: dict[Section, TypeAdapter[Any]] = {
-    "budget": TypeAdapter(BudgetLine),
-    "threats": TypeAdapter(Threat),
-    "measures": TypeAdapter(Measure),
-}
+_SCHEMAS = {section: TypeAdapter(model) for section, model in ITEM_MODELS.items()}
 _STAND_INS: dict[Section, Document] = {
     "budget": {"date": "2000-01-01", "amount": 0},
     "threats": {"frequency": 0, "loss": 0},
@@ -41,40 +37,40 @@ def merged_settings(stored: Document, settings: Draft, report: Report) -> Docume
         return own
 
 
-def merged_items(section: Section, register: Register, report: Report) -> dict[str, Item]:
+def merged_items(section: Section, items: ItemIndex, report: Report) -> dict[str, Item]:
     """The drafts that are sound."""
-    items = {}
-    for draft in register.drafts.values():
-        _settle(draft, report)
-        stored = register.stored.get(draft.id, {"id": draft.id})
+    sound = {}
+    for draft in items.drafts.values():
+        _combine_cells(draft, ITEM_KEYS[section], report)
+        stored = items.stored.get(draft.id, {"id": draft.id})
         given = {path[0] for path in draft.values}
         kept = {k: v for k, v in stored.items() if _ALTERNATIVES.get(k) not in given}
         try:
-            items[draft.id] = validate(_SCHEMAS[section], _overlaid(kept, draft))
+            sound[draft.id] = validate(_SCHEMAS[section], _overlaid(kept, draft))
         except InputError as error:
             for fault in error.faults:
                 _report(draft, fault.place, fault.cause, report)
-    return items
+    return sound
 
 
 def check_whole(
     document: Document,
-    registers: dict[Section, Register],
+    indexes: dict[Section, ItemIndex],
     assumed: dict[str, list[str]],
     report: Report,
 ) -> None:
     """Cycles, and what else no single item shows. What is refused or `assumed` has a stand-in."""
     resources = dict.fromkeys(assumed.get("resources", ()), 0) | document.get("resources", {})
     whole = document | {"resources": resources}
-    for section, register in registers.items():
+    for section, items in indexes.items():
         sound = {item["id"] for item in document[section]}
-        absent = {*register.drafts, *assumed.get(section, ())} - sound
+        absent = {*items.drafts, *assumed.get(section, ())} - sound
         stand_ins = [{"id": id} | _STAND_INS[section] for id in absent if _is_id(id)]
         whole[section] = document[section] + stand_ins
     try:
         parse_portfolio(whole)
     except InputError as error:
-        drafts = registers["measures"].drafts
+        drafts = indexes["measures"].drafts
         for fault in error.faults:
             found = re.fullmatch(r"measures\[(.*)\]\.(\w+)", fault.place)
             if found and found[1] in drafts:
@@ -90,10 +86,10 @@ def _is_id(text: str) -> bool:
         return False
 
 
-def _settle(draft: Draft, report: Report) -> None:
+def _combine_cells(draft: Draft, keys: Keys, report: Report) -> None:
     """What a row's cells mean together."""
     values = draft.values
-    for key in ("costs", "returns"):
+    for key in (name for name in keys if keys[name].kind == "series"):
         if steps := {int(p[1]): values.pop(p) for p in list(values) if p[0] == key and p[1:]}:
             series = [steps[n].value if n in steps else 0 for n in range(1, max(steps) + 1)]
             draft.give((key,), series, steps[min(steps)].place, report)
@@ -103,8 +99,10 @@ def _settle(draft: Draft, report: Report) -> None:
         else:
             values["frequency",], values["loss",] = Given(1, yearly.place), yearly
             report.note("changed", yearly.place, "was read as one loss of that size a year")
-    if {("loss",), ("loss", "low"), ("loss", "high")} <= values.keys():
-        report.note("ignored", values.pop(("loss",)).place, "the low and high loss give the mean")
+    for estimate in (key for key in keys.values() if key.ranged):
+        if {estimate.path, *(end.path for end in estimate.parts)} <= values.keys():
+            message = f"the low and high {estimate.name} give the mean"
+            report.note("ignored", values.pop(estimate.path).place, message)
     priced = any(path[0] in ("costs", "build_cost", "run_cost") for path in values)
     active = values.get(("status",), Given(None, draft.place)).value == "active"
     if draft.unknown_cost and priced and not active:

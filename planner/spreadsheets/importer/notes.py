@@ -8,7 +8,7 @@ from typing import Any
 from planner.parsing.fields import describe
 from planner.portfolio import Item, Measure, Threat
 from planner.portfolio.document import PEOPLE_DAYS
-from planner.spreadsheets.importer.drafts import Register
+from planner.spreadsheets.importer.drafts import ItemIndex
 from planner.spreadsheets.importer.headings import folded
 from planner.spreadsheets.importer.known_headers import WHY_IGNORED
 from planner.spreadsheets.importer.layout import IDENTITY, Layout, usual_headers
@@ -73,7 +73,7 @@ def lacking_resources(document: Mapping[str, Any], measures: Sequence[Measure]) 
 def on_result(
     document: Mapping[str, Any],
     measures: Sequence[Measure],
-    register: Register,
+    items: ItemIndex,
     assumed: Mapping[str, Sequence[str]],
     report: Report,
 ) -> None:
@@ -96,9 +96,7 @@ def on_result(
         idle,
     )
     held = (
-        m.id
-        for m in waiting
-        if m.max_runs == 0 and ("max_runs",) not in register.drafts[m.id].values
+        m.id for m in waiting if m.max_runs == 0 and ("max_runs",) not in items.drafts[m.id].values
     )
     tell("unplanned", "kept out of plans by the max_runs of 0 that is stored", held)
     names = Counter(measure.name for measure in measures if measure.name)

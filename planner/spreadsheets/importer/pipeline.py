@@ -102,20 +102,20 @@ def import_sheets(
     if currency.code and not priced:
         known = is_currency(currency.code)
         document.setdefault("currency", currency_code(currency.code) if known else currency.code)
-    items = {s: merged_items(s, gathered.registers[s], report) for s in SECTIONS}
+    items = {s: merged_items(s, gathered.indexes[s], report) for s in SECTIONS}
     for section in SECTIONS:
         merged = {id: item.to_document() for id, item in items[section].items()}
-        document[section] = list((gathered.registers[section].stored | merged).values())
+        document[section] = list((gathered.indexes[section].stored | merged).values())
     measures = [item for item in items["measures"].values() if isinstance(item, Measure)]
     assumed: dict[str, list[str]] = {s: list(ids) for s, ids in resolver.assumed.items()}
     if base is None and not any(layout.kind == "resources" for layout in setting_tables):
         assumed["resources"] = notes.lacking_resources(document, measures)
-    check_whole(document, gathered.registers, assumed, report)
+    check_whole(document, gathered.indexes, assumed, report)
 
     for layout in layouts:
         notes.on_table(layout, report)
     notes.on_threats(items["threats"], report)
-    notes.on_result(document, measures, gathered.registers["measures"], assumed, report)
+    notes.on_result(document, measures, gathered.indexes["measures"], assumed, report)
     report.raise_faults()
     incomplete = tuple(measure.id for measure in measures if measure.incomplete)
     return Imported(document, bool(setting_tables), report.notes(), incomplete)

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from planner.parsing.fields import describe
 from planner.portfolio import SECTIONS, Section
+from planner.spreadsheets.columns import Subject
 from planner.spreadsheets.files.grid import Row
 from planner.spreadsheets.importer.cells import UnknownValueError, cell_values
-from planner.spreadsheets.importer.drafts import Draft, Given, Register, slug
+from planner.spreadsheets.importer.drafts import Draft, Given, ItemIndex, slug
 from planner.spreadsheets.importer.headings import folded
-from planner.spreadsheets.importer.known_headers import Subject
 from planner.spreadsheets.importer.layout import IDENTITY, Column, Layout
 from planner.spreadsheets.importer.values import Values
 from planner.spreadsheets.report import Place, Report
@@ -43,7 +43,7 @@ class Link(NamedTuple):
 class Gathered:
     """What the tables of one import say together."""
 
-    registers: dict[Section, Register]
+    indexes: dict[Section, ItemIndex]
     report: Report
     links: list[Link] = field(default_factory=list)
     mentions: list[tuple[Values, Row, Mention]] = field(default_factory=list)
@@ -51,7 +51,7 @@ class Gathered:
 
     @classmethod
     def over(cls, stored: dict[str, Any], report: Report) -> "Gathered":
-        return cls({section: Register(stored.get(section, [])) for section in SECTIONS}, report)
+        return cls({section: ItemIndex(stored.get(section, [])) for section in SECTIONS}, report)
 
 
 class RowReader:
@@ -63,7 +63,7 @@ class RowReader:
         self._table = layout.table
         self._share = layout.find("share", "share")
         self._parts = {
-            subject: _Part(layout, subject) for subject in SECTION_OF if layout.of(subject)
+            subject: _ItemColumns(layout, subject) for subject in SECTION_OF if layout.of(subject)
         }
         self._above: dict[Subject, Mention] = {}
         self._rows_of: dict[tuple[Subject, str], int] = {}
@@ -123,7 +123,7 @@ class RowReader:
                 message = f"names no {subject}, so that of the row above was taken"
                 self._report.note("guessed", self._table.place(row), message)
 
-    def _item(self, row: Row, part: "_Part") -> Mention | None:
+    def _item(self, row: Row, part: "_ItemColumns") -> Mention | None:
         named = [c for c in part.identity if _text(row, c) is not None]
         filled = [c for c in part.details if c.index in row.cells]
         if not named and not (filled and part.subject == "budget"):
@@ -153,46 +153,48 @@ class RowReader:
         self._above[part.subject] = mention
         return mention
 
-    def _draft(self, row: Row, part: "_Part", place: Place) -> Draft:
-        register = self._gathered.registers[SECTION_OF[part.subject]]
+    def _draft(self, row: Row, part: "_ItemColumns", place: Place) -> Draft:
+        items = self._gathered.indexes[SECTION_OF[part.subject]]
         id, name = _text(row, part.id), _text(row, part.name)
-        id = id or self._id_from_name(row, part, register, name)
+        id = id or self._id_from_name(row, part, items, name)
         if first := self._rows_of.get((part.subject, id)):
-            id = self._repeated(id, first, row, part, register, place)
+            id = self._repeated(id, first, row, part, items, place)
         self._rows_of.setdefault((part.subject, id), row.number)
-        draft = register.draft(id, self._table.place(row))
+        draft = items.draft(id, self._table.place(row))
         draft.layout = draft.layout or self._layout
         draft.values.setdefault(("id",), Given(id, place))
         if part.name and name is not None and (part.name.key != "label" or name != id):
             draft.give(("name",), name, self._table.place(row, part.name.index), self._report)
-            register.call(id, name)
+            items.add_names(id, name)
         return draft
 
-    def _id_from_name(self, row: Row, part: "_Part", register: Register, name: str | None) -> str:
+    def _id_from_name(
+        self, row: Row, part: "_ItemColumns", items: ItemIndex, name: str | None
+    ) -> str:
         if part.subject == "budget" and (name is None or self._budget_names[name] > 1):
             column, day = self._layout.find("budget", "date"), ""
             if column and column.index in row.cells:
                 with suppress(ValueError):  # It is reported with the row's other cells.
                     day = self._values.day(row.cells[column.index], column)
-            return register.unused(slug(f"{name or ''} {day}"))
-        known = register.matches(name or "")
+            return items.unused(slug(f"{name or ''} {day}"))
+        known = items.matches(name or "")
         if len(known) == 1:
             return known[0]
-        return register.unused(slug(name or ""))
+        return items.unused(slug(name or ""))
 
     def _repeated(
-        self, id: str, first: int, row: Row, part: "_Part", register: Register, place: Place
+        self, id: str, first: int, row: Row, part: "_ItemColumns", items: ItemIndex, place: Place
     ) -> str:
         """The id for a row whose own has been seen in this table before."""
         if self._share or len(self._parts) > 1:
             return id  # One row for each link: a control that serves several risks is paid once.
         if part.may_repeat:
-            own = register.unused(id)
+            own = items.unused(id)
             message = f"{describe(id)} is in row {first} too; this one has the id {describe(own)}"
             self._report.note("changed", place, message)
             return own
         self._report.fault(place, f"duplicate id {describe(id)}: row {first} has it too")
-        return register.unused(id)
+        return items.unused(id)
 
     def _fill(self, draft: Draft, row: Row, columns: list[Column]) -> None:
         for column in columns:
@@ -212,7 +214,7 @@ class RowReader:
                 draft.unread.add(column.key.split(".")[0])
 
 
-class _Part:
+class _ItemColumns:
     """The columns about one item of a row."""
 
     def __init__(self, layout: Layout, subject: Subject) -> None:

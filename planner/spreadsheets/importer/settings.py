@@ -1,21 +1,20 @@
 """The tables of settings and of resources: everything in a portfolio but its items."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from planner.errors import unknown
 from planner.parsing.fields import describe
-from planner.portfolio import SECTIONS, Calendar, Portfolio
+from planner.portfolio import SETTING_KEYS, Calendar
+from planner.spreadsheets.columns import Subject
 from planner.spreadsheets.files.grid import Cell, Row
 from planner.spreadsheets.importer.drafts import Draft, Path
-from planner.spreadsheets.importer.known_headers import Subject
 from planner.spreadsheets.importer.layout import Column
 from planner.spreadsheets.importer.values import Values
 from planner.spreadsheets.report import Report
 
-TEXT_SETTINGS = ("name", "description", "currency")
-
-_KEYS = [key for key in Portfolio.model_fields if key not in SECTIONS]
+_KEYS = [name for name in SETTING_KEYS if "." not in name]
 
 
 def read_settings(values: Values, settings: Draft, report: Report) -> None:
@@ -57,10 +56,11 @@ def _path(text: str) -> Path:
 def _value(values: Values, path: Path, cell: Cell, row: Row, column: Column) -> Any:
     if cell.fault:
         raise ValueError(cell.fault)
-    if cell.text == "{}" and path[0] not in TEXT_SETTINGS:
+    key = SETTING_KEYS.get(".".join(path))
+    if cell.text == "{}" and not (key and key.kind == "text"):
         return {}
-    if path == ("min_profit",):
-        return values.money(cell, row, column)
-    if path == ("target_date",):
-        return values.day(cell, column)
+    if key and key.kind == "money":
+        return values.money(cell, row, replace(column, key=key.name))
+    if key and key.kind == "date":
+        return values.day(cell, replace(column, key=key.name))
     return values.number(cell, column) if path[0] == "resources" else cell.text

@@ -17,15 +17,11 @@ from planner.portfolio.periods import eve_of, later, parse_date, years_in
 from planner.spreadsheets.files.grid import Cell, Row
 from planner.spreadsheets.importer.currency import ImportCurrency
 from planner.spreadsheets.importer.headings import LOOSE, unit_of
-from planner.spreadsheets.importer.known_headers import MONEY
 from planner.spreadsheets.importer.layout import Column, Layout
 from planner.spreadsheets.importer.options import Options
 from planner.spreadsheets.report import NoteKind, Report
 
-DATES = {"date", "until", "earliest", "latest", "deadline"}
-
-_NUMBERS = MONEY | {"frequency", "share", "mitigates", "effort", "capacity"}
-_SERIES = {"costs", "returns"}
+_FIGURES = ("money", "series", "number", "share")
 _CENT = Decimal("0.01")
 _LAST_WORDS = re.compile(r"(.*[\d€$£%]) ?((?:/|\bper |\b(?!\d))[a-z][a-z ./-]*)", re.IGNORECASE)
 
@@ -91,7 +87,7 @@ class Values:
     def day(self, cell: Cell, column: Column) -> str:
         written = written_date(cell.text)
         if written is None and (month := written_month(cell.text)):
-            last = column.key not in ("date", "earliest")
+            last = column.declared.last_day
             self.note(
                 "guessed", None, column, f"a month stands for its {'last' if last else 'first'} day"
             )
@@ -113,7 +109,7 @@ class Values:
 
     def _written(self, cell: Cell, column: Column) -> tuple[WrittenNumber | None, str | None]:
         """The number, and the time that it is for, where its key is one for each year."""
-        yearly = column.key in ("run_cost", "frequency", "yearly_loss")
+        yearly = column.declared.yearly
         written, per = written_number(cell.text), column.unit.per
         if written is None and (found := _LAST_WORDS.fullmatch(cell.text[:80])):
             unit = unit_of(found[2])
@@ -168,11 +164,14 @@ class Values:
 
     @cached_property
     def _table_mark(self) -> Mark | None:
-        numbers = {c: list(self._numbers(c)) for c in self.layout.columns if c.key in _NUMBERS}
+        figures = (
+            c for c in self.layout.columns if (c.declared.each or c.declared.kind) in _FIGURES
+        )
+        numbers = {column: list(self._numbers(column)) for column in figures}
         everything = [number for found in numbers.values() for number in found]
         if any(number.shows for number in everything):
             return mark_shown(everything)
-        amounts = (n for column, found in numbers.items() if column.key in MONEY for n in found)
+        amounts = (n for c, found in numbers.items() if c.declared.holds_money for n in found)
         if mark := mark_of_amounts(amounts):
             example = "1,500" if mark == "point" else "1.500"
             message = f"amounts such as {example} were read as thousands; if not, give --decimal"
@@ -184,7 +183,7 @@ class Values:
         for cell in self._cells(column):
             pieces = re.split("[;|]", cell.text)
             if cell.number or (
-                column.key in _SERIES
+                column.declared.kind == "series"
                 and not column.part
                 and len(pieces) == 1
                 and "." not in cell.text
