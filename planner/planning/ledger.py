@@ -1,6 +1,6 @@
 """Money, protection and effort between any two dates, derived from the budget and commitments."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from itertools import pairwise
@@ -50,7 +50,8 @@ class Ledger:
         self.timelines = [timeline for own in self.by_measure.values() for timeline in own]
         self._step = state.portfolio.calendar.interval
         self._mitigating = [timeline for timeline in self.timelines if timeline.terms.mitigates]
-        self._shares: dict[tuple[CommitmentTimeline, ...], dict[str, Fraction]] = {}
+        self._usual_losses = {threat.id: threat.yearly_loss for threat in self.portfolio.threats}
+        self._exposures: dict[tuple[object, ...], dict[str, Exposure]] = {}
 
     def flows(self, starts: list[date], *, avoided: bool = True) -> list[Flows]:
         """Of the intervals between the dates. Leaving out the `avoided` loss saves time."""
@@ -65,7 +66,7 @@ class Ledger:
             for start, (before, after) in zip(starts, pairwise(totals), strict=False)
         ]
 
-    def exposure(self, start: date) -> dict[str, Exposure]:
+    def exposure(self, start: date) -> Mapping[str, Exposure]:
         """By threat, in the interval that begins on `start`."""
         protecting: dict[str, CommitmentTimeline] = {}
         for timeline in self._mitigating:
@@ -73,15 +74,11 @@ class Ledger:
             holder = protecting.get(timeline.measure)
             if timeline.protects(start) and not (holder and holder.is_active_period):
                 protecting[timeline.measure] = timeline
-        left = self._through(tuple(protecting.values()))
-        baseline = self._through(tuple(c for c in protecting.values() if c.is_active_period))
-        exposures = {}
-        for name, yearly in self._yearly_losses(start):
-            loss = round(yearly * years_in(self._step))
-            exposures[name] = Exposure(
-                loss, round(loss * baseline.get(name, 1)), round(loss * left.get(name, 1))
-            )
-        return exposures
+        runs, yearly_losses = tuple(protecting.values()), self._yearly_losses(start)
+        key = runs, *yearly_losses.items()  # Most intervals are like the one before.
+        if key not in self._exposures:
+            self._exposures[key] = _exposures(yearly_losses, years_in(self._step), runs)
+        return self._exposures[key]
 
     def efforts(self, resource: str, starts: list[date]) -> list[int | Fraction]:
         """In the intervals between the dates."""
@@ -132,20 +129,46 @@ class Ledger:
         indices = range(calendar.index(first), calendar.index(until))
         return sum(self._avoided(calendar.start(index)) for index in indices)
 
-    def _through(self, timelines: tuple[CommitmentTimeline, ...]) -> dict[str, Fraction]:
-        """The share of each threat that gets past these runs."""
-        if timelines not in self._shares:
-            shares = self._shares[timelines] = {}
-            for timeline in timelines:
-                for name, stopped in timeline.terms.mitigates.items():
-                    shares[name] = shares.get(name, 1) * (1 - stopped)
-        return self._shares[timelines]
+    def _yearly_losses(self, start: date) -> dict[str, int]:
+        if start < self.opens:
+            return {
+                name: history[max((d for d in history if d <= start), default=min(history))]
+                for name, history in self.memory.yearly_losses.items()
+            }
+        until = later(start, 1, self._step)
+        return self._usual_losses | {
+            threat.id: yearly_loss(self.state, threat, start, until)
+            for threat in self.portfolio.threats
+            if threat.id in self.state.factors
+        }
 
-    def _yearly_losses(self, start: date) -> Iterator[tuple[str, int]]:
-        if start >= self.opens:
-            until = later(start, 1, self._step)
-            for threat in self.portfolio.threats:
-                yield threat.id, yearly_loss(self.state, threat, start, until)
-        else:
-            for name, history in self.memory.yearly_losses.items():
-                yield name, history[max((d for d in history if d <= start), default=min(history))]
+
+def _exposures(
+    yearly_losses: Mapping[str, int], years: Fraction, runs: Sequence[CommitmentTimeline]
+) -> dict[str, Exposure]:
+    left = _through(runs)
+    baseline = _through(run for run in runs if run.is_active_period)
+    exposures = {}
+    for name, yearly in yearly_losses.items():
+        loss = _times(yearly, *years.as_integer_ratio())
+        exposures[name] = Exposure(
+            loss, _times(loss, *baseline.get(name, (1, 1))), _times(loss, *left.get(name, (1, 1)))
+        )
+    return exposures
+
+
+def _through(runs: Iterable[CommitmentTimeline]) -> dict[str, tuple[int, int]]:
+    """The share of each threat that gets past these runs. Reducing it would take most time."""
+    shares: dict[str, tuple[int, int]] = {}
+    for run in runs:
+        for name, share in run.terms.mitigates.items():
+            stopped, whole = share.as_integer_ratio()
+            numerator, denominator = shares.get(name, (1, 1))
+            shares[name] = numerator * (whole - stopped), denominator * whole
+    return shares
+
+
+def _times(cents: int, numerator: int, denominator: int) -> int:
+    """Rounded as `round` does: a half goes to the even side."""
+    whole, rest = divmod(cents * numerator, denominator)
+    return whole + (2 * rest + whole % 2 > denominator)

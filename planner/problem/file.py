@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from os import PathLike
 from pathlib import Path
@@ -10,8 +12,8 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from planner.errors import Fault, InputError, unknown
-from planner.parsing import decode_text, parse_document, read_bytes, validate
-from planner.problem.model import Problem
+from planner.parsing import decode_text, from_cents, parse_document, read_bytes, validate
+from planner.problem.model import Problem, Profile
 from planner.problem.mps import parse_mps
 from planner.problem.zero_one import ZeroOneProgram
 
@@ -45,10 +47,25 @@ def parse_problem(document: Any) -> Problem:
 def problem_document(problem: Problem) -> dict[str, Any]:
     """The problem as a file would hold it. The money at hand and the carry-over always show."""
     always = {"horizon", "initial_funds", "carry_over", "reinvest"}
-    return {
-        **_SCHEMA.dump_python(problem, mode="json", include=always),
-        **_SCHEMA.dump_python(problem, mode="json", exclude=always, exclude_defaults=True),
+    # Profiles are nearly all of a dated problem, and the schema writes them amount by amount.
+    bare = tuple(replace(m, by_start={1: Profile()}) if m.by_start else m for m in problem.measures)
+    outline = replace(problem, measures=bare)
+    document = {
+        **_SCHEMA.dump_python(outline, mode="json", include=always),
+        **_SCHEMA.dump_python(outline, mode="json", exclude=always, exclude_defaults=True),
     }
+    in_currency = cache(from_cents)
+    for written, measure in zip(document["measures"], problem.measures, strict=True):
+        if measure.by_start:
+            written["by_start"] = {
+                str(start): {
+                    key: list(map(in_currency, series))
+                    for key, series in vars(profile).items()
+                    if series is not None
+                }
+                for start, profile in measure.by_start.items()
+            }
+    return document
 
 
 def repeated_ids(section: str, ids: Sequence[str]) -> Iterator[Fault]:

@@ -1,5 +1,6 @@
 """`planner plan`: one plan for a portfolio file, with no store."""
 
+import gc
 import json
 from datetime import UTC, datetime
 from pathlib import Path
@@ -35,6 +36,7 @@ def plan(file: Path, at: str | None, as_json: bool, time_limit: float | None, en
     now = moment_of(portfolio, at)
     with solving() as progress:
         search.warm_up(engine)
+        gc.freeze()  # Deriving a large problem would sweep Numba's objects several times.
         with stop_on_interrupt() as stop:
             document = replan(
                 State(portfolio),

@@ -88,16 +88,19 @@ def candidates_of(ledger: Ledger, intervals: Intervals) -> dict[str, Candidate]:
     for candidate in reversed(prerequisites_first):
         _pass_on_obligation(candidate, candidates)
     measures = ledger.portfolio.measure_by_id
-    going = [timeline for timeline in ledger.timelines if timeline.until > intervals.opens]
+    going = [t for t in ledger.timelines if t.until > intervals.opens and not t.abandoned]
     obliged = [candidate for candidate in candidates.values() if candidate.obliged]
+    excluded = {name for measure in measures.values() for name in measure.excludes}
+    excluded.update(name for timeline in going for name in timeline.terms.excludes)
     for candidate in prerequisites_first:
         _find_starts(candidate, intervals)
         _avoid_own_runs(candidate, intervals)
-        for timeline in going:
-            if not timeline.abandoned and are_alternatives(candidate.measure, timeline, measures):
-                hindrance = f"its alternative {timeline.measure} is committed or active"
-                candidate.not_before(intervals.first_from(timeline.until), hindrance)
-        _give_way(candidate, obliged)
+        if candidate.measure.excludes or candidate.id in excluded:
+            for timeline in going:
+                if are_alternatives(candidate.measure, timeline, measures):
+                    hindrance = f"its alternative {timeline.measure} is committed or active"
+                    candidate.not_before(intervals.first_from(timeline.until), hindrance)
+            _give_way(candidate, obliged)
         _await_prerequisites(candidate, candidates)
     return candidates
 
