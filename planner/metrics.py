@@ -21,6 +21,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from planner.errors import UnavailableError
+from planner.reports.plans import KeyFigures
 
 SOLVE_OUTCOMES = ("published", "unchanged", "superseded", "failed")
 
@@ -37,7 +38,7 @@ class FeedState:
 
 @dataclass(frozen=True, kw_only=True)
 class PortfolioState:
-    """Money is in the portfolio's currency. What is None is not exported."""
+    """What is None is not exported."""
 
     name: str
     stale: bool
@@ -46,12 +47,7 @@ class PortfolioState:
     version: int
     published_at: datetime | None = None
     solved_at: datetime | None = None
-    feasible: bool | None = None
-    value: float | None = None
-    gap: float | None = None
-    balance: float | None = None
-    committed_cost: float | None = None
-    residual_loss: float | None = None
+    figures: KeyFigures | None = None
     feeds: Sequence[FeedState] = ()
 
 
@@ -76,14 +72,16 @@ State = tuple[Sequence[PortfolioState], Sequence[ReceiverState]]
 # Metric → the attribute that holds its value, and its help text.
 _PORTFOLIO_GAUGES = {
     "plan_version": ("version", "The latest published version; 0 before the first."),
-    "plan_value": ("value", "The plan's avoided loss and returns, net of its costs."),
-    "plan_gap_ratio": ("gap", "How much better another plan could be; 0 once proven best."),
-    "plan_feasible": ("feasible", "Whether the latest solve found an admissible plan."),
     "plan_stale": ("stale", "Whether a change or a boundary still awaits its solve."),
     "clock_behind": ("clock_behind", "Whether the clock shows a time before its interval began."),
     "plan_published_timestamp_seconds": ("published_at", "When the latest version was published."),
     "plan_solved_timestamp_seconds": ("solved_at", "When a solve last confirmed or changed it."),
     "consecutive_solve_failures": ("failures", "Failed solves since the last that worked."),
+}
+_FIGURE_GAUGES = {
+    "plan_value": ("value", "The plan's avoided loss and returns, net of its costs."),
+    "plan_gap_ratio": ("gap", "How much better another plan could be; 0 once proven best."),
+    "plan_feasible": ("feasible", "Whether the latest solve found an admissible plan."),
     "balance": ("balance", "The money at hand when the window opens."),
     "committed_cost": ("committed_cost", "What commitments will cost within the window."),
     "residual_loss": ("residual_loss", "The expected loss in the window that the plan leaves."),
@@ -185,6 +183,8 @@ class _StoredState(Collector):
             yield from _queue_gauges(queue_status)
         yield GaugeMetricFamily("planner_store_up", "Whether the store could be read.", up)
         yield from _gauges(_PORTFOLIO_GAUGES, ["portfolio"], {(p.name,): p for p in portfolios})
+        figures = {(p.name,): p.figures for p in portfolios if p.figures}
+        yield from _gauges(_FIGURE_GAUGES, ["portfolio"], figures)
         yield from _gauges(_RECEIVER_GAUGES, ["webhook"], {(r.name,): r for r in receivers})
         feeds = {(p.name, feed.name): feed for p in portfolios for feed in p.feeds}
         yield from _gauges(_FEED_GAUGES, ["portfolio", "feed"], feeds)

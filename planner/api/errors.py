@@ -23,7 +23,7 @@ from planner.errors import (
 )
 from planner.service import standings
 
-_FAULTS_SHOWN = 200
+_MOST_FAULTS = 200
 _STATUSES = {NotFoundError: HTTPStatus.NOT_FOUND, ConflictError: HTTPStatus.PRECONDITION_FAILED}
 
 
@@ -63,8 +63,8 @@ def handle_errors(app: FastAPI) -> None:
 
 
 def _bad_input(faults: Iterable[Fault]) -> JSONResponse:
-    shown = [Fault(_encodable(f.place), _encodable(f.cause)) for f in list(faults)[:_FAULTS_SHOWN]]
-    return _refusal(HTTPStatus.UNPROCESSABLE_ENTITY, "\n".join(map(str, shown)), shown)
+    listed = [Fault(_encodable(f.place), _encodable(f.cause)) for f in list(faults)[:_MOST_FAULTS]]
+    return _refusal(HTTPStatus.UNPROCESSABLE_ENTITY, "\n".join(map(str, listed)), listed)
 
 
 def _encodable(text: str) -> str:

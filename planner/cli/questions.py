@@ -11,22 +11,24 @@ import click
 
 from planner.cli import NO_PLAN
 from planner.cli.remote.client import LOCATORS, Client, client_options, connect, with_client
+from planner.cli.remote.replies import reading_reply
 from planner.cli.render.answer import show_answer
 from planner.cli.render.plan import plain
 from planner.cli.render.progress import showing_progress, stop_on_interrupt
 from planner.errors import Fault, InputError, PlannerError
 from planner.parsing import read_document
-from planner.portfolio import State, load_portfolio
-from planner.questions import Step, answer, as_solve, parse_question, pose
+from planner.reports.answers import Answer, AskedQuestion, BudgetCurveAnswer, Step, WhatIfAnswer
 
 Document = dict[str, Any]
 
 _LOOK_SECONDS = 0.5
-_WITHOUT_PLAN = ("no_plan", "not_money", "unknown")
 
 
 def _question(compose: Callable[..., Document]) -> Callable[..., None]:
-    """Makes a command of a function that turns its arguments into a question."""
+    """Makes a command of a function that turns its arguments into a question's keys.
+
+    The function's name is the kind of question.
+    """
 
     @client_options
     @click.option(
@@ -48,30 +50,36 @@ def _question(compose: Callable[..., Document]) -> Callable[..., None]:
     def run(source: Path | None, at: str | None, time_limit: float | None, **given: Any) -> None:
         locators = {key: given.pop(key) for key in LOCATORS}
         question = {key: value for key, value in compose(**given).items() if value is not None}
+        question["kind"] = compose.__name__.replace("_", "-")
         if time_limit is not None and not time_limit > 0:
             raise InputError(Fault("--time-limit", "must be a number of seconds"))
-        hint = None
+        hint, origin = None, {}
         if source is not None:
             found = _ask_of_file(source, at, question, time_limit)
         elif at is not None:
             raise InputError(Fault("--at", "needs --file, since a daemon answers for today"))
         else:
-            found = _ask_daemon(client := connect(**locators), question, time_limit)
-            hint = _how_to_adopt(client, found)
+            asked = _ask_daemon(client := connect(**locators), question, time_limit)
+            if asked.answer is None:
+                raise PlannerError(asked.error)
+            found, origin = asked.answer, {"question": asked.id, "etag": asked.etag}
+            hint = _how_to_adopt(client, asked.id, found)
         if locators["as_json"]:
-            click.echo(json.dumps(as_solve(found) if "solve" in found else found, indent=2))
+            report = found.as_solve() if isinstance(found, WhatIfAnswer) else found
+            click.echo(json.dumps(report.to_document() | origin, indent=2))
         else:
             show_answer(found, hint)
-        if found["verdict"] in _WITHOUT_PLAN:
+        if not found.has_plan:
             click.get_current_context().exit(NO_PLAN)
 
     return run
 
 
-def _ask_of_file(file: Path, at: str | None, question: Document, limit: float | None) -> Document:
-    from planner.cli.local.plan import (
-        moment_of,  # It loads the engine, which a daemon's client need not.
-    )
+def _ask_of_file(file: Path, at: str | None, question: Document, limit: float | None) -> Answer:
+    # These load the planning code, which a daemon's client does not need.
+    from planner.cli.local.plan import moment_of
+    from planner.portfolio import State, load_portfolio
+    from planner.questions import answer, parse_question, pose
 
     portfolio = load_portfolio(file)
     case = pose(parse_question(question), State(portfolio), moment_of(portfolio, at))
@@ -79,37 +87,42 @@ def _ask_of_file(file: Path, at: str | None, question: Document, limit: float | 
         return answer(case, time_limit=limit, stop=stop, progress=progress)
 
 
-def _ask_daemon(client: Client, question: Document, limit: float | None) -> Document:
+def _ask_daemon(client: Client, question: Document, limit: float | None) -> AskedQuestion:
     path = client.within("questions")
-    asked = client.request("POST", path, question, wait=_LOOK_SECONDS, time_limit=limit).json()
-    path = client.within("questions", asked["id"])
+    asked = _asked(
+        client.request("POST", path, question, wait=_LOOK_SECONDS, time_limit=limit).json()
+    )
+    path = client.within("questions", asked.id)
     with showing_progress(_describe) as progress, stop_on_interrupt() as stop:
         stopping = False
-        while asked["state"] in ("waiting", "running"):
-            progress(Step(**asked["progress"]))
+        while asked.is_open:
+            progress(asked.progress)
             if stop.is_set():
                 client.request("POST", f"{path}/stop")
-                if stopping or asked["state"] == "waiting":
+                if stopping or asked.state == "waiting":
                     raise click.Abort
                 stop.clear()
                 stopping = True
-            asked = client.request("GET", path, wait=_LOOK_SECONDS).json()
-    if asked["answer"] is None:
-        raise PlannerError(asked["error"])
-    return {**asked["answer"], "question": asked["id"], "etag": asked["etag"]}
+            asked = _asked(client.request("GET", path, wait=_LOOK_SECONDS).json())
+    return asked
+
+
+def _asked(document: Document) -> AskedQuestion:
+    with reading_reply():
+        return AskedQuestion.model_validate(document)
 
 
 def _describe(step: Step) -> str:
     return f"{plain(step.doing)} ({step.done + 1} of {step.total})"
 
 
-def _how_to_adopt(client: Client, found: Document) -> str | None:
-    command = f"planner adopt {found['question']}"
+def _how_to_adopt(client: Client, question_id: str, found: Answer) -> str | None:
+    command = f"planner adopt {question_id}"
     if client.chosen:
         command += f" --portfolio {shlex.quote(client.chosen)}"
-    if any(point["edit"] for point in found.get("points", ())):
+    if isinstance(found, BudgetCurveAnswer) and any(point.edit for point in found.points):
         return f"To add one of these amounts to the budget: {command} --amount AMOUNT"
-    return f"To apply it: {command}" if found["edit"] else None
+    return f"To apply it: {command}" if found.edit else None
 
 
 @click.command()
@@ -117,7 +130,7 @@ def _how_to_adopt(client: Client, found: Document) -> str | None:
 @_question
 def why(measure: str) -> Document:
     """Say what a planned MEASURE is worth, or why one is not planned."""
-    return {"kind": "why", "measure": measure}
+    return {"measure": measure}
 
 
 @click.command("why-not")
@@ -126,7 +139,7 @@ def why(measure: str) -> Document:
 @_question
 def why_not(measure: str, by: str | None) -> Document:
     """Say what keeps MEASURE out of the plan, or from starting earlier."""
-    return {"kind": "why-not", "measure": measure, "by": by}
+    return {"measure": measure, "by": by}
 
 
 @click.command("what-if")
@@ -137,7 +150,7 @@ def what_if(edit: Path) -> Document:
     document = read_document(edit)
     if not isinstance(document, dict | None):
         raise InputError(Fault(str(edit), "must be a mapping with 'put' or 'delete'"))
-    return {**(document or {}), "kind": "what-if"}
+    return document or {}
 
 
 @click.command("budget-curve")
@@ -153,14 +166,14 @@ def what_if(edit: Path) -> Document:
 @_question
 def budget_curve(amounts: tuple[str, ...], date: str | None, every: str | None) -> Document:
     """Show what more money would buy, and what a cut would lose."""
-    return {"kind": "budget-curve", "amounts": list(amounts), "date": date, "every": every}
+    return {"amounts": list(amounts), "date": date, "every": every}
 
 
 @click.command("least-funding")
 @_question
 def least_funding() -> Document:
     """Find the least extra money that restores a plan, and its date."""
-    return {"kind": "least-funding"}
+    return {}
 
 
 @click.command()

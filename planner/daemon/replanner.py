@@ -129,7 +129,7 @@ class Replanner:
             log.debug("solve superseded", portfolio=name)
             return None
         self._metrics.solve_duration.observe(seconds)
-        figures = {key: outcome.document[key] for key in ("status", "objective")}
+        figures = {"status": outcome.solve.status, "objective": outcome.solve.objective}
         seconds = round(seconds, 3)
         log.info(f"plan {verdict}", portfolio=name, version=version, seconds=seconds, **figures)
         return outcome
@@ -186,7 +186,7 @@ class Replanner:
 
     def _finish(self, attempt: _Attempt, outcome: ReplanResult) -> tuple[str, int]:
         cut_short = attempt.time_limit != self.timing.time_limit
-        status = outcome.document["status"]
+        status = outcome.solve.status
         with self._transactions.writing(attempt.name, patient=False) as transaction:
             row = transaction.row
             if not attempt.lease.is_held():

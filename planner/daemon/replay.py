@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
@@ -18,10 +18,12 @@ from planner.metrics import Metrics
 from planner.parsing import Text, validate
 from planner.parsing.notation import Notation, reading
 from planner.portfolio import Edit, Feed, Portfolio, apply_edit
+from planner.reports.commitments import CommittedRun
+from planner.reports.plans import Solve
 from planner.runtime.clock import SimulatedClock
 from planner.runtime.solver_process import InlineRunner
 from planner.service import monitoring, signals
-from planner.service.commitments import shown
+from planner.service.commitments import with_status
 from planner.service.portfolios import edit_portfolio, put_portfolio
 from planner.service.transactions import Transactions
 from planner.store import portfolios
@@ -67,6 +69,17 @@ class Script:
     until: datetime
     events: tuple[tuple[datetime, Event], ...]
     """In order of time."""
+
+
+class Replay(NamedTuple):
+    solves: list[Solve]
+    commitments: list[CommittedRun]
+
+    def to_document(self) -> Document:
+        return {
+            "solves": [solve.to_document() for solve in self.solves],
+            "commitments": [run.to_document() for run in self.commitments],
+        }
 
 
 def parse_script(document: Any, portfolio: Portfolio, folder: Path = Path()) -> Script:
@@ -121,7 +134,7 @@ def replay(
     script: Script,
     time_limit: float | None = None,
     progress: Callable[[datetime], None] = lambda now: None,
-) -> Document:
+) -> Replay:
     """Solve at the start, at each interval boundary and after each event."""
     with (
         tempfile.TemporaryDirectory(prefix="planner-replay-") as folder,
@@ -140,11 +153,11 @@ def replay(
                 event.happen(transactions, portfolio.name)
             outcome = replanner.solve(portfolio.name)
             assert outcome is not None, "nothing else writes to the scratch store"
-            solves.append(outcome.document)
+            solves.append(outcome.solve)
         with transactions.reading(portfolio.name) as (session, row):
             state = portfolios.load_state(session, row)
-    commitments = [shown(state, each, script.until) for each in state.commitments]
-    return {"solves": solves, "commitments": commitments}
+    commitments = [with_status(state, each, script.until) for each in state.commitments]
+    return Replay(solves, commitments)
 
 
 def _steps(portfolio: Portfolio, script: Script) -> Iterator[tuple[datetime, Event | None]]:

@@ -57,7 +57,7 @@ class WebhookSender:
                     delivery = session.get(DeliveryRow, claimed.id, with_for_update=True)
                     # After a restore, the number may be another message's or nobody's.
                     if delivery and (delivery.message_id, delivery.webhook) == (message.id, name):
-                        self._settle(session, health, delivery, outcome)
+                        self._record_attempt(session, health, delivery, outcome)
         return True
 
     def close(self) -> None:
@@ -71,7 +71,7 @@ class WebhookSender:
                 schedule_attempt(delivery, now, _RESEND_AFTER_CRASH)
             return delivery
 
-    def _settle(
+    def _record_attempt(
         self, session: Session, health: WebhookRow, delivery: DeliveryRow, outcome: SendResult
     ) -> None:
         now = self._transactions.clock()

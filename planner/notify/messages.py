@@ -26,8 +26,8 @@ def message(kind: str, at: datetime, data: dict[str, Any]) -> Message:
     timestamp = at.isoformat().replace("+00:00", "Z")
 
     def body(names: list[tuple[str, str]]) -> str:
-        shown = data | {"names": dict(names)} if "names" in data else data
-        return json.dumps({"type": kind, "timestamp": timestamp, "data": shown})
+        named = data | {"names": dict(names)} if "names" in data else data
+        return json.dumps({"type": kind, "timestamp": timestamp, "data": named})
 
     if len(name := data.get("name", "")) > _LONGEST_NAME:
         data = data | {"name": name[:_LONGEST_NAME], "truncated": True}

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
-from typing import Any
 
 from planner.portfolio.state import DatedRun, State
-
-Changes = dict[str, list[dict[str, Any]]]
+from planner.reports.schedules import Move, RunStart, ScheduleDifference
 
 
 def split_published(state: State) -> tuple[list[DatedRun], list[DatedRun]]:
@@ -28,24 +26,23 @@ def split_published(state: State) -> tuple[list[DatedRun], list[DatedRun]]:
     return planned, committed
 
 
-def changes_between(
-    old: Sequence[DatedRun], new: Sequence[DatedRun], committed: Iterable[DatedRun] = ()
-) -> Changes:
+def difference_between(old: Sequence[DatedRun], new: Sequence[DatedRun]) -> ScheduleDifference:
     """A measure's runs that differ are paired in order of time; a pair is a move."""
-    changes: Changes = {"added": [], "moved": [], "dropped": []}
+    added, moved, dropped = [], [], []
     gone, come = _by_measure(set(old) - set(new)), _by_measure(set(new) - set(old))
     for name in sorted({*gone, *come}):
         for before, after in zip_longest(gone.get(name, ()), come.get(name, ())):
             if before and after:
-                move = {
-                    "measure": name,
-                    "from": str(before.start_date),
-                    "to": str(after.start_date),
-                }
-                changes["moved"].append(move)
+                moved.append(
+                    Move(measure=name, from_date=before.start_date, to_date=after.start_date)
+                )
+            elif after:
+                added.append(after)
             else:
-                changes["added" if after else "dropped"].append((after or before).to_document())
-    return changes | {"committed": [run.to_document() for run in committed]}
+                dropped.append(before)
+    return ScheduleDifference(
+        added=RunStart.each_of(added), moved=tuple(moved), dropped=RunStart.each_of(dropped)
+    )
 
 
 def _by_measure(runs: Iterable[DatedRun]) -> dict[str, list[DatedRun]]:

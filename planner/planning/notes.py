@@ -1,14 +1,18 @@
 """What people should know about a window, whatever its plan."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from planner.formatting import money
 from planner.parsing import from_cents, plain_number
 from planner.planning.window.candidates import Candidate, shortest_window
 from planner.planning.window.derive import Window
 from planner.planning.window.reserve import reach
-from planner.portfolio.periods import eve_of
-from planner.portfolio.state import Remark
+from planner.portfolio.periods import eve_of, later
+from planner.portfolio.signals import live
+from planner.portfolio.state import State
+from planner.reports.remarks import Mention, Remark
+from planner.reports.signals import SIGNALS_NAMED, RaisedThreat, with_weights
 
 _PASSED = {
     "missed": "the planner was not running then",
@@ -19,20 +23,24 @@ _PASSED = {
 
 def notes_on(window: Window) -> Iterator[Remark]:
     for run in window.ledger.memory.passed:
-        message = f"{run.measure} did not start on {run.start_date}, since {_PASSED[run.reason]}."
+        text = f"did not start on {run.start_date}, since {_PASSED[run.reason]}"
         if run.measure in window.candidates:
-            message += " It is a candidate again."
-        yield Remark(run.reason, message, {"measure": run.measure})
+            text += ". It is a candidate again"
+        yield _about(run.measure, run.reason, text)
     for candidate in window.candidates.values():
         for kind, text in _on_measure(window, candidate):
-            yield Remark(kind, f"{candidate.id} {text}.", {"measure": candidate.id})
+            yield _about(candidate.id, kind, text)
     yield from _on_overdraft(window)
     yield from _on_reserve(window)
     yield from _on_capacity(window)
     target = window.ledger.portfolio.target_date
     if target and target < window.intervals.opens:
         message = f"The target_date {target} lies before the window, so the whole window counts."
-        yield Remark("target_passed", message)
+        yield Remark(kind="target_passed", message=message)
+
+
+def _about(measure: str, kind: str, predicate: str) -> Remark:
+    return Remark.worded(kind, Mention(measure=measure), f" {predicate}.", measure=measure)
 
 
 def _on_measure(window: Window, candidate: Candidate) -> Iterator[tuple[str, str]]:
@@ -67,10 +75,11 @@ def _on_overdraft(window: Window) -> Iterator[Remark]:
     if (debt := -window.problem.initial_funds) > 0:
         portfolio, start = window.ledger.portfolio, window.intervals.start(0)
         yield Remark(
-            "overdrawn",
-            f"The current {portfolio.calendar.interval}, from {start}, is short by "
+            kind="overdrawn",
+            message=f"The current {portfolio.calendar.interval}, from {start}, is short by "
             f"{money(debt, portfolio.currency)}. That is taken from the next funding.",
-            {"amount": from_cents(debt), "start_date": str(start)},
+            amount=from_cents(debt),
+            start_date=start,
         )
 
 
@@ -79,10 +88,11 @@ def _on_reserve(window: Window) -> Iterator[Remark]:
     if window.unfunded:
         short, by = sum(cents for _, cents in window.unfunded), window.unfunded[-1][0]
         yield Remark(
-            "unfunded",
-            f"After the window, commitments and duties lack {money(short, portfolio.currency)} "
-            f"by {by}. The plan adds nothing to that.",
-            {"amount": from_cents(short), "date": str(by)},
+            kind="unfunded",
+            message="After the window, commitments and duties lack "
+            f"{money(short, portfolio.currency)} by {by}. The plan adds nothing to that.",
+            amount=from_cents(short),
+            date=by,
         )
     if any(extra.costs or extra.net < 0 for extra in window.reserve):
         last = reach(window.ledger, intervals)
@@ -91,10 +101,10 @@ def _on_reserve(window: Window) -> Iterator[Remark]:
         )
         if not after.funding:
             yield Remark(
-                "reserve",
-                f"No budget follows {intervals.end(intervals.horizon)}, so the plan must leave "
-                f"enough for running costs, duties and withdrawals until {intervals.end(last)}. "
-                "Extend the budget or shorten 'reserve' to allow more.",
+                kind="reserve",
+                message=f"No budget follows {intervals.end(intervals.horizon)}, so the plan must "
+                "leave enough for running costs, duties and withdrawals until "
+                f"{intervals.end(last)}. Extend the budget or shorten 'reserve' to allow more.",
             )
 
 
@@ -105,5 +115,19 @@ def _on_capacity(window: Window) -> Iterator[Remark]:
             if used > capacity:
                 excess = round(plain_number(used - capacity), 2)
                 message = f"Commitments take {excess} more {name} than there is from {start}."
-                yield Remark("overloaded", message, {"resource": name, "start_date": str(start)})
+                yield Remark(kind="overloaded", message=message, resource=name, start_date=start)
                 break
+
+
+def raised_threats(state: State, opens: date) -> Iterator[RaisedThreat]:
+    """The threats that signals raise from the window's start on, and their weightiest signals."""
+    rule = state.portfolio.signal_rule
+    until = later(opens, 1, state.portfolio.calendar.interval)
+    for threat in state.portfolio.threats:
+        if signals := live(state.signals.get(threat.id, ()), rule, opens):
+            yield RaisedThreat(
+                threat=threat.id,
+                factor=round(state.factors[threat.id](opens, until), 6),
+                count=len(signals),
+                strongest=tuple(with_weights(signals[:SIGNALS_NAMED], rule, opens)),
+            )

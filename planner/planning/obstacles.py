@@ -1,37 +1,38 @@
 """Why a window has no admissible plan."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from math import ceil
 
-from planner.formatting import listing, money
+from planner.formatting import money
 from planner.parsing import from_cents
 from planner.planning.shortfall import MONEY, Limit, shortfalls
 from planner.planning.timed_solver import TimedSolver
 from planner.planning.window.derive import Window
-from planner.portfolio.state import Remark
 from planner.problem import Problem, evaluate
+from planner.reports.remarks import Mention, Remark, Wording, spelled
 
 
 def obstacles_of(window: Window, solver: TimedSolver) -> list[Remark]:
     """Each is enough by itself to leave no plan. The window must be one without a reserve."""
     problem = window.problem
     found = list(_unreachable(window))
-    hopeless = {name for remark in found for name in remark.facts["measures"]}
+    hopeless = {name for remark in found for name in remark.measures}
     duties = [m.id for m in problem.measures if m.due and m.id not in hopeless]
     unfloored = replace(problem, min_profit=None)
-    shortfalls = list(_shortfalls(window))
-    if shortfalls and _impossible(bound_to(unfloored, ()), solver):
-        return [*shortfalls, *found]
+    short = list(_short_intervals(window))
+    if short and _impossible(bound_to(unfloored, ()), solver):
+        return [*short, *found]
     if duties and _impossible(bound_to(unfloored, duties), solver):
         return [*found, _conflict(window, unfloored, duties, solver)]
     if found:
         return found
     if problem.min_profit is None:  # The search ran out of time on the parts.
-        return [Remark("unexplained", "No plan meets the budget, capacity and deadlines together.")]
+        message = "No plan meets the budget, capacity and deadlines together."
+        return [Remark(kind="unexplained", message=message)]
     floor = money(problem.min_profit, window.ledger.portfolio.currency)
     aside = " Commitments do not count towards it." if window.ledger.state.commitments else ""
-    return [Remark("min_profit", f"No plan reaches the min_profit of {floor}.{aside}")]
+    return [Remark(kind="min_profit", message=f"No plan reaches the min_profit of {floor}.{aside}")]
 
 
 def bound_to(problem: Problem, duties: Collection[str]) -> Problem:
@@ -67,18 +68,22 @@ def _impossible(problem: Problem, solver: TimedSolver) -> bool:
     return not evaluate(problem, ()).admissible and solver.solve(problem).status == "infeasible"
 
 
-def _shortfalls(window: Window) -> Iterator[Remark]:
+def _short_intervals(window: Window) -> Iterator[Remark]:
     """The first interval that is short with nothing more started, and the one shortest of all."""
     portfolio = window.ledger.portfolio
     violations = evaluate(window.problem, ()).violations
     short = {v.interval: ceil(v.excess) for v in violations if v.rule == "cash" and v.interval}
     for interval in sorted({min(short), max(short, key=short.__getitem__)}) if short else ():
         start, cents = window.intervals.start(interval), short[interval]
+        subject = f"The {portfolio.calendar.interval} from {start}"
+        lack = f"is short by {money(cents, portfolio.currency)}, even if nothing more is started."
         yield Remark(
-            "shortfall",
-            f"The {portfolio.calendar.interval} from {start} (interval {interval}) is short by "
-            f"{money(cents, portfolio.currency)}, even if nothing more is started.",
-            {"interval": interval, "start_date": str(start), "amount": from_cents(cents)},
+            kind="shortfall",
+            message=f"{subject} (interval {interval}) {lack}",
+            wording=(f"{subject} {lack}",),
+            interval=interval,
+            start_date=start,
+            amount=from_cents(cents),
         )
 
 
@@ -87,8 +92,8 @@ def _unreachable(window: Window) -> Iterator[Remark]:
         starts = measure.allowed_starts(window.problem.horizon)
         if not all(any(first <= k <= last for k in starts) for first, last in measure.due):
             cause = window.candidates[measure.id].hindrance or "no start is left"
-            message = f"{duty_named(window, measure.id)} cannot be met: {cause}."
-            yield Remark("deadline", message[0].upper() + message[1:], {"measures": [measure.id]})
+            subject, ending = _duties_named(window, [measure.id]), f" cannot be met: {cause}."
+            yield Remark.worded("deadline", *subject, ending, measures=(measure.id,))
 
 
 def _conflict(window: Window, problem: Problem, duties: list[str], solver: TimedSolver) -> Remark:
@@ -99,16 +104,21 @@ def _conflict(window: Window, problem: Problem, duties: list[str], solver: Timed
         if not solver.exhausted and _impossible(bound_to(problem, rest), solver):
             conflicting = rest
     lacking = shortfalls(bound_to(problem, conflicting), solver)
-    subject = listing([duty_named(window, name) for name in conflicting])
-    message = f"{subject[0].upper()}{subject[1:]} cannot be met"
+    message = " cannot be met"
     message += " together" if len(conflicting) > 1 else ""
     if lacking:
         message += f" without {' or '.join(remedy(window, *lack) for lack in lacking.items())}"
     elif any(m.id in conflicting and set(m.excludes) & set(conflicting) for m in problem.measures):
         message += ", since they are alternatives"
     amounts = {limit: from_cents(hundredths) for limit, hundredths in lacking.items()}
-    facts = {"measures": conflicting, "amount": amounts.pop(MONEY, None), "resources": amounts}
-    return Remark("conflict", f"{message}.", facts)
+    return Remark.worded(
+        "conflict",
+        *_duties_named(window, conflicting),
+        f"{message}.",
+        measures=conflicting,
+        amount=amounts.pop(MONEY, None),
+        resources=amounts,
+    )
 
 
 def remedy(window: Window, limit: Limit, hundredths: int) -> str:
@@ -120,10 +130,22 @@ def remedy(window: Window, limit: Limit, hundredths: int) -> str:
 
 
 def duty_named(window: Window, name: str) -> str:
-    candidate = window.candidates[name]
+    return spelled(_duty_wording(window, name, "the"))
+
+
+def _duties_named(window: Window, names: Sequence[str]) -> Wording:
+    """As the subject that begins a sentence."""
+    wording = _duty_wording(window, names[0], "The")
+    for name in names[1:]:
+        wording += _duty_wording(window, name, " and the" if name == names[-1] else ", the")
+    return wording
+
+
+def _duty_wording(window: Window, name: str, article: str) -> Wording:
+    candidate, mention = window.candidates[name], Mention(measure=name)
     measure = candidate.measure
     if candidate.deadline is not None:
-        return f"the deadline of {name} ({measure.deadline})"
+        return f"{article} deadline of ", mention, f" ({measure.deadline})"
     if measure.every:
-        return f"the duty to repeat {name} every {measure.every}"
-    return f"the need for {name} as a prerequisite of another duty"
+        return f"{article} duty to repeat ", mention, f" every {measure.every}"
+    return f"{article} need for ", mention, " as a prerequisite of another duty"

@@ -5,18 +5,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from fractions import Fraction
-from typing import Any
 
-from planner.planning.changes import Changes, changes_between, split_published
-from planner.planning.notes import notes_on
+from planner.planning.changes import difference_between, split_published
+from planner.planning.notes import notes_on, raised_threats
 from planner.planning.obstacles import bound_to, duties_alone, obstacles_of
 from planner.planning.projection import projection_of
 from planner.planning.stability import stabilised
 from planner.planning.timed_solver import TimedSolver
 from planner.planning.window.derive import Window, build_window, in_order
-from planner.portfolio.signal_effects import raised_threats
 from planner.portfolio.state import DatedRun, Memory, State
 from planner.problem import Progress, Result, evaluate, problem_document
+from planner.reports.plans import Solve, valuation_of
+from planner.reports.schedules import PassedStart, PlanChanges, RunStart, ScheduledRun
 
 # What the search means by optimal where there are threats.
 PROVEN_GAP = 1e-6
@@ -24,13 +24,11 @@ PROVEN_GAP = 1e-6
 
 @dataclass(frozen=True)
 class ReplanResult:
-    document: dict[str, Any]
-    """The solve, as plain JSON data (docs/reference/plan.md)."""
+    solve: Solve
     memory: Memory
     """To be stored for the next solve, whether or not this one is published."""
     changed: bool
     """A new version is due."""
-    changes: Changes
 
 
 def replan(
@@ -51,42 +49,49 @@ def replan(
     window, result = search_window(window, published, solver)
     kept = False
     if result.has_plan:
-        result, kept = _settled(window, result, published, solver)
+        result, kept = _plan_to_publish(window, result, published, solver)
     obstacles = obstacles_of(window, solver) if result.status == "infeasible" else []
 
     schedule = window.dated(result.schedule)
     before, memory = state.memory, window.ledger.memory.but(settled_on=calendar.today(now))
-    changes = changes_between((), ())
+    changes = PlanChanges(added=(), moved=(), dropped=(), committed=())
     if result.has_plan:
-        changes = changes_between(published, schedule, committed)
+        difference = difference_between(published, schedule)
+        changes = PlanChanges.extending(difference, committed=RunStart.each_of(committed))
         counted = tuple(commitment.id for commitment in state.commitments)
         memory = memory.but(schedule=schedule, obstacles=(), counted=counted)
     elif obstacles:
         memory = memory.but(obstacles=tuple(remark.message for remark in obstacles))
     changed = (memory.schedule, memory.obstacles) != (before.schedule, before.obstacles)
 
-    document = replace(result, solve_seconds=solver.seconds).to_dict()
-    for entry, run in zip(document["schedule"], schedule, strict=True):
-        entry["start_date"] = str(run.start_date)
-    document |= {
-        "gap": result.gap,
-        "kept": kept,
-        "portfolio": state.portfolio.name,
-        "currency": state.portfolio.currency,
-        "interval": calendar.interval,
-        "at": str(calendar.today(now)),
-        "solved_at": now.isoformat(),
-        "window_start": str(window.intervals.opens),
-        "window_end": str(window.intervals.end(window.intervals.horizon)),
-        "changes": changes,
-        "passed": [run.to_document() for run in memory.passed],
-        "obstacles": [remark.to_document() for remark in obstacles],
-        "notes": [remark.to_document() for remark in notes_on(window)],
-        "signals": raised_threats(state, window.intervals.opens),
-        **projection_of(window, schedule),
-        "problem": problem_document(window.problem),
-    }
-    return ReplanResult(document, memory, changed, changes)
+    projection = projection_of(window, schedule)
+    solve = Solve(
+        **valuation_of(result).given(),
+        solve_seconds=round(solver.seconds, 6),
+        schedule=tuple(
+            ScheduledRun(measure=name, start=start, start_date=window.intervals.start(start))
+            for name, start in result.schedule
+        ),
+        gap=result.gap,
+        kept=kept,
+        portfolio=state.portfolio.name,
+        currency=state.portfolio.currency,
+        interval=calendar.interval,
+        at=calendar.today(now),
+        solved_at=now,
+        window_start=window.intervals.opens,
+        window_end=window.intervals.end(window.intervals.horizon),
+        changes=changes,
+        passed=tuple(PassedStart(**dict(run)) for run in memory.passed),
+        obstacles=tuple(obstacles),
+        notes=tuple(notes_on(window)),
+        signals=tuple(raised_threats(state, window.intervals.opens)),
+        balance=projection.balance,
+        runs=projection.runs,
+        outlook=projection.outlook,
+        problem=problem_document(window.problem),
+    )
+    return ReplanResult(solve, memory, changed)
 
 
 def search_window(
@@ -112,7 +117,7 @@ def search_window(
     return eased, result
 
 
-def _settled(
+def _plan_to_publish(
     window: Window, result: Result, published: Sequence[DatedRun], solver: TimedSolver
 ) -> tuple[Result, bool]:
     """The plan to stand by, and whether it is the published one."""

@@ -7,13 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from itertools import count
-from typing import Any, Literal
+from typing import Literal
 
 from planner.errors import Fault, InputError, unknown
-from planner.parsing import from_cents
-from planner.portfolio.commitment_timeline import CommitmentTimeline, delayed, lay_out
+from planner.portfolio.commitment_timeline import CommitmentTimeline, delayed
 from planner.portfolio.model import MAX_SERIES, Measure
-from planner.portfolio.periods import FOR_GOOD, LAST_YEAR, Span, eve_of
+from planner.portfolio.periods import LAST_YEAR, Span
 from planner.portfolio.state import Commitment, DatedRun, Slip, State
 from planner.portfolio.terms import terms_of
 
@@ -109,7 +108,7 @@ def record_costs(
 
 def slip(commitment: Commitment, by: Span, today: date) -> Commitment:
     """Delays whatever has not begun. The current interval has, so its costs stay."""
-    timeline = _going(commitment)
+    timeline = _uncancelled(commitment)
     intervals = by.intervals(commitment.terms.interval)
     if intervals < 1:
         raise _refusal("slip", "must be at least one interval")
@@ -132,7 +131,7 @@ def slip(commitment: Commitment, by: Span, today: date) -> Commitment:
 def reschedule(state: State, commitment: Commitment, start_date: date, now: datetime) -> Commitment:
     """Moves a whole run, as long as its first interval is not over."""
     today = state.portfolio.calendar.today(now)
-    if _going(commitment).begun_by(today) > 1:
+    if _uncancelled(commitment).begun_by(today) > 1:
         cause = f"{commitment.id} began on {commitment.start_date}; let the rest of it slip instead"
         raise _refusal("start_date", cause)
     moved = commitment.but(start_date=_start(state, start_date, today))
@@ -143,30 +142,8 @@ def reschedule(state: State, commitment: Commitment, start_date: date, now: date
 
 def cancel(commitment: Commitment, today: date) -> Commitment:
     """Ends it with the current interval. What was spent stays spent."""
-    begun = _going(commitment).begun_by(today)
+    begun = _uncancelled(commitment).begun_by(today)
     return commitment.but(cancelled_on=today, actual_costs=commitment.actual_costs[:begun])
-
-
-def commitment_document(
-    commitment: Commitment, today: date, among: Sequence[Commitment] = ()
-) -> dict[str, Any]:
-    """The commitment and how it stands. `among` the others, shared upkeep counts only once."""
-    own = [c for c in among if c.measure == commitment.measure and c.id != commitment.id]
-    timelines = lay_out([*own, commitment])[commitment.measure]
-    timeline = next(timeline for timeline in timelines if timeline.commitment is commitment)
-    return commitment.to_document() | {
-        "status": _status(timeline, today),
-        **timeline_dates(timeline),
-        "spent": from_cents(timeline.paid_before(timeline.date_of(timeline.begun_by(today)))),
-    }
-
-
-def timeline_dates(timeline: CommitmentTimeline) -> dict[str, str | None]:
-    return {
-        "start_date": timeline.start.isoformat(),
-        "in_place_date": None if timeline.abandoned else timeline.in_place.isoformat(),
-        "end_date": None if timeline.until == FOR_GOOD else eve_of(timeline.until).isoformat(),
-    }
 
 
 def are_alternatives(
@@ -178,16 +155,6 @@ def are_alternatives(
         *timeline.terms.excludes,
         *present,
     )
-
-
-def _status(timeline: CommitmentTimeline, today: date) -> str:
-    if timeline.commitment.cancelled_on:
-        return "cancelled"
-    if today < timeline.start:
-        return "scheduled"
-    if today < timeline.in_place:
-        return "building"
-    return "in_place" if today < timeline.until else "finished"
 
 
 def _refuse_clashes(state: State, commitment: Commitment) -> None:
@@ -225,7 +192,7 @@ def _start(state: State, day: date, today: date) -> date:
     return state.portfolio.calendar.interval_start(day)
 
 
-def _going(commitment: Commitment) -> CommitmentTimeline:
+def _uncancelled(commitment: Commitment) -> CommitmentTimeline:
     if commitment.cancelled_on:
         raise _refusal("", f"{commitment.id} was cancelled on {commitment.cancelled_on}")
     return CommitmentTimeline(commitment)

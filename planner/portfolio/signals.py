@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from math import fsum
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -138,18 +138,3 @@ def live(signals: Iterable[Signal], rule: SignalRule, day: datetime.date) -> lis
         return curve.on(max(day.toordinal(), curve.first))
 
     return sorted((signal for signal in signals if strength(signal)), key=strength, reverse=True)
-
-
-def weighed(
-    signals: Sequence[Signal], rule: SignalRule, day: datetime.date
-) -> list[dict[str, Any]]:
-    """As documents, each with its weight on that day."""
-    return [
-        signal.to_document() | {"weight": _shown(weight_curve(signal, rule).on(day.toordinal()))}
-        for signal in signals
-    ]
-
-
-def _shown(weight: float) -> float:
-    """Significant digits, so that only a faded signal shows 0."""
-    return float(f"{weight:.6g}")

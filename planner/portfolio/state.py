@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, Literal
+from typing import Literal
 
 from planner.parsing import Identifier, Money, Text
 from planner.portfolio.model import Portfolio
@@ -14,18 +14,6 @@ from planner.portfolio.terms import Terms
 
 Factor = Callable[[date, date], float]
 """How many times likelier a threat is, on average, from one date up to another."""
-
-
-@dataclass(frozen=True)
-class Remark:
-    """Something that a solve tells people, with its facts for programs."""
-
-    kind: str
-    message: str
-    facts: Mapping[str, Any] = field(default_factory=dict)
-
-    def to_document(self) -> dict[str, Any]:
-        return {"kind": self.kind, "message": self.message, **self.facts}
 
 
 class DatedRun(Record):

@@ -1,66 +1,57 @@
-"""A solve boiled down to the totals by which two plans are compared."""
+"""A plan boiled down to the totals by which two are compared."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Sequence
 
 from planner.planning.projection import projection_of
 from planner.planning.window.derive import Window
-from planner.portfolio.periods import parse_date
-from planner.portfolio.state import DatedRun
 from planner.problem import Result
+from planner.reports.answers import PlanFigures
+from planner.reports.outlook import IntervalOutlook, total
+from planner.reports.plans import Solve, Valuation, valuation_of
+from planner.reports.remarks import Remark
+from planner.reports.schedules import RunStart
 
-Solve = Mapping[str, Any]
+
+def figures_of(solve: Solve) -> PlanFigures:
+    schedule = RunStart.each_of(solve.schedule)
+    return _figures(solve, solve.gap, schedule, solve.outlook, solve.obstacles)
 
 
-def solve_of(window: Window, result: Result) -> dict[str, Any]:
-    """As much of a solve's document as the figures need."""
+def figures_of_result(window: Window, result: Result) -> PlanFigures:
     schedule = window.dated(result.schedule)
-    return {
-        **result.to_dict(),
-        "gap": result.gap,
-        "schedule": [run.to_document() for run in schedule],
-        "obstacles": [],
-        **projection_of(window, schedule),
-    }
+    outlook = projection_of(window, schedule).outlook
+    return _figures(valuation_of(result), result.gap, RunStart.each_of(schedule), outlook, ())
 
 
-def dated_runs(solve: Solve) -> list[DatedRun]:
-    return [
-        DatedRun.of(measure=run["measure"], start_date=parse_date(run["start_date"]))
-        for run in solve["schedule"]
-    ]
-
-
-def figures_of(solve: Solve) -> dict[str, Any]:
-    """Totals are the window's. Without a plan, they are those of the commitments alone."""
-    outlook = solve["outlook"]
+def _figures(
+    valuation: Valuation,
+    gap: float | None,
+    schedule: tuple[RunStart, ...],
+    outlook: Sequence[IntervalOutlook],
+    obstacles: tuple[Remark, ...],
+) -> PlanFigures:
     loss = {
-        threat: _total(row["loss"][threat]["with_plan"] for row in outlook)
-        for threat in outlook[0]["loss"]
+        threat: total(row.loss[threat]["with_plan"] for row in outlook)
+        for threat in outlook[0].loss
     }
-    return {
-        **{key: solve[key] for key in ("status", "objective", "bound", "gap")},
-        "window_start": outlook[0]["start_date"],
-        "window_end": outlook[-1]["end_date"],
-        "schedule": [run.to_document() for run in dated_runs(solve)],
-        "obstacles": solve["obstacles"],
-        "funding": _total(row["funding"] - row["withdrawals"] for row in outlook),
-        "committed_cost": _total(row["committed_cost"] for row in outlook),
-        "planned_cost": _total(row["planned_cost"] for row in outlook),
-        "lowest_balance": min(row["balance"] for row in outlook),
-        "closing_balance": outlook[-1]["balance"],
-        "residual_loss": _total(loss.values()),
-        "loss": loss,
-        "peak_load": {
-            resource: max(_load(row["load"][resource]) for row in outlook)
-            for resource in outlook[0]["load"]
+    return PlanFigures(
+        status=valuation.status,
+        objective=valuation.objective,
+        bound=valuation.bound,
+        gap=gap,
+        window_start=outlook[0].start_date,
+        window_end=outlook[-1].end_date,
+        schedule=schedule,
+        obstacles=obstacles,
+        funding=total(row.funding - row.withdrawals for row in outlook),
+        committed_cost=total(row.committed_cost for row in outlook),
+        planned_cost=total(row.planned_cost for row in outlook),
+        lowest_balance=min(row.balance for row in outlook),
+        closing_balance=outlook[-1].balance,
+        residual_loss=total(loss.values()),
+        loss=loss,
+        peak_load={
+            resource: max(round(row.load[resource].used, 6) for row in outlook)
+            for resource in outlook[0].load
         },
-    }
-
-
-def _total(amounts: Iterable[float]) -> float:
-    return round(sum(amounts), 2)
-
-
-def _load(load: Mapping[str, float]) -> float:
-    return round(load["committed"] + load["planned"], 6)
+    )

@@ -1,33 +1,37 @@
 """What every question shares: its time, its progress, the current plan, and the answer's form."""
 
 import threading
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from time import perf_counter
-from typing import Any
+from typing import NamedTuple
 
 from planner.formatting import money
-from planner.planning.changes import changes_between
+from planner.planning.changes import difference_between
 from planner.planning.replanning import replan, search_window
 from planner.planning.stability import Schedule, stabilised
 from planner.planning.timed_solver import TimedSolver
 from planner.planning.window.derive import Window, build_window, in_order
+from planner.portfolio.state import DatedRun
 from planner.problem import Result, Run, evaluate
-from planner.questions.figures import dated_runs, figures_of, solve_of
+from planner.questions.figures import figures_of, figures_of_result
 from planner.questions.model import Case
+from planner.reports.answers import Answer, PlanFigures, Step
+from planner.reports.base import PlainData, Units
+from planner.reports.plans import Solve, Valuation
+from planner.reports.schedules import ScheduleDifference, dated_runs
 
-Document = dict[str, Any]
 
+class Comparison(NamedTuple):
+    """Another plan against the current one."""
 
-@dataclass(frozen=True)
-class Step:
-    """How far a question has come. The total is an estimate, and may change."""
-
-    done: int
-    total: int
-    doing: str
+    alternative: PlanFigures
+    difference: Units | None
+    """None unless both have a plan."""
+    changes: ScheduleDifference | None
+    """None unless the other has one."""
 
 
 class Inquiry:
@@ -51,7 +55,7 @@ class Inquiry:
         self._doubts: list[str] = []
         self.current = case.latest or self._replanned()
         """The solve that the question is about."""
-        self.weigh("the current plan", self.current)
+        self.doubt_unless_proven("the current plan", self.current)
 
     def expect(self, steps: int) -> None:
         """So many are still to come."""
@@ -75,13 +79,17 @@ class Inquiry:
 
     @property
     def has_plan(self) -> bool:
-        return self.current["objective"] is not None
+        return self.current.has_plan
+
+    @cached_property
+    def runs(self) -> list[DatedRun]:
+        return dated_runs(self.current.schedule)
 
     @cached_property
     def window(self) -> Window:
         """That of the current plan."""
         window = build_window(self.state, self.opens)
-        runs = dated_runs(self.current)
+        runs = self.runs
         if self.has_plan and not evaluate(window.problem, window.numbered(runs)).admissible:
             self.expect(self._total - self._done + 1)
             window, _ = search_window(window, runs, self.step("Making room for the duties"))
@@ -89,7 +97,7 @@ class Inquiry:
 
     @cached_property
     def schedule(self) -> Schedule:
-        return frozenset(self.window.numbered(dated_runs(self.current)))
+        return frozenset(self.window.numbered(self.runs))
 
     def search(
         self, doing: str, window: Window, like: Schedule, start: Iterable[Run] | None = None
@@ -103,22 +111,16 @@ class Inquiry:
         """The answer is not proven, and this is why."""
         self._doubts.append(sentence)
 
-    def weigh(self, subject: str, solve: Mapping[str, Any]) -> None:
-        """Doubts the answer unless the solve is proven, or as good as `min_improvement` asks."""
-        if solve["status"] == "unknown":
+    def doubt_unless_proven(self, subject: str, found: Valuation) -> None:
+        """A published plan that is as good as `min_improvement` asks counts as proven."""
+        held = isinstance(found, Solve) and found.is_held(self.portfolio.min_improvement)
+        if found.status == "unknown":
             self.doubt(f"The search for {subject} ended before it found one or ruled one out.")
-        elif solve["status"] == "feasible" and not self.is_held(solve):
-            room = self.money(100 * (solve["bound"] - solve["objective"]))
+        elif found.status == "feasible" and not held:
+            room = self.money(100 * found.room)
             self.doubt(
                 f"The search for {subject} ended before a proof: one up to {room} better may exist."
             )
-
-    def is_held(self, solve: Mapping[str, Any]) -> bool:
-        """The published plan stands though it may not be the best, as none is enough better."""
-        if not solve.get("kept") or solve["status"] != "feasible":
-            return False
-        threshold = self.portfolio.min_improvement * abs(solve["objective"])
-        return bool(solve["bound"] - solve["objective"] <= threshold)
 
     def money(self, cents: float | Fraction) -> str:
         return money(round(cents), self.portfolio.currency)
@@ -127,41 +129,52 @@ class Inquiry:
         measures = self.portfolio.measure_by_id
         return measures[measure].title if measure in measures else measure
 
-    def beside(self, solve: Mapping[str, Any]) -> Document:
-        """The keys with which an answer sets another plan beside the current one."""
-        both = self.has_plan and solve["objective"] is not None
-        changes = changes_between(dated_runs(self.current), dated_runs(solve))
-        del changes["committed"]
-        return {
-            "alternative": figures_of(solve),
-            "difference": _less(solve["objective"], self.current["objective"]) if both else None,
-            "changes": changes if solve["objective"] is not None else None,
-        }
+    def compare_solve(self, subject: str, solve: Solve) -> Comparison:
+        self.doubt_unless_proven(subject, solve)
+        return self._compare(figures_of(solve))
 
-    def alternative(self, subject: str, window: Window, result: Result) -> Document:
-        solve = solve_of(window, result)
-        self.weigh(subject, solve)
-        return self.beside(solve)
+    def compare_result(self, subject: str, window: Window, result: Result) -> Comparison:
+        figures = figures_of_result(window, result)
+        self.doubt_unless_proven(subject, figures)
+        return self._compare(figures)
 
-    def conclude(self, verdict: str, sentences: Iterable[str], **facts: Any) -> Document:
-        return {
-            "kind": self.case.question.kind,
-            "verdict": verdict,
-            "summary": list(sentences),
-            "proven": not self._doubts,
-            "doubts": self._doubts,
-            "currency": self.portfolio.currency,
-            "current": figures_of(self.current),
-            **dict.fromkeys(("alternative", "difference", "changes", "edit")),
-            **facts,
-        }
+    def conclude(
+        self,
+        verdict: str,
+        sentences: Iterable[str],
+        other: Comparison | None = None,
+        edit: PlainData | None = None,
+    ) -> Answer:
+        """What every answer has. Each kind extends it."""
+        return Answer(
+            kind=self.case.question.kind,
+            verdict=verdict,
+            summary=tuple(sentences),
+            proven=not self._doubts,
+            doubts=tuple(self._doubts),
+            currency=self.portfolio.currency,
+            current=figures_of(self.current),
+            alternative=other.alternative if other else None,
+            difference=other.difference if other else None,
+            changes=other.changes if other else None,
+            edit=edit,
+        )
 
-    def _replanned(self) -> Document:
+    def _compare(self, other: PlanFigures) -> Comparison:
+        if other.objective is None:
+            return Comparison(other, None, None)
+        now = self.current.objective
+        difference = None if now is None else round(other.objective - now, 2) or 0
+        return Comparison(
+            other, difference, difference_between(self.runs, dated_runs(other.schedule))
+        )
+
+    def _replanned(self) -> Solve:
         self.expect(2)
         share = self.step("Finding the current plan").time_limit
         outcome = replan(self.state, self.case.now, time_limit=share, stop=self._stop)
         self.state = replace(self.state, memory=outcome.memory)
-        return outcome.document
+        return outcome.solve
 
 
 def closest(window: Window, result: Result, like: Schedule, solver: TimedSolver) -> Result:
@@ -171,7 +184,3 @@ def closest(window: Window, result: Result, like: Schedule, solver: TimedSolver)
     objective = Fraction(evaluate(window.problem, schedule).objective, 100)
     bound = objective if result.bound is None else max(objective, result.bound)
     return replace(result, schedule=in_order(schedule), objective=objective, bound=bound)
-
-
-def _less(amount: float, other: float) -> float:
-    return round(amount - other, 2) or 0

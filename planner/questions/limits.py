@@ -7,8 +7,8 @@ from math import ceil
 from planner.formatting import money
 from planner.parsing import from_cents
 from planner.planning.window.derive import Window
-from planner.portfolio.state import Remark
 from planner.problem import Violation
+from planner.reports.remarks import Remark
 
 
 def broken_limits(window: Window, violations: Sequence[Violation]) -> list[Remark]:
@@ -34,13 +34,13 @@ def _money(window: Window, shortfalls: list[Violation]) -> Iterator[Remark]:
             cents, first = _worst(inside), intervals.start(_interval(inside[0]))
             most = money(cents, portfolio.currency)
             message = f"the budget would be short from {first}, by up to {most}"
-            yield Remark("money", message, {"amount": from_cents(cents), "date": str(first)})
+            yield Remark(kind="money", message=message, amount=from_cents(cents), date=first)
         if (more := _worst(found) - cents) > 0:
             last = max(found, key=lambda each: each.excess)
             by = window.reserve[_interval(last) - intervals.horizon - 1].end
             lack = f"{'another ' * bool(inside)}{money(more, portfolio.currency)}"
             message = f"running costs and duties after the window would lack {lack} by {by}"
-            yield Remark("reserve", message, {"amount": from_cents(more), "date": str(by)})
+            yield Remark(kind="reserve", message=message, amount=from_cents(more), date=by)
 
 
 def _capacity(window: Window, overloads: list[Violation]) -> Iterator[Remark]:
@@ -52,9 +52,7 @@ def _capacity(window: Window, overloads: list[Violation]) -> Iterator[Remark]:
         message = f"{resource} would be {amount:,} over capacity in the {interval} from {day}"
         if (others := len(found) - 1) > 0:
             message += f" (and over it in {others} more {interval}{'s' * (others > 1)})"
-        yield Remark(
-            "capacity", message, {"resource": resource, "amount": amount, "date": str(day)}
-        )
+        yield Remark(kind="capacity", message=message, resource=resource, amount=amount, date=day)
 
 
 def _rules(window: Window, violations: list[Violation]) -> Iterator[Remark]:
@@ -71,11 +69,11 @@ def _rules(window: Window, violations: list[Violation]) -> Iterator[Remark]:
         if violation.subject is None:
             cents = ceil(violation.excess)
             message = f"the profit would be {money(cents, portfolio.currency)} below min_profit"
-            yield Remark("min_profit", message, {"amount": from_cents(cents)})
+            yield Remark(kind="min_profit", message=message, amount=from_cents(cents))
         else:
             title = window.candidates[violation.subject].measure.title
             message = wordings[violation.rule].format(title)
-            yield Remark("rule", message, {"measure": violation.subject})
+            yield Remark(kind="rule", message=message, measure=violation.subject)
 
 
 def _worst(shortfalls: list[Violation]) -> int:

@@ -1,20 +1,20 @@
 """The questions as people write them, and each with all that its answer depends on."""
 
 import datetime
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, WithJsonSchema
+from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
 
 from planner.errors import Fault, InputError, unknown
-from planner.parsing import Identifier, Money, validate
+from planner.parsing import Identifier, Money
 from planner.parsing.fields import describe
 from planner.portfolio.document import Edit, apply_edit
 from planner.portfolio.periods import Day, Span, parse_span
 from planner.portfolio.record import OneOrMany, Written
 from planner.portfolio.state import State
+from planner.reports.plans import Solve
 
 MAX_POINTS = 50
 
@@ -75,22 +75,6 @@ class LeastFunding(Written):
 
 Question = Why | WhyNot | WhatIf | BudgetCurve | LeastFunding
 
-KINDS: Mapping[str, type[Question]] = {
-    kind.model_fields["kind"].default: kind
-    for kind in (Why, WhyNot, WhatIf, BudgetCurve, LeastFunding)
-}
-_SCHEMAS = {name: TypeAdapter(kind) for name, kind in KINDS.items()}
-
-
-def parse_question(document: Any) -> Question:
-    choices = f"there are {', '.join(KINDS)}"
-    if not isinstance(document, dict) or document.get("kind") is None:
-        raise InputError(Fault("kind", f"is required; {choices}"))
-    kind = re.sub(r"[\s_]+", "-", str(document["kind"]).strip().lower())
-    if kind not in KINDS:
-        raise InputError(Fault("kind", f"must not be {describe(document['kind'])}; {choices}"))
-    return validate(_SCHEMAS[kind], document | {"kind": kind})
-
 
 @dataclass(frozen=True)
 class Case:
@@ -99,7 +83,7 @@ class Case:
     question: Question
     state: State
     now: datetime.datetime
-    latest: Mapping[str, Any] | None
+    latest: Solve | None
     """The solve of this very state, if one has been made."""
     edited: State
     """The state that a what-if is about."""
@@ -110,7 +94,7 @@ def pose(
     state: State,
     now: datetime.datetime,
     *,
-    latest: Mapping[str, Any] | None = None,
+    latest: Solve | None = None,
     rematch: Callable[[State], State] = lambda edited: edited,
 ) -> Case:
     """Raises InputError at once, so that no bad question waits for its turn.

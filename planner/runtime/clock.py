@@ -11,10 +11,6 @@ def system_clock() -> datetime:
     return datetime.now(UTC)
 
 
-def timestamp(moment: datetime) -> str:
-    return moment.astimezone(UTC).isoformat().replace("+00:00", "Z")
-
-
 @dataclass
 class SimulatedClock:
     now: datetime

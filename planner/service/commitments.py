@@ -1,17 +1,25 @@
 """What people decide about runs: approve, commit, record costs, slip and cancel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
+from typing import NamedTuple
 
 from planner import portfolio as rules
-from planner.errors import Fault, InputError, NotFoundError, unknown
-from planner.portfolio import Commitment, State
-from planner.service.transactions import Transactions
+from planner.errors import ConflictError, Fault, InputError, NotFoundError, unknown
+from planner.portfolio import Commitment, DatedRun, State
+from planner.portfolio.periods import Span
+from planner.reports.commitments import CommittedRun
+from planner.service.transactions import PortfolioTransaction, Transactions
 from planner.store import portfolios
 from planner.store.paging import Page, PageRange, slice_page
-from planner.store.tables import Document
 
-Amendment = Callable[[State, Commitment, datetime], Commitment]
+
+class CommitmentDetail(NamedTuple):
+    run: CommittedRun
+    commitment: Commitment
+    of_measure: list[Commitment]
+    """All the commitments of its measure, itself among them."""
 
 
 def find_commitment(state: State, reference: str) -> Commitment:
@@ -29,48 +37,69 @@ def find_commitment(state: State, reference: str) -> Commitment:
     return runs[0]
 
 
-def shown(state: State, commitment: Commitment, now: datetime) -> Document:
-    today = state.portfolio.calendar.today(now)
-    return rules.commitment_document(commitment, today, state.commitments)
+def with_status(state: State, commitment: Commitment, now: datetime) -> CommittedRun:
+    return CommittedRun.of(commitment, state.portfolio.calendar.today(now), state.commitments)
 
 
 def commit(
     transactions: Transactions, name: str, measure: str, start: date | None, actor: str
-) -> Document:
+) -> CommittedRun:
     with transactions.writing(name) as transaction:
         commitment = rules.commit(transaction.state, measure, transaction.now, start)
         transaction.update(commitments=(*transaction.state.commitments, commitment))
         transaction.note_commitment(actor, "measure.committed", commitment)
-        return shown(transaction.state, commitment, transaction.now)
+        return with_status(transaction.state, commitment, transaction.now)
 
 
-def amend(
-    transactions: Transactions,
-    name: str,
-    reference: str,
-    action: str,
-    amendment: Amendment,
-    actor: str,
-) -> Document:
-    with transactions.writing(name) as transaction:
-        before = find_commitment(transaction.state, reference)
-        after = amendment(transaction.state, before, transaction.now)
-        if after != before:
-            commitments = (after if old is before else old for old in transaction.state.commitments)
-            transaction.update(commitments=tuple(commitments))
-            transaction.note_commitment(actor, action, after, before)
-        return shown(transaction.state, after, transaction.now)
+@dataclass(frozen=True)
+class Amendments:
+    """What one person can do to one commitment, which goes by its id or its measure's."""
+
+    transactions: Transactions
+    name: str
+    reference: str
+    actor: str
+    as_seen: Commitment | None = None
+    """If given, an amendment is refused unless the commitment is still so."""
+
+    def record_costs(self, actual: Sequence[int | None] | Mapping[date, int]) -> CommittedRun:
+        return self._amend("measure.costs_recorded", lambda _, c: rules.record_costs(c, actual))
+
+    def slip(self, by: Span) -> CommittedRun:
+        return self._amend("measure.slipped", lambda t, c: rules.slip(c, by, t.today))
+
+    def reschedule(self, start: date) -> CommittedRun:
+        return self._amend(
+            "measure.slipped", lambda t, c: rules.reschedule(t.state, c, start, t.now)
+        )
+
+    def cancel(self) -> CommittedRun:
+        return self._amend("measure.cancelled", lambda t, c: rules.cancel(c, t.today))
+
+    def _amend(
+        self, action: str, rule: Callable[[PortfolioTransaction, Commitment], Commitment]
+    ) -> CommittedRun:
+        with self.transactions.writing(self.name) as transaction:
+            before = find_commitment(transaction.state, self.reference)
+            if self.as_seen not in (None, before):
+                raise ConflictError("someone saved at the same moment; try again")
+            after = rule(transaction, before)
+            if after != before:
+                known = transaction.state.commitments
+                transaction.update(commitments=tuple(after if c is before else c for c in known))
+                transaction.note_commitment(self.actor, action, after, before)
+            return with_status(transaction.state, after, transaction.now)
 
 
 def approve(
     transactions: Transactions, name: str, measure: str, start: date | None, actor: str
-) -> Document:
+) -> DatedRun:
     with transactions.writing(name) as transaction:
         approval = rules.approve(transaction.state, measure, transaction.now, start)
         if approval not in transaction.state.approvals:
             transaction.update(approvals=(*transaction.state.approvals, approval))
             transaction.record(actor, "approval.added", measure, after=approval.to_document())
-        return approval.to_document()
+        return approval
 
 
 def withdraw_approvals(transactions: Transactions, name: str, measure: str, actor: str) -> None:
@@ -84,19 +113,32 @@ def withdraw_approvals(transactions: Transactions, name: str, measure: str, acto
             transaction.record(actor, "approval.withdrawn", measure, before=approval.to_document())
 
 
-def list_approvals(transactions: Transactions, name: str, request: PageRange) -> Page[Document]:
+def list_approvals(transactions: Transactions, name: str, request: PageRange) -> Page[DatedRun]:
     with transactions.reading(name) as (session, row):
-        return slice_page(portfolios.inputs(session, row).approvals, request)
+        approvals = portfolios.inputs(session, row).approvals
+    return slice_page(approvals, request).map(DatedRun.model_validate)
 
 
-def list_commitments(transactions: Transactions, name: str, request: PageRange) -> Page[Document]:
+def list_commitments(
+    transactions: Transactions, name: str, request: PageRange
+) -> Page[CommittedRun]:
     with transactions.reading(name) as (session, row):
         state = portfolios.load_state(session, row)
     found = slice_page(state.commitments, request)
-    return found.map(lambda commitment: shown(state, commitment, transactions.now_for(row)))
+    return found.map(lambda commitment: with_status(state, commitment, transactions.now_for(row)))
 
 
-def get_commitment(transactions: Transactions, name: str, reference: str) -> Document:
+def get_commitment(transactions: Transactions, name: str, reference: str) -> CommittedRun:
     with transactions.reading(name) as (session, row):
         state = portfolios.load_state(session, row)
-    return shown(state, find_commitment(state, reference), transactions.now_for(row))
+    return with_status(state, find_commitment(state, reference), transactions.now_for(row))
+
+
+def get_detail(transactions: Transactions, name: str, commitment_id: str) -> CommitmentDetail:
+    with transactions.reading(name) as (session, row):
+        state = portfolios.load_state(session, row)
+    found = next((each for each in state.commitments if each.id == commitment_id), None)
+    if found is None:
+        raise NotFoundError("there is no such commitment")
+    of_measure = [each for each in state.commitments if each.measure == found.measure]
+    return CommitmentDetail(with_status(state, found, transactions.now_for(row)), found, of_measure)

@@ -5,10 +5,10 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date, datetime
 from functools import partial
-from typing import Literal, Self
+from typing import Self
 
 from planner.errors import (
     ConflictError,
@@ -21,8 +21,8 @@ from planner.errors import (
 from planner.parsing import to_cents
 from planner.planning import begin_interval
 from planner.portfolio import Commitment, State, apply_edit, parse_edit
-from planner.questions import Case, Question, Step, WhatIf, answer, pose
-from planner.runtime.clock import timestamp
+from planner.questions import Case, Question, WhatIf, answer, pose
+from planner.reports.answers import Answer, AskedQuestion, BudgetCurveAnswer, Stage, Step
 from planner.runtime.logs import log
 from planner.runtime.solver_process import JobRunner
 from planner.service import preconditions
@@ -36,8 +36,6 @@ MAX_OPEN = 8
 MAX_KEPT = 50
 SOLVES_A_QUESTION = 4
 """A question may take this many times the limit of one solve."""
-
-Stage = Literal["waiting", "running", "answered", "failed"]
 
 
 @dataclass(frozen=True)
@@ -73,7 +71,7 @@ class Asked:
         self.asked_at = case.now
         self.time_limit = time_limit
         self.basis = Basis.of(case.state, case.now)
-        self.outcome: Future[Document] = Future()
+        self.outcome: Future[Answer] = Future()
         self.stop = threading.Event()
         self.step = Step(0, 1, "Waiting for other questions")
         self.began: float | None = None
@@ -86,24 +84,24 @@ class Asked:
             return "waiting" if self.began is None else "running"
         return "failed" if self.outcome.exception() else "answered"
 
-    def to_document(self) -> Document:
+    def report(self) -> AskedQuestion:
         stage, step = self.stage, self.step
         if stage in ("answered", "failed"):
             step = Step(step.total, step.total, stage.capitalize())
-        return {
-            "id": self.id,
-            "portfolio": self.portfolio,
-            "question": {"kind": self.question.kind, **self.question.to_document()},
-            "asked_at": timestamp(self.asked_at),
-            "etag": self.basis.etag,
-            "state": stage,
-            "progress": asdict(step),
-            "seconds": round((self.ended or time.monotonic()) - self.began, 3) if self.began else 0,
-            "time_limit": self.time_limit,
-            "answer": self.outcome.result() if stage == "answered" else None,
-            "error": str(self.outcome.exception()) if stage == "failed" else None,
-            "applied": self.applied,
-        }
+        return AskedQuestion(
+            id=self.id,
+            portfolio=self.portfolio,
+            question={"kind": self.question.kind, **self.question.to_document()},
+            asked_at=self.asked_at,
+            etag=self.basis.etag,
+            state=stage,
+            progress=step,
+            seconds=round((self.ended or time.monotonic()) - self.began, 3) if self.began else 0,
+            time_limit=self.time_limit,
+            answer=self.outcome.result() if stage == "answered" else None,
+            error=str(self.outcome.exception()) if stage == "failed" else None,
+            applied=self.applied,
+        )
 
 
 class Questions:
@@ -163,7 +161,7 @@ class Questions:
             state = begin_interval(portfolios.load_state(session, row), now).state
             solved = row.version and not row.is_stale(now)
             latest = history.latest_solve(session, row) if solved else None
-            if latest and latest["window_start"] != str(state.portfolio.calendar.window_start(now)):
+            if latest and latest.window_start != state.portfolio.calendar.window_start(now):
                 latest = None  # The clock went back.
             rematch = partial(after_edit, session, row, state.portfolio)
             return pose(question, state, now, latest=latest, rematch=rematch)
@@ -189,14 +187,13 @@ def _proposal(asked: Asked, amount: int | None) -> Document:
     if asked.stage != "answered":
         raise InputError(Fault("", "the question has no answer to apply"))
     found = asked.outcome.result()
-    if "points" in found:
-        edits = {to_cents(p["amount"]): p["edit"] for p in found["points"] if p["edit"]}
-        if amount not in edits:
+    if isinstance(found, BudgetCurveAnswer):
+        edits = {to_cents(point.amount): point.edit for point in found.points if point.edit}
+        if amount is None or amount not in edits:
             raise InputError(Fault("amount", "must be one of the curve's amounts, other than 0"))
-        found = {"edit": edits[amount]}
-    elif amount is not None:
+        return edits[amount]
+    if amount is not None:
         raise InputError(Fault("amount", "only a budget curve has amounts to choose from"))
-    if found["edit"] is None:
+    if found.edit is None:
         raise InputError(Fault("", "the answer proposes no change"))
-    edit: Document = found["edit"]
-    return edit
+    return found.edit

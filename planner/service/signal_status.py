@@ -9,8 +9,8 @@ from sqlmodel import Session
 from planner.config import Config
 from planner.metrics import FeedState
 from planner.portfolio import FEEDS, Feed, Portfolio, Threat
-from planner.portfolio.signal_effects import SIGNALS_NAMED
-from planner.portfolio.signals import Likelihood, live, weighed
+from planner.portfolio.signals import Likelihood, live
+from planner.reports.signals import SIGNALS_NAMED, WeighedSignal, with_weights
 from planner.service.portfolios import get_item
 from planner.service.signal_matching import stored_surges
 from planner.service.transactions import Transactions
@@ -43,19 +43,19 @@ class Pressure(BaseModel):
     factor: float = Field(description="How many times likelier it is today.")
     matches: int
     live: int = Field(description="The matches that have not faded.")
-    strongest: list[Document]
+    strongest: list[WeighedSignal]
 
 
 def threat(
     transactions: Transactions, name: str, threat_id: str
-) -> tuple[Document, list[Document]]:
+) -> tuple[Document, list[WeighedSignal]]:
     """The threat as it is stored, and its signals with today's weights."""
     with transactions.reading(name) as (session, row):
         stored = portfolios.inputs(session, row).portfolio
         item = get_item(stored, "threats", threat_id)
         signals = feeds.signals(session, row, threat_id).get(threat_id, ())
     settings = Portfolio.model_validate({key: stored.get(key) for key in _WEIGHING_KEYS})
-    return item, weighed(
+    return item, with_weights(
         signals, settings.signal_rule, settings.calendar.today(transactions.now_for(row))
     )
 
@@ -75,7 +75,7 @@ def pressures(transactions: Transactions, name: str) -> list[Pressure]:
             factor=round(Likelihood(unfaded, rule).on(today), 6),
             matches=len(own),
             live=len(unfaded),
-            strongest=weighed(unfaded[:SIGNALS_NAMED], rule, today),
+            strongest=with_weights(unfaded[:SIGNALS_NAMED], rule, today),
         )
 
     return list(map(pressure, portfolio.threats))

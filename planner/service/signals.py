@@ -194,5 +194,5 @@ def _named(come: Sequence[Signal], gone: Sequence[Signal]) -> str:
 
 
 def _listed(signals: Sequence[Signal]) -> Document | None:
-    shown = [signal.to_document() for signal in signals[:_SIGNALS_RECORDED]]
-    return {"count": len(signals), "signals": shown} if signals else None
+    recorded = [signal.to_document() for signal in signals[:_SIGNALS_RECORDED]]
+    return {"count": len(signals), "signals": recorded} if signals else None

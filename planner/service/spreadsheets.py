@@ -19,6 +19,7 @@ from planner.spreadsheets import (
     Options,
     SheetFile,
     export,
+    export_plan,
     import_sheets,
 )
 from planner.store.tables import Document
@@ -93,7 +94,7 @@ def export_file(
         if version is None
         else plans.get_plan(transactions, name, version)
     )
-    return export(plan, table, format)
+    return export_plan(plan, table, format)
 
 
 def _difference(action: str, subject: str, before: Any, after: Any) -> Difference:

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from sqlmodel import Session
@@ -12,6 +12,7 @@ from sqlmodel import Session
 from planner.notify.messages import message
 from planner.planning import begin_interval
 from planner.portfolio import Commitment, State
+from planner.reports.events import CommitmentEvent, Event
 from planner.runtime.clock import Clock
 from planner.runtime.logs import log
 from planner.runtime.loops import Wakeup
@@ -48,6 +49,10 @@ class PortfolioTransaction:
         self.announced = False
         self._webhooks = webhooks
 
+    @property
+    def today(self) -> date:
+        return self.state.portfolio.calendar.today(self.now)
+
     def save(self, state: State) -> None:
         state = after_edit(self.session, self.row, self.state.portfolio, state)
         states.save(self.session, self.inputs, self.row, self.state, state)
@@ -70,9 +75,9 @@ class PortfolioTransaction:
         )
         self.recorded.append({"actor": actor, "action": action, "subject": subject})
 
-    def announce(self, kind: str, data: Document) -> None:
+    def announce(self, kind: str, event: Event) -> None:
         """Put a message in the outbox, so that it is stored with the decision or not at all."""
-        note = message(kind, self.now, {"portfolio": self.row.name, **data})
+        note = message(kind, self.now, event.to_document())
         self.announced = True
         for webhook in self._webhooks:
             self.session.add(
@@ -93,9 +98,14 @@ class PortfolioTransaction:
     ) -> None:
         after = commitment.to_document()
         self.record(actor, action, commitment.id, before.to_document() if before else None, after)
-        told = {key: value for key, value in after.items() if key != "terms"}
-        units = {"currency": self.state.portfolio.currency, "interval": commitment.terms.interval}
-        self.announce(action, told | units | {"actor": actor})
+        event = CommitmentEvent(
+            **{key: value for key, value in after.items() if key != "terms"},
+            portfolio=self.row.name,
+            currency=self.state.portfolio.currency,
+            interval=commitment.terms.interval,
+            actor=actor,
+        )
+        self.announce(action, event)
 
     def catch_up(self) -> None:
         """Begin any interval that is due, so that nothing is ever decided on a lapsed window."""

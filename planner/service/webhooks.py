@@ -68,13 +68,13 @@ def list_webhooks(transactions: Transactions) -> list[Webhook]:
 def _deliveries(session: Session, rows: list[DeliveryRow]) -> list[Delivery]:
     attempts = outbox.attempts(session, rows)
 
-    def shown(row: DeliveryRow) -> Delivery:
+    def delivery_of(row: DeliveryRow) -> Delivery:
         fields: dict[str, Any] = {"attempts": [made.model_dump() for made in attempts[row.id]]}
         if row.state != DeliveryState.PENDING:
             fields["next_attempt_at"] = None
         return Delivery.model_validate(row.model_dump() | fields)
 
-    return list(map(shown, rows))
+    return list(map(delivery_of, rows))
 
 
 def _webhook(session: Session, name: str) -> Webhook:

@@ -7,6 +7,7 @@ from planner.spreadsheets.exporter.files import (
     Exported,
     attachment,
     export,
+    export_plan,
 )
 from planner.spreadsheets.importer.options import KINDS, Options, parse_options
 from planner.spreadsheets.importer.pipeline import Imported, SheetFile, import_sheets
@@ -25,6 +26,7 @@ __all__ = [
     "SheetFile",
     "attachment",
     "export",
+    "export_plan",
     "import_sheets",
     "parse_options",
 ]

@@ -1,11 +1,13 @@
 """The record of changes, the plans, and which changes led to which plan."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from sqlalchemy.orm import defer
 from sqlmodel import Session, and_, col, select
 
 from planner.errors import NotFoundError
+from planner.reports.plans import KeyFigures, Plan, Solve, StoredSolve, Trigger
 from planner.store.paging import Page, PageRange, fetch_page
 from planner.store.tables import ChangeRow, Document, LatestSolveRow, PlanRow, PortfolioRow
 
@@ -72,8 +74,12 @@ def versions_caused(session: Session, row: PortfolioRow, revisions: range) -> di
     }
 
 
-def append_plan(session: Session, row: PortfolioRow, now: datetime, document: Document) -> None:
+def append_plan(
+    session: Session, row: PortfolioRow, now: datetime, solve: Solve, triggers: Sequence[Trigger]
+) -> None:
     """Publish the next version, as the result of the changes not yet planned."""
+    document = solve.to_document(storing=True)
+    document["triggers"] = [trigger.to_document() for trigger in triggers]
     row.version += 1
     session.add(
         PlanRow(
@@ -88,41 +94,49 @@ def append_plan(session: Session, row: PortfolioRow, now: datetime, document: Do
     )
 
 
-def store_solve(
-    session: Session, row: PortfolioRow, now: datetime, document: Document, figures: Document
-) -> None:
+def store_solve(session: Session, row: PortfolioRow, now: datetime, solve: StoredSolve) -> None:
     """Keep a solve of the present revision. Nothing is due after it."""
+    figures, document = KeyFigures.of(solve).to_document(), solve.to_document(storing=True)
     session.merge(LatestSolveRow(portfolio_id=row.id, figures=figures, document=document))
     row.planned_revision, row.solved_at = row.revision, now
     row.pending_since = row.retry_at = row.error = None
     row.failures = row.overtaken = 0
 
 
-def plan(session: Session, row: PortfolioRow, version: int) -> PlanRow:
-    """Its `detail` is read only if it is asked for."""
+def plan(session: Session, row: PortfolioRow, version: int, *, whole: bool = True) -> Plan:
+    """Unless it is read `whole`, it has no problem, outlook or runs."""
     if 1 <= version < row.oldest_version:
         cause = f"is past its retention; the oldest that is kept is {row.oldest_version}"
         raise NotFoundError(f"version {version} {cause}")
     query = _SUMMARIES.where(PlanRow.portfolio_id == row.id, PlanRow.version == version)
     if not 1 <= version <= row.version or (found := session.exec(query).first()) is None:
         raise NotFoundError(f"there is no version {version}; the latest is {row.version}")
-    return found
+    return _plan(found, found.detail if whole else {})
 
 
-def plans(session: Session, row: PortfolioRow, request: PageRange) -> Page[PlanRow]:
+def plans(session: Session, row: PortfolioRow, request: PageRange) -> Page[Plan]:
     query = _SUMMARIES.where(PlanRow.portfolio_id == row.id, PlanRow.version >= row.oldest_version)
-    return fetch_page(session, query, PlanRow.version, request, newest_first=True)
+    return fetch_page(session, query, PlanRow.version, request, newest_first=True).map(
+        lambda found: _plan(found, {})
+    )
 
 
-def latest_solve(session: Session, row: PortfolioRow) -> Document:
-    return session.get_one(LatestSolveRow, row.id).document
+def _plan(found: PlanRow, detail: Document) -> Plan:
+    own = {"version": found.version, "published_at": found.published_at, "revision": found.revision}
+    return Plan.model_validate(own | found.summary | detail)
 
 
-def latest_figures(session: Session) -> dict[int, Document]:
+def latest_solve(session: Session, row: PortfolioRow) -> StoredSolve:
+    return StoredSolve.model_validate(session.get_one(LatestSolveRow, row.id).document)
+
+
+def latest_figures(session: Session) -> dict[int, tuple[KeyFigures, datetime | None]]:
     """By portfolio: the latest solve's figures, and when its version was published."""
     is_latest = and_(
         PlanRow.portfolio_id == PortfolioRow.id, PlanRow.version == PortfolioRow.version
     )
     published_at = select(PlanRow.published_at).where(is_latest).scalar_subquery()
     query = select(PortfolioRow.id, LatestSolveRow.figures, published_at).join(LatestSolveRow)
-    return {key: {**figures, "published_at": at} for key, figures, at in session.exec(query)}
+    return {
+        key: (KeyFigures.model_validate(figures), at) for key, figures, at in session.exec(query)
+    }

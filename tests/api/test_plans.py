@@ -5,7 +5,7 @@ import threading
 
 from sqlalchemy import exc
 
-from planner.api.openapi import LatestPlan, Plan, Solve
+from planner.reports.plans import LatestPlan, Plan, Solve
 from tests.support.daemon import TEAM, starts
 
 URL = "/api/v1/portfolios/team"

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 import pytest
 
 from planner.api.routes.questions import AskedQuestion, ComparedSolve
-from planner.questions import Step
+from planner.reports.answers import Step
 from planner.runtime.solver_process import InlineRunner, SolveError
 from planner.service import questions
 from tests.support.daemon import TEAM, starts
@@ -103,7 +103,7 @@ def test_a_failed_question_says_why_and_the_next_is_answered(http, monkeypatch):
 
 def test_a_what_if_is_compared_and_then_applied_once(http, daemon):
     solve = ComparedSolve.model_validate(http.post(f"{URL}/what-if", json=MORE).json())
-    assert (solve.comparison.current["objective"], solve.comparison.difference) == (110, 40)
+    assert (solve.comparison.current.objective, solve.comparison.difference) == (110, 40)
     http.post(f"{URL}/replan")  # This changes nothing that the answer rests on.
     reply = apply(http, solve.question)
     assert (reply.json(), reply.headers["etag"]) == (

@@ -79,7 +79,7 @@ def soc(solvers, seeds):
     from planner.portfolio import State, load_portfolio
 
     state = State(load_portfolio(SHARED / "examples" / "soc.yaml"))
-    problem = replan(state, datetime(2026, 12, 15, tzinfo=UTC)).document["problem"]
+    problem = replan(state, datetime(2026, 12, 15, tzinfo=UTC)).solve.problem
     yield PROOF_HEADER
     yield proof_row("soc.yaml", race(solvers, "soc", [problem]))
 

@@ -11,6 +11,7 @@ from rich.console import Console
 from planner.cli import main
 from planner.cli.render.plan import show_solve
 from planner.portfolio import EXAMPLE
+from planner.reports.plans import Solve
 from tests.planning.driver import Driver
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -22,7 +23,7 @@ def planner(*arguments):
 
 def rendered(solve, width=80):
     console = Console(file=io.StringIO(), width=width)
-    show_solve(solve, console)
+    show_solve(Solve.model_validate(solve), console)
     return console.file.getvalue()
 
 
@@ -92,5 +93,5 @@ def test_a_long_window_fits_a_narrow_terminal():
 def test_a_terminal_without_unicode_gets_a_plain_timeline():
     measure = {"id": "café", "costs": [0], "returns": [1], "latest": "2027-01-01"}
     output = io.TextIOWrapper(io.BytesIO(), encoding="ascii", write_through=True)
-    show_solve(Driver({"measures": [measure]}).solve, Console(file=output, width=80))
+    show_solve(Driver({"measures": [measure]}).outcome.solve, Console(file=output, width=80))
     assert b"caf?  ====----" in output.buffer.getvalue()

@@ -78,7 +78,7 @@ def health(daemon, name="team"):
 
 
 def signals(daemon, name="team"):
-    return [each["id"] for each in signal_status.threat(daemon.transactions, name, "intrusion")[1]]
+    return [each.id for each in signal_status.threat(daemon.transactions, name, "intrusion")[1]]
 
 
 def test_a_poll_is_made_when_due_conditionally_and_once_for_all_portfolios(daemon, source):

@@ -42,7 +42,7 @@ def test_a_change_leads_to_a_version_its_message_and_its_record(daemon):
 def test_the_same_schedule_gets_current_figures_but_no_version(daemon):
     daemon.fund(120)
     daemon.settle()
-    latest, first = daemon.latest(), plans.get_plan(daemon.transactions, "team", 1)
+    latest, first = daemon.latest(), plans.get_plan(daemon.transactions, "team", 1).to_document()
     assert (latest["version"], latest["stale"], len(daemon.messages())) == (1, False, 1)
     assert (latest["problem"]["initial_funds"], first["problem"]["initial_funds"]) == (120, 100)
     assert (latest["triggers"], latest["changes"]) == (first["triggers"], first["changes"])
@@ -125,7 +125,7 @@ def test_a_short_solve_without_a_proof_is_followed_by_a_full_one(daemon):
         if job.keywords["time_limit"] == 20:
             return daemon.fund(200 + solves(daemon))
         outcome = job(stop=None)
-        return replace(outcome, document=outcome.document | {"status": "feasible"})
+        return replace(outcome, solve=outcome.solve.but(status="feasible"))
 
     daemon.fund(150)
     daemon.solver.meanwhile = interfere
@@ -161,7 +161,7 @@ def test_one_portfolio_failing_stops_no_other_and_is_retried_less_and_less(daemo
 def test_a_solve_that_finds_nothing_in_time_leaves_the_plan_stale(daemon):
     def give_up(job):
         outcome = replan(*job.args)
-        return replace(outcome, document=outcome.document | {"status": "unknown"})
+        return replace(outcome, solve=outcome.solve.but(status="unknown"))
 
     daemon.solver.meanwhile = give_up
     daemon.fund(60)

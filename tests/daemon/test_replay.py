@@ -48,7 +48,7 @@ def test_the_worked_example(shared):
 
 def run(portfolio, script):
     portfolio = parse_portfolio(portfolio)
-    return replay(portfolio, parse_script(script, portfolio))
+    return replay(portfolio, parse_script(script, portfolio)).to_document()
 
 
 def test_events_are_sorted_and_one_on_a_boundary_follows_it():

@@ -24,9 +24,7 @@ def daemon(daemon, monkeypatch):
 
 
 def versions(daemon):
-    return [plan["version"] for plan in plans.list_plans(daemon.transactions, "team", ALL).items][
-        ::-1
-    ]
+    return [plan.version for plan in plans.list_plans(daemon.transactions, "team", ALL).items][::-1]
 
 
 def keep(daemon, days):

@@ -30,7 +30,7 @@ def test_a_replay_takes_feeds_and_surges(tmp_path):
         {"at": "2026-12-17", "feeds": {"alertmanager": "resolved"}},
         {"at": "2026-12-18", "surges": [SURGE]},
     )
-    story = replay(PORTFOLIO, script(tmp_path, *events))
+    story = replay(PORTFOLIO, script(tmp_path, *events)).to_document()
     assert list(map(starts, story["solves"][:4])) == [CALM, ALARMED, CALM, ALARMED]
     assert [each["measure"] for each in story["commitments"]] == ["patching"]
 
@@ -55,7 +55,7 @@ def test_the_real_catalogs_a_year_apart_move_the_threat_and_the_plans_value(shar
         assert signals.receive(daemon.transactions, "soc", news, "test").threats == ["intrusion"]
 
     def look():
-        solve = daemon.replanner.solve("soc").document
+        solve = daemon.replanner.solve("soc").solve.to_document()
         factors = {
             each.threat: each for each in signal_status.pressures(daemon.transactions, "soc")
         }

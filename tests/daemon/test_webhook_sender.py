@@ -100,7 +100,7 @@ def test_days_of_failure_end_the_retries_until_someone_redelivers(daemon, connec
 def test_a_message_in_flight_at_a_crash_is_sent_again(daemon, connect, monkeypatch, recovery):
     receiver, sender = connect()
     with monkeypatch.context() as patch:
-        patch.setattr(WebhookSender, "_settle", lambda *_: 1 / 0)
+        patch.setattr(WebhookSender, "_record_attempt", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             sender.deliver_next()
     assert not sender.deliver_next()

@@ -9,7 +9,11 @@ from hypothesis import strategies as st
 from planner.dashboard.presenters import formatter
 from planner.dashboard.presenters.charts import Column, Scale, column_chart, date_ticks
 from planner.dashboard.presenters.timeline import timeline_of
+from planner.formatting import compact
 from planner.portfolio.periods import later
+from planner.reports.outlook import IntervalOutlook
+from planner.reports.plans import Solve
+from planner.reports.schedules import ProjectedRun
 
 
 @given(st.lists(st.integers(-(10**15), 10**15).map(lambda cents: cents / 100), min_size=1))
@@ -42,24 +46,29 @@ def test_a_column_stacks_up_to_its_limit_and_marks_what_is_over():
 
 def test_the_timeline_cuts_runs_at_its_edges_and_marks_today():
     def run(measure, state, *dates):
-        keys = ("start_date", "in_place_date", "end_date")
-        return {"measure": measure, "name": "", "state": state} | dict(
-            zip(keys, dates, strict=True)
+        start, in_place, end = (day and date.fromisoformat(day) for day in dates)
+        return ProjectedRun.model_construct(
+            measure=measure,
+            name="",
+            state=state,
+            start_date=start,
+            in_place_date=in_place,
+            end_date=end,
         )
 
-    solve = {
-        "interval": "month",
-        "window_end": "2027-07-31",
-        "outlook": [{"start_date": f"2027-0{month}-01"} for month in (5, 6, 7)],
-        "runs": [
+    solve = Solve.model_construct(
+        interval="month",
+        window_end=date(2027, 7, 31),
+        outlook=[IntervalOutlook.model_construct(start_date=date(2027, m, 1)) for m in (5, 6, 7)],
+        runs=[
             run("old", "committed", "2027-01-01", "2027-05-01", "2027-05-31"),
             run("old", "planned", "2027-07-01", "2027-10-01", None),
             run("done", "committed", "2025-01-01", "2025-02-01", None),
         ],
-    }
+    )
     line = timeline_of(solve, date(2027, 4, 16))
     assert line.today == 12.5
-    assert [lane.measure for lane in line.settled] == ["done"]
+    assert [lane.measure for lane in line.in_place] == ["done"]
     assert [lane.bars for lane in line.lanes] == [
         [("committed", False, 25, 25), ("committed", True, 0, 25), ("planned", True, 75, 25)]
     ]
@@ -73,7 +82,7 @@ def test_the_timeline_cuts_runs_at_its_edges_and_marks_today():
         (formatter.amount, -0.001, "0"),
         (formatter.rounded, 1234.5678, "1,235"),
         (formatter.rounded, -0.01, "−0.01"),
-        (formatter.compact, 2_500_000, "2.5M"),
+        (compact, 2_500_000, "2.5M"),
         (formatter.percent, 0.9999, "over 99%"),
         (formatter.percent, 1e-7, "0.01%"),
         (formatter.at_most, 0.0301, "3.1%"),

@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 
 from planner.errors import UnavailableError
+from planner.reports.plans import LatestPlan
 from planner.runtime.solver_process import SolveError
 from planner.service import plans, standings
 from tests.dashboard.hosting import EVIL, example, hosted, hostile
@@ -130,7 +131,7 @@ def test_a_plan_that_is_behind_or_failing_says_so(admin, host, monkeypatch):
 def test_an_unproven_plan_says_how_close_it_is_and_why(admin, host, monkeypatch, facts, said):
     host.put(TEAM, min_improvement=0.05)
     plan = host.get("team/plans/latest") | {"status": "feasible", "bound": 112.2, "gap": 0.02}
-    monkeypatch.setattr(plans, "latest_plan", lambda *_: plan | facts)
+    monkeypatch.setattr(plans, "latest_plan", lambda *_: LatestPlan(**plan | facts))
     text = admin.open(PLAN).text
     assert "Within 2% of the best" in text
     assert said in text

@@ -12,7 +12,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner import portfolio as rules
 from planner.config import Config, load_config
 from planner.daemon.webhook_sender import WebhookSender
 from planner.errors import InputError
@@ -91,8 +90,8 @@ class Channel:
         self.daemon.settle()
         return self.latest()
 
-    def amended(self, action, amendment):
-        commitments.amend(self.daemon.transactions, "team", "keys", action, amendment, "taras")
+    def amended(self, amend):
+        amend(commitments.Amendments(self.daemon.transactions, "team", "keys", "taras"))
         return self.latest()
 
 
@@ -147,10 +146,7 @@ def test_every_turn_of_a_commitment_is_told(channel):
         f"Open the portfolio: {SITE}/portfolios/team",
     ]
 
-    today = rules.parse_portfolio(TEAM).calendar.today
-    spent = channel.amended(
-        "measure.costs_recorded", lambda _, c, now: rules.record_costs(c, [6150])
-    )
+    spent = channel.amended(lambda run: run.record_costs([6150]))
     assert spent[:-1] == [
         "team: actual costs of Security keys",
         "taras recorded what was spent on the run from 2027-01-01 (keys-1).",
@@ -158,10 +154,10 @@ def test_every_turn_of_a_commitment_is_told(channel):
         "• Month 1: 61.50 USD",
     ]
     by = Span(2, "month")
-    slipped = channel.amended("measure.slipped", lambda _, c, now: rules.slip(c, by, today(now)))
+    slipped = channel.amended(lambda run: run.slip(by))
     assert slipped[0] == "team: Security keys has slipped"
     assert slipped[1].endswith("(keys-1). It is 2 months late in all.")
-    cancelled = channel.amended("measure.cancelled", lambda _, c, now: rules.cancel(c, today(now)))
+    cancelled = channel.amended(lambda run: run.cancel())
     assert cancelled[0] == "team: Security keys is cancelled"
     assert cancelled[1].startswith("taras cancelled the run from 2027-01-01 (keys-1) on 2027-01-01")
 
@@ -170,9 +166,7 @@ def test_a_run_that_a_person_commits_and_moves_is_told_whatever_its_name_s_lengt
     channel.after(measures=[TEAM["measures"][0] | {"name": "🔒" * 30_000}])
     commitments.commit(channel.daemon.transactions, "team", "keys", date(2027, 2, 1), "olha")
     assert channel.latest()[1] == "It starts on 2027-02-01. olha committed it."
-    moved = channel.amended(
-        "measure.slipped", lambda state, c, now: rules.reschedule(state, c, date(2027, 1, 1), now)
-    )
+    moved = channel.amended(lambda run: run.reschedule(date(2027, 1, 1)))
     assert moved[0].endswith(" is rescheduled")
     assert moved[1] == "taras moved it: it is now the run from 2027-01-01 (keys-1)."
     assert (
@@ -236,7 +230,13 @@ AWKWARD = st.builds(
 @given(AWKWARD, AWKWARD, st.sampled_from(["optimal", "feasible", "infeasible"]), st.integers(0, 40))
 def test_any_text_stays_within_the_limits_and_on_its_line(text, other, status, count):
     run = {"measure": text, "start_date": "2027-01-01", "from": "2027-01-01", "to": "2027-02-01"}
-    trigger = {"actor": other, "action": "a.new.kind", "subject": text}
+    trigger = {
+        "revision": 1,
+        "at": "2027-01-01T00:00:00Z",
+        "actor": other,
+        "action": "a.new.kind",
+        "subject": text,
+    }
     data = {
         **dict.fromkeys(("added", "moved", "dropped", "committed"), [run] * count),
         "portfolio": text,
@@ -247,7 +247,8 @@ def test_any_text_stays_within_the_limits_and_on_its_line(text, other, status, c
         "objective": 1e12,
         "bound": 2e12,
         "triggers": [trigger] * count,
-        "obstacles": [{"message": f"The {other * 9}"}] * count,
+        "obstacles": [{"kind": "new", "message": f"The {other * 9}"}] * count,
+        "counts": {},
         "names": {text: other * 3},
     }
     body = json.dumps({"type": "plan.published", "data": data})

@@ -62,7 +62,7 @@ class Driver:
 
     def replan(self):
         self.outcome = planning.replan(self.state, self.now)
-        self.solve = json.loads(json.dumps(self.outcome.document, allow_nan=False))
+        self.solve = json.loads(json.dumps(self.outcome.solve.to_document(), allow_nan=False))
         self.versions += self.outcome.changed
         # Through JSON, as through a store.
         self.state = replace(

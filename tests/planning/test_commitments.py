@@ -3,7 +3,8 @@ from datetime import date
 import pytest
 
 from planner.errors import InputError
-from planner.portfolio import commitment_document, record_costs, reschedule
+from planner.portfolio import record_costs, reschedule
+from planner.reports.commitments import CommittedRun
 from tests.planning.driver import Driver
 
 BASE = """
@@ -140,7 +141,7 @@ def test_a_commitment_may_not_contradict_another(run, measure, start, message):
 
 def test_a_commitments_document_says_how_it_stands(run):
     def on(*day):
-        document = commitment_document(run.state.commitments[0], date(*day))
+        document = CommittedRun.of(run.state.commitments[0], date(*day)).to_document()
         return document["status"], document["spent"], document["in_place_date"]
 
     assert on(2026, 12, 31) == ("scheduled", 0, "2027-04-01")

@@ -75,7 +75,7 @@ def test_a_version_is_due_only_when_the_dated_schedule_differs():
     assert run.versions == 1
     run.roll()
     assert run.versions == 2
-    assert run.outcome.changes == {
+    assert run.solve["changes"] == {
         "added": [],
         "moved": [],
         "dropped": [],
@@ -93,7 +93,7 @@ def test_changes_name_what_was_added_moved_and_dropped():
         - {id: b, costs: [40], returns: [0, 70], earliest: 2027-03-01}
         - {id: c, costs: [1], returns: [2], latest: 2027-01-01}
     """)
-    assert run.outcome.changes == {
+    assert run.solve["changes"] == {
         "added": [{"measure": "c", "start_date": "2027-01-01"}],
         "moved": [{"measure": "b", "from": "2027-02-01", "to": "2027-03-01"}],
         "dropped": [{"measure": "a", "start_date": "2027-01-01"}],
@@ -102,7 +102,7 @@ def test_changes_name_what_was_added_moved_and_dropped():
 
 
 def test_committing_a_planned_run_early_is_no_drop():
-    changes = Driver(TWO).commit("b").outcome.changes
+    changes = Driver(TWO).commit("b").solve["changes"]
     assert changes["committed"] == [{"measure": "b", "start_date": "2026-12-01"}]
     assert not changes["dropped"]
 
@@ -184,22 +184,25 @@ def test_ties_move_nothing_even_when_the_rest_of_the_plan_changes(order):
     assert published < set(run.plan)
     run.edit("put: {budget: [{id: b, date: 2026-12-01, amount: 20}]}")
     assert len(published & set(run.plan)) == 2
-    assert not run.outcome.changes["added"] + run.outcome.changes["moved"]
+    assert not run.solve["changes"]["added"] + run.solve["changes"]["moved"]
 
 
 def test_a_state_and_its_outcome_can_cross_to_another_process():
     run = Driver(SOONER_IS_BETTER).go("2027-01-01")
     outcome = replan(pickle.loads(pickle.dumps(run.state)), run.now)
     assert pickle.loads(pickle.dumps(outcome)) == outcome
-    assert outcome.document["schedule"] == run.solve["schedule"]
+    assert outcome.solve.to_document()["schedule"] == run.solve["schedule"]
 
 
 def test_a_solve_that_is_stopped_at_once_stands_by_the_published_plan():
     run, stop = Driver(SOONER_IS_BETTER), threading.Event()
     stop.set()
     outcome = replan(run.state, run.now, stop=stop)
-    assert (outcome.document["schedule"], outcome.changed) == (run.solve["schedule"], False)
-    assert outcome.document["bound"] >= run.solve["objective"]
+    assert (outcome.solve.to_document()["schedule"], outcome.changed) == (
+        run.solve["schedule"],
+        False,
+    )
+    assert outcome.solve.to_document()["bound"] >= run.solve["objective"]
 
 
 def test_the_time_limit_covers_deriving_the_problem_and_writing_the_solve(monkeypatch):

@@ -12,7 +12,8 @@ from planner.feeds import watching
 from planner.parsing import parse_document
 from planner.portfolio import Signal, parse_portfolio
 from planner.portfolio.signal_rule import SignalRule
-from planner.portfolio.signals import Likelihood, weighed
+from planner.portfolio.signals import Likelihood
+from planner.reports.signals import with_weights
 from tests.feeds.samples import alert, catalog, flaw, message, read
 
 DAY = date(2027, 1, 1)
@@ -48,7 +49,7 @@ def watching_for(**watch):
     ],
 )
 def test_one_signal_adds_its_documented_weight(one, weight):
-    assert weighed([one], RULE, DAY)[0]["weight"] == pytest.approx(weight, rel=1e-5, abs=0)
+    assert with_weights([one], RULE, DAY)[0].weight == pytest.approx(weight, rel=1e-5, abs=0)
     assert Likelihood([one], RULE).on(DAY) == pytest.approx(1 + weight)
 
 

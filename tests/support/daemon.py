@@ -106,11 +106,11 @@ class Stepped:
         )
 
     def latest(self, name="team"):
-        return plans.latest_plan(self.transactions, name)
+        return plans.latest_plan(self.transactions, name).to_document()
 
     def commitments(self, name="team"):
         found = commitment_service.list_commitments(self.transactions, name, ALL).items
-        return [(each["measure"], each["start_date"]) for each in found]
+        return [(each.measure, str(each.start_date)) for each in found]
 
     def messages(self):
         """What is in the outbox, oldest first."""

@@ -1,18 +1,18 @@
 """Commitments and approvals."""
 
-from datetime import datetime
 from http import HTTPStatus
 from typing import Any, Self, TypeVar
 
 from fastapi import APIRouter
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, TypeAdapter, model_validator
 
-from planner import portfolio as rules
 from planner.api.dependencies import Actor, Body, Id, Name, Paging, TheTransactions
-from planner.api.openapi import CommittedRun, described
+from planner.api.openapi import described
 from planner.parsing import Identifier, Money, validate
-from planner.portfolio import Commitment, DatedRun, Day, Duration, State
+from planner.portfolio import DatedRun, Day, Duration
+from planner.reports.commitments import CommittedRun
 from planner.service import commitments
+from planner.service.commitments import Amendments
 from planner.store.tables import Document
 
 router = APIRouter(prefix="/portfolios/{name}", tags=["commitments"])
@@ -75,7 +75,8 @@ def _parse(model: type[R], body: Any) -> R:
 )
 def list_commitments(transactions: TheTransactions, name: Name, paging: Paging) -> list[Document]:
     """All that were ever made, oldest first."""
-    return paging.reply(commitments.list_commitments(transactions, name, paging.wanted))
+    page = commitments.list_commitments(transactions, name, paging.wanted)
+    return paging.reply(page.map(CommittedRun.to_document))
 
 
 @router.post(
@@ -87,14 +88,14 @@ def list_commitments(transactions: TheTransactions, name: Name, paging: Paging) 
 def commit(transactions: TheTransactions, actor: Actor, name: Name, body: Body) -> Document:
     """Commit a measure, by default in the current interval."""
     run = _parse(RunRequest, body)
-    return commitments.commit(transactions, name, run.measure, run.start_date, actor)
+    return commitments.commit(transactions, name, run.measure, run.start_date, actor).to_document()
 
 
 @router.get(
     "/commitments/{id:id}", response_model=None, openapi_extra=described(gives=CommittedRun)
 )
 def get_commitment(transactions: TheTransactions, name: Name, id: Id) -> Document:
-    return commitments.get_commitment(transactions, name, id)
+    return commitments.get_commitment(transactions, name, id).to_document()
 
 
 @router.post(
@@ -108,11 +109,7 @@ def record_costs(
     """Record what was really spent, in place of what was expected."""
     given = _parse(CostsRequest, body)
     actual = (given.actual_costs or []) if given.by_date is None else given.by_date
-
-    def amended(state: State, commitment: Commitment, now: datetime) -> Commitment:
-        return rules.record_costs(commitment, actual)
-
-    return commitments.amend(transactions, name, id, "measure.costs_recorded", amended, actor)
+    return Amendments(transactions, name, id, actor).record_costs(actual).to_document()
 
 
 @router.post(
@@ -122,14 +119,11 @@ def record_costs(
 )
 def slip(transactions: TheTransactions, actor: Actor, name: Name, id: Id, body: Body) -> Document:
     wanted = _parse(SlipRequest, body)
-
-    def amended(state: State, commitment: Commitment, now: datetime) -> Commitment:
-        if wanted.by is not None:
-            return rules.slip(commitment, wanted.by, state.portfolio.calendar.today(now))
-        assert wanted.start_date is not None
-        return rules.reschedule(state, commitment, wanted.start_date, now)
-
-    return commitments.amend(transactions, name, id, "measure.slipped", amended, actor)
+    amendments = Amendments(transactions, name, id, actor)
+    if wanted.by is not None:
+        return amendments.slip(wanted.by).to_document()
+    assert wanted.start_date is not None
+    return amendments.reschedule(wanted.start_date).to_document()
 
 
 @router.post(
@@ -139,16 +133,13 @@ def slip(transactions: TheTransactions, actor: Actor, name: Name, id: Id, body: 
 )
 def cancel(transactions: TheTransactions, actor: Actor, name: Name, id: Id) -> Document:
     """What was spent stays spent."""
-
-    def amended(state: State, commitment: Commitment, now: datetime) -> Commitment:
-        return rules.cancel(commitment, state.portfolio.calendar.today(now))
-
-    return commitments.amend(transactions, name, id, "measure.cancelled", amended, actor)
+    return Amendments(transactions, name, id, actor).cancel().to_document()
 
 
 @router.get("/approvals", response_model=None, openapi_extra=described(gives=DatedRun, many=True))
 def list_approvals(transactions: TheTransactions, name: Name, paging: Paging) -> list[Document]:
-    return paging.reply(commitments.list_approvals(transactions, name, paging.wanted))
+    page = commitments.list_approvals(transactions, name, paging.wanted)
+    return paging.reply(page.map(DatedRun.to_document))
 
 
 @router.post(
@@ -160,7 +151,7 @@ def list_approvals(transactions: TheTransactions, name: Name, paging: Paging) ->
 def approve(transactions: TheTransactions, actor: Actor, name: Name, body: Body) -> Document:
     """Approve a published run, by default the measure's next, for when its interval begins."""
     run = _parse(RunRequest, body)
-    return commitments.approve(transactions, name, run.measure, run.start_date, actor)
+    return commitments.approve(transactions, name, run.measure, run.start_date, actor).to_document()
 
 
 @router.delete("/approvals/{measure:id}", status_code=HTTPStatus.NO_CONTENT)

@@ -11,7 +11,8 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
 from planner.api.dependencies import Actor, Name, Paging, TheSite, TheTransactions
-from planner.api.openapi import LatestPlan, Plan, described
+from planner.api.openapi import described
+from planner.reports.plans import LatestPlan, Plan
 from planner.service import plans, standings
 from planner.store.tables import Document
 
@@ -25,7 +26,7 @@ class ReplanRequested(BaseModel):
 @router.get("/plans", response_model=None, openapi_extra=described(gives=Plan, many=True))
 def list_plans(transactions: TheTransactions, name: Name, paging: Paging) -> list[Document]:
     """Every version, newest first, without its `problem`, `outlook` and `runs`."""
-    return paging.reply(plans.list_plans(transactions, name, paging.wanted))
+    return paging.reply(plans.list_plans(transactions, name, paging.wanted).map(Plan.to_document))
 
 
 @router.get("/plans/latest", openapi_extra=described(gives=LatestPlan))
@@ -50,7 +51,9 @@ async def get_latest_plan(
                 break
             await asyncio.sleep(0.05)
             standing = await run_in_threadpool(standings.get_standing, transactions, name)
-    return await run_in_threadpool(lambda: JSONResponse(plans.latest_plan(transactions, name)))
+    return await run_in_threadpool(
+        lambda: JSONResponse(plans.latest_plan(transactions, name).to_document())
+    )
 
 
 @router.get("/plans/{version}", openapi_extra=described(gives=Plan))
@@ -58,7 +61,7 @@ def get_plan(
     transactions: TheTransactions, name: Name, version: Annotated[int, Path()]
 ) -> Response:
     """A version, as it was published."""
-    return JSONResponse(plans.get_plan(transactions, name, version))
+    return JSONResponse(plans.get_plan(transactions, name, version).to_document())
 
 
 @router.post("/replan", status_code=HTTPStatus.ACCEPTED)

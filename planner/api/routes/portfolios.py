@@ -93,7 +93,7 @@ def _add_item_routes(section: Section, model: type[Item]) -> None:
     kind = changes.ITEM_KINDS[section]
     path = f"/{{name}}/{section}/{{id:id}}"
     sent = create_model(f"{model.__name__}Body", __base__=model, id=(Identifier | None, None))
-    shown = WatchedThreat if section == "threats" else model
+    served = WatchedThreat if section == "threats" else model
 
     @router.get(
         f"/{{name}}/{section}",
@@ -105,13 +105,14 @@ def _add_item_routes(section: Section, model: type[Item]) -> None:
         items = portfolios.get_portfolio(transactions, name).get(section, [])
         return paging.reply(slice_page(items, paging.wanted))
 
-    @router.get(path, name=f"get_{kind}", openapi_extra=described(gives=shown))
+    @router.get(path, name=f"get_{kind}", openapi_extra=described(gives=served))
     def get_item(transactions: TheTransactions, name: Name, id: Id) -> Response:
         if section == "threats":
             # The tag covers what can be edited, so that no feed makes an editor's If-Match fail.
             item, signals = signal_status.threat(transactions, name, id)
             return JSONResponse(
-                item | {"signals": signals}, headers={"etag": preconditions.etag(item)}
+                item | {"signals": [signal.to_document() for signal in signals]},
+                headers={"etag": preconditions.etag(item)},
             )
         return _tagged(
             portfolios.get_item(portfolios.get_portfolio(transactions, name), section, id)

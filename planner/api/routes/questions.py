@@ -2,24 +2,24 @@
 
 import asyncio
 import time
-from datetime import datetime
 from http import HTTPStatus
-from typing import Annotated, Any
+from typing import Annotated
 from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
-from pydantic import BaseModel, ConfigDict, Field, RootModel, TypeAdapter
+from pydantic import Field, RootModel, TypeAdapter
 
 from planner.api.dependencies import Actor, Body, Id, Name, TheSite
-from planner.api.openapi import Solve, described
+from planner.api.openapi import described
 from planner.parsing import Money, validate
 from planner.portfolio import Edit, Portfolio
 from planner.portfolio.record import Record
-from planner.questions import Question, Step, WhatIf, as_solve, parse_question
+from planner.questions import Question, WhatIf, parse_question
+from planner.reports.answers import AskedQuestion, SolveWithComparison, WhatIfAnswer
 from planner.service.preconditions import etag
-from planner.service.questions import Asked, Stage
+from planner.service.questions import Asked
 
 router = APIRouter(prefix="/portfolios/{name}", tags=["questions"])
 
@@ -38,42 +38,9 @@ class AnyQuestion(RootModel[Question]):
     pass
 
 
-class Answer(BaseModel):
-    """docs/reference/answers.md gives each kind's verdicts and further keys."""
-
-    model_config = ConfigDict(extra="allow")
-
-    kind: str
-    verdict: str
-    summary: list[str] = Field(description="The answer in plain sentences.")
-    proven: bool
-    doubts: list[str] = Field(description="Why it is not proven.")
-    current: dict[str, Any]
-    alternative: dict[str, Any] | None
-    difference: float | None = Field(description="The alternative's value less the current one's.")
-    changes: dict[str, list[dict[str, Any]]] | None
-    edit: dict[str, Any] | None = Field(description="What applying it would change.")
-
-
-class AskedQuestion(BaseModel):
-    id: str
-    portfolio: str
-    question: dict[str, Any]
-    asked_at: datetime
-    etag: str = Field(description="The portfolio's, when the question was asked.")
-    state: Stage
-    progress: Step
-    seconds: float
-    time_limit: float
-    answer: Answer | None
-    error: str | None
-    applied: bool
-
-
-class ComparedSolve(Solve):
+class ComparedSolve(SolveWithComparison):
     question: str = Field(description="The id by which the edit can be applied.")
     etag: str = Field(description="The portfolio's, when the question was asked.")
-    comparison: Answer
 
 
 class Choice(Record):
@@ -97,11 +64,10 @@ async def _await(request: Request, asked: Asked, seconds: float) -> None:
 
 async def _reply(asked: Asked) -> Response:
     def render() -> Response:
-        document = asked.to_document()
-        is_open = document["state"] in ("waiting", "running")
+        report = asked.report()
         path = f"/api/v1/portfolios/{quote(asked.portfolio, safe='')}/questions/{asked.id}"
-        status = HTTPStatus.ACCEPTED if is_open else HTTPStatus.OK
-        return JSONResponse(document, status, {"location": path})
+        status = HTTPStatus.ACCEPTED if report.is_open else HTTPStatus.OK
+        return JSONResponse(report.to_document(), status, {"location": path})
 
     return await run_in_threadpool(render)
 
@@ -159,5 +125,7 @@ async def what_if(
     if not asked.outcome.done():
         asked.stop.set()  # The asker is gone, and nobody else knows of the question.
         return Response(status_code=HTTPStatus.REQUEST_TIMEOUT)
-    answer = asked.outcome.result() | {"question": asked.id, "etag": asked.basis.etag}
-    return await run_in_threadpool(JSONResponse, as_solve(answer))
+    answer = asked.outcome.result()
+    assert isinstance(answer, WhatIfAnswer)
+    solve = ComparedSolve.extending(answer.as_solve(), question=asked.id, etag=asked.basis.etag)
+    return await run_in_threadpool(lambda: JSONResponse(solve.to_document()))

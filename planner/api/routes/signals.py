@@ -73,7 +73,7 @@ async def _receive_body(request: Request, spool: Spool) -> None:
         raise InputError(Fault("", "was cut off on its way")) from None
 
 
-@router.get("/signals")
+@router.get("/signals", response_model_exclude_unset=True)
 def list_signals(
     transactions: TheTransactions, name: Name, paging: Paging
 ) -> list[signal_status.Pressure]:

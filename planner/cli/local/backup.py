@@ -13,7 +13,8 @@ import click
 
 from planner.config import load_database_url, load_settings
 from planner.errors import Fault, InputError, PlannerError
-from planner.runtime.clock import system_clock, timestamp
+from planner.formatting import timestamp
+from planner.runtime.clock import system_clock
 
 _FILE = click.argument("file", type=click.Path(dir_okay=False, allow_dash=True, path_type=Path))
 

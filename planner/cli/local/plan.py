@@ -38,19 +38,19 @@ def plan(file: Path, at: str | None, as_json: bool, time_limit: float | None, en
         search.warm_up(engine)
         gc.freeze()  # Deriving a large problem would sweep Numba's objects several times.
         with stop_on_interrupt() as stop:
-            document = replan(
+            found = replan(
                 State(portfolio),
                 now,
                 time_limit=time_limit,
                 engine=engine,
                 stop=stop,
                 progress=progress,
-            ).document
+            ).solve
     if as_json:
-        click.echo(json.dumps(document))
+        click.echo(json.dumps(found.to_document()))
     else:
         from planner.cli.render.plan import show_solve  # Loading rich would slow --json.
 
-        show_solve(document)
-    if document["objective"] is None:
+        show_solve(found)
+    if not found.has_plan:
         raise click.exceptions.Exit(NO_PLAN)

@@ -2,7 +2,6 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
 import click
 from rich.console import Console
@@ -12,8 +11,11 @@ from rich.text import Text
 from planner.cli.render.progress import solving
 from planner.config import Config
 from planner.errors import InputError
+from planner.formatting import with_cents
 from planner.parsing import read_document
 from planner.portfolio import load_portfolio
+from planner.reports.commitments import CommittedRun
+from planner.reports.plans import Solve
 
 
 @click.command()
@@ -44,37 +46,37 @@ def replay(portfolio_file: Path, events_file: Path, as_json: bool, time_limit: f
         warm_up()
     with Console(stderr=True).status("") as status:
         today = portfolio.calendar.today
-        story = replaying.replay(
+        replayed = replaying.replay(
             portfolio, script, time_limit, lambda now: status.update(f"Solving on {today(now)}")
         )
     if as_json:
-        click.echo(json.dumps(story))
+        click.echo(json.dumps(replayed.to_document()))
     else:
-        _show(story)
+        _show(replayed.solves, replayed.commitments)
 
 
-def _show(story: dict[str, Any]) -> None:
+def _show(solves: list[Solve], commitments: list[CommittedRun]) -> None:
     table = Table("On", "Window from", "At hand", "Value", "What changed", box=None, pad_edge=False)
     for column in table.columns[2:4]:
         column.justify = "right"
-    for solve in story["solves"]:
-        value = "no plan" if solve["objective"] is None else f"{solve['objective']:,.2f}"
-        funds = f"{solve['problem']['initial_funds']:,.2f}"
-        table.add_row(solve["at"], solve["window_start"], funds, value, Text(_news(solve)))
+    for solve in solves:
+        value = "no plan" if solve.objective is None else with_cents(solve.objective)
+        dates, funds = (str(solve.at), str(solve.window_start)), with_cents(solve.initial_funds)
+        table.add_row(*dates, funds, value, Text(_news(solve)))
     console = Console(highlight=False)
     console.print(table)
-    committed = (f"{run['measure']} on {run['start_date']}" for run in story["commitments"])
+    committed = (f"{run.measure} on {run.start_date}" for run in commitments)
     console.print(Text(f"\nCommitted: {', '.join(committed) or 'nothing'}"))
 
 
-def _news(solve: dict[str, Any]) -> str:
-    changes = solve["changes"]
+def _news(solve: Solve) -> str:
+    changes = solve.changes
     return "\n".join(
         [
-            *(f"{run['measure']} committed" for run in changes["committed"]),
-            *(f"{run['measure']} added on {run['start_date']}" for run in changes["added"]),
-            *(f"{run['measure']} moved to {run['to']}" for run in changes["moved"]),
-            *(f"{run['measure']} dropped" for run in changes["dropped"]),
-            *(obstacle["message"] for obstacle in solve["obstacles"]),
+            *(f"{run.measure} committed" for run in changes.committed),
+            *(f"{run.measure} added on {run.start_date}" for run in changes.added),
+            *(f"{run.measure} moved to {run.to_date}" for run in changes.moved),
+            *(f"{run.measure} dropped" for run in changes.dropped),
+            *(obstacle.message for obstacle in solve.obstacles),
         ]
     )

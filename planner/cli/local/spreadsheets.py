@@ -15,6 +15,7 @@ from planner.errors import Fault, InputError
 from planner.parsing import read_bytes, read_document
 from planner.parsing.text import MAX_BYTES
 from planner.portfolio import SECTIONS, load_portfolio, parse_portfolio
+from planner.reports.plans import parse_solve
 
 FILE = click.Path(path_type=Path)
 
@@ -134,22 +135,20 @@ def export(source: Path, output: Path, table: str | None) -> None:
     tables = spreadsheets.PLAN_TABLES if is_plan else spreadsheets.PORTFOLIO_TABLES
     if table and table not in tables:
         raise InputError(Fault("--table", f"must be one of {', '.join(tables)}, not {table!r}"))
-    try:
-        document = (
-            json.loads(json.dumps(document, default=float))
-            if is_plan
-            else parse_portfolio(document).to_document()
-        )
-    except InputError as error:
-        raise error.within(str(source)) from None
-    try:
-        exported = spreadsheets.export(
-            document, table or tables[0], output.suffix.lower().lstrip(".")
-        )
-    except (KeyError, TypeError, ValueError):
-        if not is_plan:
-            raise
-        raise InputError(Fault(str(source), "is not what `planner plan --json` prints")) from None
+    table, format = table or tables[0], output.suffix.lower().lstrip(".")
+    if is_plan:
+        try:
+            solve = parse_solve(json.loads(json.dumps(document, default=float)))
+        except (TypeError, ValueError):
+            cause = "is not what `planner plan --json` prints"
+            raise InputError(Fault(str(source), cause)) from None
+        exported = spreadsheets.export_plan(solve, table, format)
+    else:
+        try:
+            portfolio = parse_portfolio(document)
+        except InputError as error:
+            raise error.within(str(source)) from None
+        exported = spreadsheets.export(portfolio.to_document(), table, format)
     write_file(output, exported.content)
 
 

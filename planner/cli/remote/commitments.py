@@ -5,6 +5,9 @@ from typing import Any
 import click
 
 from planner.cli.remote.client import Client, with_client
+from planner.cli.remote.replies import reading_reply
+from planner.formatting import with_cents
+from planner.reports.commitments import CommittedRun
 
 _start = click.option("--start", metavar="DATE", help="Any date in the run's first interval.")
 
@@ -14,12 +17,24 @@ def _amend(client: Client, commitment: str, action: str, body: Any = None) -> No
     _report(client, client.request("POST", path, body).json())
 
 
-def _report(client: Client, run: dict[str, Any]) -> None:
-    status = run["status"].replace("_", " ")
-    sentence = f"{run['id']}: {status}; start {run['start_date']}, spent {run['spent']:,.2f}"
-    if run["status"] != "cancelled":
-        sentence += f", in place from {run['in_place_date']}"
-    client.tell(run, f"{sentence}.")
+def _run(document: dict[str, Any]) -> CommittedRun:
+    with reading_reply():
+        return CommittedRun.model_validate(document)
+
+
+def _row(document: dict[str, Any]) -> tuple[object, ...]:
+    run = _run(document)
+    status = run.status.replace("_", " ")
+    return run.id, run.start_date, run.in_place_date, status, with_cents(run.spent)
+
+
+def _report(client: Client, document: dict[str, Any]) -> None:
+    run = _run(document)
+    status = run.status.replace("_", " ")
+    sentence = f"{run.id}: {status}; start {run.start_date}, spent {with_cents(run.spent)}"
+    if run.status != "cancelled":
+        sentence += f", in place from {run.in_place_date}"
+    client.tell(document, f"{sentence}.")
 
 
 @click.command()
@@ -36,8 +51,8 @@ def approve(client: Client, measure: str, start: str | None, withdraw: bool) -> 
         client.tell({"withdrawn": measure}, f"{measure} is no longer approved.")
         return
     body = {"measure": measure, "start_date": start}
-    run = client.request("POST", client.within("approvals"), body).json()
-    client.tell(run, f"Approved {measure} to start on {run['start_date']}.")
+    approval = client.request("POST", client.within("approvals"), body).json()
+    client.tell(approval, f"Approved {measure} to start on {approval['start_date']}.")
 
 
 @click.command()
@@ -57,11 +72,7 @@ def commitments(client: Client) -> None:
     client.tabulate(
         client.listed(client.within("commitments")),
         ("Commitment", "Start", "In place", "Status", "Spent"),
-        lambda run: (
-            *(run[key] for key in ("id", "start_date", "in_place_date")),
-            run["status"].replace("_", " "),
-            f"{run['spent']:,.2f}",
-        ),
+        _row,
     )
 
 

@@ -1,6 +1,7 @@
 """Commands that look at a running daemon's plans and history."""
 
 import json
+from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
@@ -8,8 +9,11 @@ import click
 
 from planner.cli import NO_PLAN
 from planner.cli.remote.client import Client, MissingError, with_client
+from planner.cli.remote.replies import reading_reply
 from planner.cli.render.plan import show_solve
 from planner.errors import PlannerError
+from planner.formatting import without_cents
+from planner.reports.plans import LatestPlan, Plan, Trigger, parse_solve
 
 _limit = click.option("--limit", "-n", type=click.IntRange(1), default=20, show_default=True)
 _wait = click.option(
@@ -21,15 +25,17 @@ _wait = click.option(
 )
 
 
-def _print_solve(client: Client, solve: dict[str, Any]) -> None:
+def _print_solve(client: Client, document: dict[str, Any]) -> None:
+    with reading_reply():
+        solve = parse_solve(document)
     if client.as_json:
-        click.echo(json.dumps(solve, indent=2))
+        click.echo(json.dumps(document, indent=2))
     else:
         show_solve(solve)
-    if solve.get("stale"):
-        cause = solve["error"] or "its solve is under way"
+    if isinstance(solve, LatestPlan) and solve.stale:
+        cause = solve.error or "its solve is under way"
         click.echo(f"warning: this plan predates the latest change: {cause}", err=True)
-    if solve["objective"] is None:
+    if not solve.has_plan:
         click.get_current_context().exit(NO_PLAN)
 
 
@@ -46,10 +52,18 @@ def _print_latest(client: Client, wait: float) -> None:
     _print_solve(client, reply.json())
 
 
-def _causes(triggers: list[dict[str, Any]]) -> str:
-    causes = [" ".join(filter(None, (each["action"], each["subject"]))) for each in triggers]
+def _causes(triggers: Iterable[Trigger]) -> str:
+    causes = [" ".join(filter(None, (each.action, each.subject))) for each in triggers]
     distinct = list(dict.fromkeys(causes))
     return ", ".join(distinct[:3]) + (", …" if len(distinct) > 3 else "")
+
+
+def _version_row(document: dict[str, Any]) -> tuple[object, ...]:
+    with reading_reply():
+        plan = Plan.model_validate(document)
+    value = None if plan.objective is None else without_cents(plan.objective)
+    published = f"{plan.published_at:%Y-%m-%d %H:%M}"
+    return plan.version, published, plan.status, value, _causes(plan.triggers)
 
 
 def minute(moment: str | None) -> str | None:
@@ -101,13 +115,7 @@ def plans(client: Client, limit: int) -> None:
     client.tabulate(
         islice(client.listed(client.within("plans")), limit),
         ("Version", "Published (UTC)", "Status", "Value", "Led to by"),
-        lambda plan: (
-            plan["version"],
-            minute(plan["published_at"]),
-            plan["status"],
-            None if plan["objective"] is None else f"{plan['objective']:,.0f}",
-            _causes(plan["triggers"]),
-        ),
+        _version_row,
     )
 
 

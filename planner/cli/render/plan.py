@@ -1,14 +1,17 @@
-"""A solve's JSON document as tables and a timeline, for people."""
+"""A solve as tables and a timeline, for people."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from typing import Any
 
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-Document = Mapping[str, Any]
+from planner.formatting import with_cents, without_cents
+from planner.reports.outlook import IntervalOutlook
+from planner.reports.plans import Plan, Solve
+from planner.reports.schedules import ProjectedRun
+from planner.reports.signals import RaisedThreat
 
 _BUILDING = {"committed": "█", "planned": "▒"}
 _IN_PLACE, _IDLE = "─", "·"
@@ -17,9 +20,9 @@ _COLOURS = {"committed": "blue", "planned": "green"}
 _MAX_MONEY_ROWS = 36
 
 
-def show_solve(document: Document, console: Console | None = None) -> None:
+def show_solve(solve: Solve, console: Console | None = None) -> None:
     console = console or Console(highlight=False)
-    show_parts(_parts(document, console.width), console)
+    show_parts(_parts(solve, console.width), console)
 
 
 def show_parts(parts: Iterable[RenderableType], console: Console) -> None:
@@ -28,95 +31,93 @@ def show_parts(parts: Iterable[RenderableType], console: Console) -> None:
             if number:
                 console.print()
             console.print(part)
-    shown = capture.get()
+    text = capture.get()
     if console.options.ascii_only:
-        shown = (
-            shown.translate(_IN_ASCII).encode(console.encoding, "replace").decode(console.encoding)
+        text = (
+            text.translate(_IN_ASCII).encode(console.encoding, "replace").decode(console.encoding)
         )
-    console.file.write(shown)
+    console.file.write(text)
 
 
-def _parts(document: Document, width: int) -> Iterator[RenderableType]:
-    yield _heading(document)
-    if document["obstacles"]:
-        yield bullets("Why", [remark["message"] for remark in document["obstacles"]], "red")
-    if changes := list(_changes(document)):
+def _parts(solve: Solve, width: int) -> Iterator[RenderableType]:
+    yield _heading(solve)
+    if solve.obstacles:
+        yield bullets("Why", [remark.message for remark in solve.obstacles], "red")
+    if changes := list(_changes(solve)):
         yield bullets("Changes", changes)
-    if document["signals"]:
-        yield bullets("Signals", list(map(_raised, document["signals"])))
-    if document["runs"]:
-        yield _runs(document["runs"])
-        yield _timeline(document, width)
-    yield _money(document["outlook"])
-    if document["outlook"][0]["loss"]:
-        yield _losses(document["outlook"])
-    if document["outlook"][0]["load"]:
-        yield _load(document["outlook"])
-    if document["notes"]:
-        yield bullets("Notes", [remark["message"] for remark in document["notes"]], "yellow")
+    if solve.signals:
+        yield bullets("Signals", list(map(_raised, solve.signals)))
+    if solve.runs:
+        yield _runs(solve.runs)
+        yield _timeline(solve, width)
+    yield _money(solve.outlook)
+    if solve.outlook[0].loss:
+        yield _losses(solve.outlook)
+    if solve.outlook[0].load:
+        yield _load(solve.outlook)
+    if solve.notes:
+        yield bullets("Notes", [remark.message for remark in solve.notes], "yellow")
 
 
-def _heading(document: Document) -> Text:
-    version = f", version {document['version']}" if "version" in document else ""
-    window = f"{document['window_start']} to {document['window_end']}"
+def _heading(solve: Solve) -> Text:
+    version = f", version {solve.version}" if isinstance(solve, Plan) else ""
+    window = f"{solve.window_start} to {solve.window_end}"
     heading = Text.assemble(
-        (plain(f"{document['portfolio']}{version}"), "bold"), f" on {document['at']}: {window}\n"
+        (plain(f"{solve.portfolio}{version}"), "bold"), f" on {solve.at}: {window}\n"
     )
-    if document["status"] == "infeasible":
+    if solve.status == "infeasible":
         return heading.append("No admissible plan.", "bold red")
-    if document["objective"] is None:
+    if solve.objective is None:
         return heading.append("No plan was found in time.", "bold yellow")
-    worth = f"Net benefit {amount_text(document['objective'])} {document['currency']}"
+    worth = f"Net benefit {amount_text(solve.objective)} {solve.currency}"
     heading.append(worth, "bold")
-    if document["status"] == "optimal":
+    if solve.status == "optimal":
         heading.append(", proven best.")
     else:
-        heading.append(f", within {document['gap']:.2%} of the best possible.")
-    if not document["schedule"]:
+        heading.append(f", within {solve.gap:.2%} of the best possible.")
+    if not solve.schedule:
         heading.append(" Nothing more is to be started.")
     return heading
 
 
-def _changes(document: Document) -> Iterator[str]:
-    changes = document["changes"]
-    if len(changes["added"]) < len(document["schedule"]) or any(
-        changes[kind] for kind in ("dropped", "committed")
-    ):
-        yield from (f"{run['measure']} added on {run['start_date']}" for run in changes["added"])
-    yield from (f"{m['measure']} moved from {m['from']} to {m['to']}" for m in changes["moved"])
-    yield from (f"{run['measure']} dropped from {run['start_date']}" for run in changes["dropped"])
-    yield from (f"{r['measure']} committed for {r['start_date']}" for r in changes["committed"])
+def _changes(solve: Solve) -> Iterator[str]:
+    changes = solve.changes
+    if len(changes.added) < len(solve.schedule) or changes.dropped or changes.committed:
+        yield from (f"{run.measure} added on {run.start_date}" for run in changes.added)
+    yield from (f"{m.measure} moved from {m.from_date} to {m.to_date}" for m in changes.moved)
+    yield from (f"{run.measure} dropped from {run.start_date}" for run in changes.dropped)
+    yield from (f"{r.measure} committed for {r.start_date}" for r in changes.committed)
 
 
-def _raised(threat: Document) -> str:
-    named = [f"{signal['source']} {signal['id']}" for signal in threat["strongest"][:3]]
-    more = f" and {threat['count'] - len(named):,} more" if threat["count"] > len(named) else ""
-    rise = f"{threat['factor']:.2f} times likelier as the window opens"
-    return f"{threat['threat']} is {rise}: {', '.join(named)}{more}"
+def _raised(threat: RaisedThreat) -> str:
+    named = [f"{signal.source} {signal.id}" for signal in threat.strongest[:3]]
+    more = f" and {threat.count - len(named):,} more" if threat.count > len(named) else ""
+    rise = f"{threat.factor:.2f} times likelier as the window opens"
+    return f"{threat.threat} is {rise}: {', '.join(named)}{more}"
 
 
-def _runs(runs: Sequence[Document]) -> Table:
+def _runs(runs: Sequence[ProjectedRun]) -> Table:
     table = table_of("Measures", ["Start", "Measure", "State", "In place"], ["Cost", "Yearly"])
     for run in runs:
         table.add_row(
-            run["start_date"],
-            Text(plain(run["name"])),
-            Text(run["state"], _COLOURS[run["state"]]),
-            run["in_place_date"] or "cancelled",
-            amount_text(run["build_cost"]),
-            amount_text(run["run_cost"], zero=""),
+            str(run.start_date),
+            Text(plain(run.name)),
+            Text(run.state, _COLOURS[run.state]),
+            str(run.in_place_date or "cancelled"),
+            amount_text(run.build_cost),
+            amount_text(run.run_cost, zero=""),
         )
     return table
 
 
-def _timeline(document: Document, width: int) -> Table:
+def _timeline(solve: Solve, width: int) -> Table:
     """One row for each measure. Where intervals outnumber columns, a column holds several."""
-    by_measure: dict[str, list[Document]] = {}
-    for run in document["runs"]:
-        by_measure.setdefault(run["measure"], []).append(run)
+    by_measure: dict[str, list[ProjectedRun]] = {}
+    for run in solve.runs:
+        by_measure.setdefault(run.measure, []).append(run)
     label_width = min(width // 3, max(map(len, by_measure)))
     room = max(1, width - label_width - 2)
-    columns = _grouped(document["outlook"], room)
+    columns = _grouped(solve.outlook, room)
     cell = min(4, room // len(columns))
 
     legend = (
@@ -124,37 +125,36 @@ def _timeline(document: Document, width: int) -> Table:
     )
     table = table_of(f"Timeline  {legend}", [], [])
     table.add_column(width=label_width, no_wrap=True)
-    table.add_column(_axis(columns, cell, document["interval"]), no_wrap=True)
+    table.add_column(_axis(columns, cell, solve.interval), no_wrap=True)
     for name, runs in by_measure.items():
         bar = Text()
         for column in columns:
-            symbol, style = _mark(runs, column[0]["start_date"], column[-1]["end_date"])
+            symbol, style = _mark(runs, column[0].start_date, column[-1].end_date)
             bar.append(symbol * cell, style)
         table.add_row(Text(name), bar)
     return table
 
 
-def _mark(runs: Sequence[Document], first: str, last: str) -> tuple[str, str]:
-    """ISO dates compare as text."""
-    going = [r for r in runs if r["start_date"] <= last and (r["end_date"] or last) >= first]
+def _mark(runs: Sequence[ProjectedRun], first: date, last: date) -> tuple[str, str]:
+    going = [r for r in runs if r.start_date <= last and (r.end_date or last) >= first]
     for run in going:
-        if run["start_date"] >= first or (run["in_place_date"] or last) > first:
-            return _BUILDING[run["state"]], _COLOURS[run["state"]]
-    return (_IN_PLACE, _COLOURS[going[0]["state"]]) if going else (_IDLE, "dim")
+        if run.start_date >= first or (run.in_place_date or last) > first:
+            return _BUILDING[run.state], _COLOURS[run.state]
+    return (_IN_PLACE, _COLOURS[going[0].state]) if going else (_IDLE, "dim")
 
 
-def _axis(columns: Sequence[Sequence[Document]], cell: int, interval: str) -> str:
+def _axis(columns: Sequence[Sequence[IntervalOutlook]], cell: int, interval: str) -> str:
     pattern = "%Y-%m" if interval in ("month", "quarter") else "%d %b"
     axis = ""
     for number, column in enumerate(columns):
-        label = date.fromisoformat(column[0]["start_date"]).strftime(pattern)
+        label = column[0].start_date.strftime(pattern)
         position = number * cell
         if (not axis or position > len(axis)) and position + len(label) <= len(columns) * cell:
             axis = axis.ljust(position) + label
     return axis
 
 
-def _money(outlook: Sequence[Document]) -> Table:
+def _money(outlook: Sequence[IntervalOutlook]) -> Table:
     flows = {
         "funding": "Funding",
         "withdrawals": "Withdrawn",
@@ -162,34 +162,35 @@ def _money(outlook: Sequence[Document]) -> Table:
         "committed_cost": "Committed",
         "planned_cost": "Planned",
     }
-    flows = {key: title for key, title in flows.items() if any(row[key] for row in outlook)}
-    lapsing = ["Lapses"] if any(row["lapsed"] for row in outlook) else []
+    flows = {
+        key: title for key, title in flows.items() if any(getattr(row, key) for row in outlook)
+    }
+    lapsing = ["Lapses"] if any(row.lapsed for row in outlook) else []
     table = table_of("Money", ["From"], [*flows.values(), "Balance", *lapsing])
     for rows in _grouped(outlook, _MAX_MONEY_ROWS):
         table.add_row(
-            rows[0]["start_date"],
-            *(amount_text(sum(row[key] for row in rows), zero="") for key in flows),
-            Text(amount_text(rows[-1]["balance"]), "red" if rows[-1]["balance"] < 0 else ""),
-            *(amount_text(sum(row["lapsed"] for row in rows), zero="") for _ in lapsing),
+            str(rows[0].start_date),
+            *(amount_text(sum(getattr(row, key) for row in rows), zero="") for key in flows),
+            Text(amount_text(rows[-1].balance), "red" if rows[-1].balance < 0 else ""),
+            *(amount_text(sum(row.lapsed for row in rows), zero="") for _ in lapsing),
         )
     return table
 
 
-def _losses(outlook: Sequence[Document]) -> Table:
+def _losses(outlook: Sequence[IntervalOutlook]) -> Table:
     table = table_of("Expected loss in the window", ["Threat"], ["Without the plan", "With it"])
-    for name in outlook[0]["loss"]:
-        totals = (
-            sum(r["loss"][name][key] for r in outlook) for key in ("without_plan", "with_plan")
-        )
-        table.add_row(Text(name), *(f"{total:,.0f}" for total in totals))
+    for name in outlook[0].loss:
+        before = sum(row.loss[name]["without_plan"] for row in outlook)
+        after = sum(row.loss[name]["with_plan"] for row in outlook)
+        table.add_row(Text(name), without_cents(before), without_cents(after))
     return table
 
 
-def _load(outlook: Sequence[Document]) -> Table:
+def _load(outlook: Sequence[IntervalOutlook]) -> Table:
     table = table_of("Team load", ["Resource"], ["Capacity", "Peak", "Mean"])
-    for name, first in outlook[0]["load"].items():
-        used = [row["load"][name]["committed"] + row["load"][name]["planned"] for row in outlook]
-        figures = first["capacity"], max(used), sum(used) / len(used)
+    for name, first in outlook[0].load.items():
+        used = [row.load[name].used for row in outlook]
+        figures = first.capacity, max(used), sum(used) / len(used)
         table.add_row(Text(name), *(f"{figure:,.1f}" for figure in figures))
     return table
 
@@ -215,13 +216,13 @@ def bullets(title: str, lines: Sequence[str], style: str = "") -> Text:
     return Text.assemble((title, "bold"), *((f"\n- {plain(line)}", style) for line in lines))
 
 
-def _grouped(rows: Sequence[Document], at_most: int) -> list[Sequence[Document]]:
+def _grouped(rows: Sequence[IntervalOutlook], at_most: int) -> list[Sequence[IntervalOutlook]]:
     size = -(-len(rows) // at_most)
     return [rows[first : first + size] for first in range(0, len(rows), size)]
 
 
 def amount_text(amount: float, zero: str = "0.00") -> str:
-    return f"{amount:,.2f}" if amount else zero
+    return with_cents(amount) if amount else zero
 
 
 def plain(text: str) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import TypeVar
 
+from planner.formatting import with_cents
 from planner.problem import Progress
 
 T = TypeVar("T")
@@ -66,6 +67,6 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
 
 
 def _describe(progress: Progress) -> str:
-    best = "no plan yet" if progress.objective is None else f"best {progress.objective:,.2f}"
-    bound = "" if progress.bound is None else f", bound {progress.bound:,.2f}"
+    best = "no plan yet" if progress.objective is None else f"best {with_cents(progress.objective)}"
+    bound = "" if progress.bound is None else f", bound {with_cents(progress.bound)}"
     return f"Searching for {progress.seconds:.0f} s: {best}{bound}"

@@ -6,6 +6,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from planner.formatting import with_cents
 from planner.problem import Problem, Result, ZeroOneProgram, evaluate
 
 _WIDEST_TIMELINE = 60
@@ -35,10 +36,10 @@ def _verdict(result: Result) -> str:
         return f"Infeasible: no plan keeps to every limit {took}."
     if result.objective is None or result.bound is None:
         return f"Stopped before any plan was found {took}. Allow more time."
-    value = f"{float(result.objective):,.2f}"
+    value = with_cents(float(result.objective))
     if result.status == "optimal":
         return f"Optimal: the best plan is worth {value} {took}."
-    bound = f"{float(result.bound):,.2f}"
+    bound = with_cents(float(result.bound))
     return f"Stopped early: worth {value}, within {result.gap:.3%} of the bound {bound} {took}."
 
 
@@ -65,4 +66,4 @@ def _schedule_table(problem: Problem, result: Result) -> Table:
 
 
 def _money(cents: int | Fraction) -> str:
-    return f"{float(cents) / 100:,.2f}"
+    return with_cents(float(cents) / 100)

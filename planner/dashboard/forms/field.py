@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
+from planner.formatting import with_any_cents
 from planner.parsing.currencies import same_currency
 from planner.parsing.numbers import written_number
 from planner.store.tables import Document
@@ -58,7 +59,7 @@ class Field:
     def written(self, value: Any) -> str:
         match self.kind:
             case "money":
-                return f"{value:,.2f}".removesuffix(".00")
+                return with_any_cents(value)
             case "number":
                 return _plain(value)
             case "share":

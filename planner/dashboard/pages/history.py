@@ -8,10 +8,10 @@ from planner.dashboard.http.request import PageRequest, number, redirect
 from planner.dashboard.http.routing import Pages
 from planner.dashboard.pages.plans import view_of
 from planner.dashboard.presenters.changes import ChangeDescriber, Description
+from planner.reports.plans import Plan
 from planner.service import plans
 from planner.service.changes import Change, list_changes
 from planner.store.paging import PageRange
-from planner.store.tables import Document
 
 pages = Pages()
 
@@ -26,9 +26,9 @@ def _events(request: PageRequest, changes: list[Change]) -> list[Event]:
     return [Event(c, describer.change(c.action, c.subject, c.before, c.after)) for c in changes]
 
 
-def _causes(request: PageRequest, plan: Document, most: int) -> list[Event]:
+def _causes(request: PageRequest, plan: Plan, most: int) -> list[Event]:
     """The latest of the changes that led to a version, oldest first."""
-    wanted = PageRange(max(1, min(most, len(plan["triggers"]))), plan["revision"] + 1)
+    wanted = PageRange(max(1, min(most, len(plan.triggers))), plan.revision + 1)
     return _events(request, list_changes(request.transactions, request.name, wanted).items[::-1])
 
 

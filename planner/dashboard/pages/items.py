@@ -55,7 +55,7 @@ class _Editor:
         return self.request.render("item.html", form=self.form, **context)
 
     @property
-    def shown(self) -> Document:
+    def editable(self) -> Document:
         return portfolio_fields.as_edited(self.section, self.stored or {})
 
     def receive(self) -> str:
@@ -66,7 +66,7 @@ class _Editor:
     def edited(self, item_id: str) -> Document:
         if self.id is None and find_item(self.request.portfolio, self.section, item_id):
             raise InputError(Fault("id", "is taken; choose another, or leave it empty"))
-        item = self.form.edited(self.shown) | {"id": item_id}
+        item = self.form.edited(self.editable) | {"id": item_id}
         portfolio_fields.check_ranges(self.section, item)
         return item
 
@@ -75,7 +75,7 @@ class _Editor:
         if self.form.version == (etag(self.stored) if self.stored else ""):
             return False
         if self.stored:
-            self.form.rebase(self.shown, etag(self.stored))
+            self.form.rebase(self.editable, etag(self.stored))
         else:
             self.form.started, self.form.version, self.form.overtaken = {}, "", True
             self.form.other_faults.append("it has been deleted; saving brings it back")
@@ -93,7 +93,7 @@ class _Editor:
 def _show(section: Section, request: PageRequest) -> Response:
     editor = _Editor(section, request)
     if editor.stored:
-        editor.form.showing(editor.shown, etag(editor.stored))
+        editor.form.showing(editor.editable, etag(editor.stored))
     elif editor.id:
         raise NotFoundError(
             f"there is no such {portfolio_fields.NOUNS[section]}; it may have been deleted"

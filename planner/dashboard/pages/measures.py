@@ -1,5 +1,6 @@
 """Where each measure stands, and committing one by hand."""
 
+from datetime import date
 from typing import Literal, NamedTuple
 
 from pydantic import TypeAdapter
@@ -13,6 +14,7 @@ from planner.dashboard.pages.plans import EVERYTHING, latest_view
 from planner.errors import ConflictError, NotFoundError
 from planner.parsing import from_cents, validate
 from planner.portfolio import Day, Measure
+from planner.reports.schedules import ProjectedRun
 from planner.service import commitments
 from planner.service.portfolios import find_item
 from planner.service.preconditions import etag
@@ -28,7 +30,7 @@ _DATES = TypeAdapter(dict[str, Day])
 class Row(NamedTuple):
     measure: Measure
     state: State
-    run: Document | None
+    run: ProjectedRun | None
     """The first that is committed or planned, and not over."""
 
     @property
@@ -40,20 +42,20 @@ class Row(NamedTuple):
 
 def _rows(request: PageRequest, items: list[Document]) -> list[Row]:
     view = latest_view(request)
-    runs = view.solve["runs"] if view else []
-    first = {run["measure"]: run for run in reversed(runs) if run["in_place_date"]}
+    runs = view.solve.runs if view else ()
+    first = {run.measure: run for run in reversed(runs) if run.in_place_date}
 
     def row(measure: Measure) -> Row:
         if run := first.get(measure.id):
-            ready = run["state"] == "committed" and run["in_place_date"] <= str(request.today)
-            return Row(measure, "in place" if ready else run["state"], run)
+            ready = run.state == "committed" and (run.in_place_date or date.max) <= request.today
+            return Row(measure, "in place" if ready else run.state, run)
         if measure.status == "active":
             return Row(measure, "in place", None)
         return Row(measure, "incomplete" if measure.incomplete else "left out", None)
 
     return sorted(
         map(row, map(Measure.model_validate, items)),
-        key=lambda row: (_ORDER.index(row.state), row.run["start_date"] if row.run else ""),
+        key=lambda row: (_ORDER.index(row.state), row.run.start_date if row.run else date.min),
     )
 
 
@@ -78,7 +80,7 @@ def show_measure(request: PageRequest, form: Form | None = None) -> Response:
     if form is None:
         form = _commit_form(request)
         planned = row.run if row.state == "planned" else None
-        form.typed["start_date"] = planned["start_date"] if planned else str(request.today)
+        form.typed["start_date"] = str(planned.start_date if planned else request.today)
     form.version = etag(item)
     fields = request.item_fields("measures", item["id"])
     facts = [
@@ -87,7 +89,7 @@ def show_measure(request: PageRequest, form: Form | None = None) -> Response:
         if field.name not in ("name", "status", "description") and (text := field.text_in(item))
     ]
     made = commitments.list_commitments(request.transactions, request.name, EVERYTHING).items
-    own = [commitment for commitment in made if commitment["measure"] == item["id"]]
+    own = [commitment for commitment in made if commitment.measure == item["id"]]
     return request.render("measure.html", row=row, facts=facts, commitments=own, form=form)
 
 
@@ -99,8 +101,8 @@ def commit(request: PageRequest) -> Response:
         if item and form.version != etag(item):
             raise ConflictError("the measure has just been edited; check its figures, then commit")
         start = validate(_DATES, form.edited()).get("start_date")
-        made = commitments.commit(
+        run = commitments.commit(
             request.transactions, request.name, request.query("id"), start, request.caller.name
         )
-        return redirect(request.url("commitments", "view", id=made["id"], done="committed"))
+        return redirect(request.url("commitments", "view", id=run.id, done="committed"))
     return show_measure(request, form)

@@ -1,21 +1,23 @@
 """The current plan, and its brief."""
 
+from datetime import date
+
 from starlette.responses import PlainTextResponse, Response
 
 from planner.dashboard.http.request import PageRequest, number, redirect
 from planner.dashboard.http.routing import Pages
 from planner.dashboard.presenters.formatter import title
 from planner.dashboard.presenters.plan_view import PlanView
+from planner.reports.plans import Solve
 from planner.service import commitments, plans
 from planner.store.paging import PageRange
-from planner.store.tables import Document
 
 pages = Pages()
 
 EVERYTHING = PageRange(10**6)
 
 
-def view_of(request: PageRequest, solve: Document) -> PlanView:
+def view_of(request: PageRequest, solve: Solve) -> PlanView:
     return PlanView(
         solve, request.formatter, request.today, request.portfolio.get("min_improvement") or 0
     )
@@ -28,18 +30,18 @@ def latest_view(request: PageRequest) -> PlanView | None:
     return view_of(request, plans.latest_plan(request.transactions, request.name))
 
 
-def approved_runs(request: PageRequest) -> set[tuple[str, str]] | None:
+def approved_runs(request: PageRequest) -> set[tuple[str, date]] | None:
     """None where runs need no approval."""
     if request.portfolio.get("commit") != "manual":
         return None
     approvals = commitments.list_approvals(request.transactions, request.name, EVERYTHING).items
-    return {(run["measure"], run["start_date"]) for run in approvals}
+    return {(run.measure, run.start_date) for run in approvals}
 
 
 @pages.get("")
 def overview(request: PageRequest) -> Response:
     view = latest_view(request)
-    if view is None or not (request.portfolio.get("measures") or view.solve["runs"]):
+    if view is None or not (request.portfolio.get("measures") or view.solve.runs):
         return request.render("beginning.html", waits_for=request.daemon.not_ready())
     active = [
         title(m) for m in request.portfolio.get("measures", ()) if m.get("status") == "active"

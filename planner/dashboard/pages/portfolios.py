@@ -9,6 +9,7 @@ from planner.dashboard.http.request import PageRequest, address, redirect
 from planner.dashboard.http.routing import Pages
 from planner.errors import ConflictError, Fault, InputError, NotFoundError
 from planner.portfolio import SECTIONS, parse_portfolio
+from planner.reports.plans import Plan
 from planner.service import plans, portfolios, standings
 from planner.service.preconditions import Precondition, etag
 from planner.store.paging import PageRange
@@ -41,7 +42,7 @@ def list_portfolios(request: PageRequest, form: Form | None = None) -> Response:
     return request.render("portfolios.html", page=page, rows=rows, address=address, form=form)
 
 
-def _latest_version(request: PageRequest, name: str) -> Document | None:
+def _latest_version(request: PageRequest, name: str) -> Plan | None:
     try:
         return next(iter(plans.list_plans(request.transactions, name, PageRange(1)).items), None)
     except NotFoundError:

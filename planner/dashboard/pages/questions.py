@@ -15,12 +15,13 @@ from planner.dashboard.http.routing import Pages
 from planner.dashboard.pages.plans import latest_view, view_of
 from planner.dashboard.presenters.changes import ChangeDescriber
 from planner.dashboard.presenters.charts import budget_curve
-from planner.dashboard.presenters.verdicts import is_about_planned, verdict_of
+from planner.dashboard.presenters.verdicts import heading_of, verdict_of
 from planner.errors import ConflictError, Fault, InputError, NotFoundError
 from planner.parsing import Money, parse_document, validate
 from planner.portfolio import SECTIONS, Portfolio, Section
-from planner.questions import parse_question
+from planner.questions import KINDS, parse_question
 from planner.questions.budget_lines import free_ids
+from planner.reports.answers import BudgetCurveAnswer, MeasureAnswer, WhatIfAnswer
 from planner.service.preconditions import etag
 from planner.store.tables import Document
 
@@ -45,16 +46,22 @@ class Tried(NamedTuple):
 def tried_item(request: PageRequest, question_id: str) -> Tried | None:
     """What a what-if put, if that was one item, and the portfolio is still as it was then."""
     try:
-        asked = request.daemon.questions.find(request.name, question_id).to_document()
+        asked = request.daemon.questions.find(request.name, question_id).report()
     except NotFoundError:
         return None
-    put, deleted = asked["question"].get("put", {}), asked["question"].get("delete")
+    put, deleted = asked.question.get("put", {}), asked.question.get("delete")
     items = [Tried(section, item) for section in SECTIONS for item in put.get(section, ())]
-    current = asked["etag"] == etag(request.portfolio)
+    current = asked.etag == etag(request.portfolio)
     return items[0] if len(items) == 1 and current and not deleted else None
 
 
-def _forms(request: PageRequest) -> dict[str, Form]:
+class _QuestionForm(Form):
+    def __init__(self, name: str, kind: str, *fields: Field) -> None:
+        super().__init__(name, fields)
+        self.kind = kind
+
+
+def _forms(request: PageRequest) -> dict[str, _QuestionForm]:
     formatter, opens = (
         request.formatter,
         str(request.calendar.window_start(request.transactions.clock())),
@@ -63,33 +70,32 @@ def _forms(request: PageRequest) -> dict[str, Form]:
         sorted(formatter.names["measures"].items(), key=lambda pair: pair[1].casefold())
     )
     measure = Field("measure", "Measure", "choice", options=measures)
-    fields = {
-        "why": [measure],
-        "earlier": [measure, Field("by", "To start by", "date", "Empty: any time sooner.")],
-        "money": portfolio_fields.budget_fields(formatter)[:3],
-        "curve": [
-            Field("amounts", "Amounts to try", "series", "Such as 5000; 10000. Empty: a range."),
-            Field("every", "Added every", hint="Or once. Empty: as your main budget line."),
-        ],
-        "edit": [Field("edit", "Changes, in YAML or JSON", "prose")],
-        "funding": [],
-    }
-    forms = {name: Form(name, own) for name, own in fields.items()}
+    by = Field("by", "To start by", "date", "Empty: any time sooner.")
+    amounts = Field("amounts", "Amounts to try", "series", "Such as 5000; 10000. Empty: a range.")
+    every = Field("every", "Added every", hint="Or once. Empty: as your main budget line.")
+    offered = (
+        _QuestionForm("why", "why", measure),
+        _QuestionForm("earlier", "why-not", measure, by),
+        _QuestionForm("money", "what-if", *portfolio_fields.budget_fields(formatter)[:3]),
+        _QuestionForm("curve", "budget-curve", amounts, every),
+        _QuestionForm("edit", "what-if", Field("edit", "Changes, in YAML or JSON", "prose")),
+        _QuestionForm("funding", "least-funding"),
+    )
+    forms = {form.name: form for form in offered}
     forms["money"].typed["date"] = opens
     return forms
 
 
-def _question(request: PageRequest, form: Form) -> Document:
+def _question(request: PageRequest, form: _QuestionForm) -> Document:
     given = form.edited()
     if form.name == "money":
-        return {"kind": "what-if", "put": {"budget": [given | {"id": _adjustment(request)}]}}
-    if form.name == "edit":
+        given = {"put": {"budget": [given | {"id": _adjustment(request)}]}}
+    elif form.name == "edit":
         edit = parse_document(given["edit"].encode()) if given else None
         if not isinstance(edit, dict):
             raise InputError(Fault("edit", "must hold 'put' or 'delete', as in the example"))
-        return edit | {"kind": "what-if"}
-    kinds = {"why": "why", "earlier": "why-not", "curve": "budget-curve"}
-    return given | {"kind": kinds.get(form.name, "least-funding")}
+        given = edit
+    return given | {"kind": form.kind}
 
 
 @pages.get("/ask")
@@ -120,21 +126,27 @@ def _adjustment(request: PageRequest) -> str:
 @pages.get("/questions/{id}")
 def show_answer(request: PageRequest, refusal: str | None = None) -> Response:
     asked = request.daemon.questions.find(request.name, request.step("id"))
-    document = asked.to_document()
-    answer = document["answer"] or {}
-    overtaken = not asked.applied and document["etag"] != etag(request.portfolio)
+    report = asked.report()
+    answer = report.answer
+    overtaken = not report.applied and report.etag != etag(request.portfolio)
+    about_measure = answer if isinstance(answer, MeasureAnswer) else None
+    points = answer.points if isinstance(answer, BudgetCurveAnswer) else ()
     return request.render(
         "answer.html",
         HTTPStatus.CONFLICT if refusal else HTTPStatus.OK,
-        asked=document,
+        asked=report,
         answer=answer,
+        heading=heading_of(asked.question, answer, request.formatter),
+        adoption=KINDS[asked.question.kind].adoption,
         tried=tried_item(request, asked.id),
-        verdict=answer and verdict_of(answer, request.formatter),
-        planned=answer and is_about_planned(answer),
+        verdict=verdict_of(answer, request.formatter),
+        planned=about_measure and about_measure.is_planned,
+        limits=about_measure.limits if about_measure else (),
         outdated=refusal or (overtaken and "the portfolio has changed since this was asked"),
-        edits=list(ChangeDescriber(request.portfolio).edit(document["question"])),
-        view=view_of(request, answer["solve"]) if "solve" in answer else None,
-        curve=budget_curve(answer.get("points", ())),
+        edits=list(ChangeDescriber(request.portfolio).edit(report.question)),
+        view=view_of(request, answer.solve) if isinstance(answer, WhatIfAnswer) else None,
+        points=points,
+        curve=budget_curve(points),
     )
 
 

@@ -6,6 +6,7 @@ from starlette.responses import Response
 
 from planner.dashboard.http.request import PageRequest, number, redirect
 from planner.dashboard.http.routing import ForbiddenError, Pages
+from planner.reports.actions import wording_of
 from planner.service import webhooks
 from planner.store.tables import DeliveryState
 
@@ -21,7 +22,10 @@ def list_deliveries(request: PageRequest) -> Response:
         "deliveries.html",
         page=page,
         state=state,
-        rows=[(each, json.loads(each.body)["data"]) for each in page.items],
+        rows=[
+            (each, wording_of(each.type).webhook or each.type, json.loads(each.body)["data"])
+            for each in page.items
+        ],
         # Receivers serve every portfolio.
         receivers=webhooks.list_webhooks(request.transactions) if only is None else None,
     )

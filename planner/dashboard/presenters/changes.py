@@ -7,6 +7,7 @@ from typing import NamedTuple
 from planner.dashboard.forms import portfolio_fields
 from planner.dashboard.presenters.formatter import Formatter, dated, day, title
 from planner.portfolio import SECTIONS, Section
+from planner.reports.actions import wording_of
 from planner.service.changes import ITEM_KINDS
 from planner.service.portfolios import find_item
 from planner.store.tables import Document
@@ -19,23 +20,6 @@ SOURCE_NAMES = {
 }
 
 _SECTIONS = {kind: section for section, kind in ITEM_KINDS.items()}
-_PLAIN = {
-    "portfolio.created": "The portfolio was created",
-    "portfolio.archived": "The portfolio was archived",
-    "portfolio.reordered": "The portfolio's items were reordered",
-    "replan.requested": "A new plan was asked for",
-    "clock.went_back": "The clock was set back",
-    "replan.scheduled": "The regular review came round",
-    "replan.resumed": "A search that was cut short went on",
-}
-_ON_RUNS = {
-    "measure.committed": "{} was committed for {}",
-    "measure.costs_recorded": "Actual costs were recorded for {}",
-    "measure.slipped": "{} was delayed or moved",
-    "measure.cancelled": "{} was cancelled",
-    "approval.added": "{} was approved for {}",
-    "approval.withdrawn": "The approval of {} for {} was withdrawn",
-}
 
 
 class Description(NamedTuple):
@@ -57,13 +41,8 @@ class ChangeDescriber:
         tense: str = "was",
     ) -> Description:
         kind, _, verb = action.partition(".")
-        if action in _PLAIN:
-            return Description(_PLAIN[action])
-        if action in _ON_RUNS and (run := after or before):
-            name = run.get("name") or self._formatter.measure(run["measure"])
-            return Description(_ON_RUNS[action].format(name, day(run["start_date"])))
-        if action == "interval.began":
-            return Description(f"A new interval began on {day(subject)}")
+        if wording := wording_of(action).page:
+            return Description(wording.format_map(self._facts(kind, subject, after or before)))
         if action == "portfolio.changed":
             fields = portfolio_fields.setting_fields(self._formatter)
             details = portfolio_fields.differences(fields, before, after or {})
@@ -90,6 +69,12 @@ class ChangeDescriber:
             for item_id in edit.get("delete", {}).get(section, ()):
                 before = find_item(self._portfolio, section, item_id) or {"id": item_id}
                 yield self._item(section, before, None, "is")
+
+    def _facts(self, kind: str, subject: str | None, run: Document | None) -> dict[str, str]:
+        if kind in ("measure", "approval") and run:
+            name = run.get("name") or self._formatter.measure(run["measure"])
+            return {"name": name, "start": day(run["start_date"])}
+        return {"start": day(subject)} if kind == "interval" else {}
 
     def _item(
         self, section: Section, before: Document | None, after: Document | None, tense: str

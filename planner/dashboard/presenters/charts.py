@@ -11,8 +11,9 @@ from itertools import count
 from math import ceil, floor, log10
 from typing import NamedTuple, Self
 
-from planner.dashboard.presenters.formatter import MONTHS, compact
-from planner.store.tables import Document
+from planner.dashboard.presenters.formatter import MONTHS
+from planner.formatting import compact
+from planner.reports.answers import CurvePoint
 
 _MOST_SPACED_COLUMNS = 60
 
@@ -143,7 +144,7 @@ def column_chart(columns: Sequence[Column], interval: str, *, steps: int = 5) ->
 class Dot(NamedTuple):
     x: float
     y: float
-    point: Document
+    point: CurvePoint
 
 
 @dataclass(frozen=True)
@@ -154,14 +155,14 @@ class Curve:
     line: str
 
 
-def budget_curve(points: Sequence[Document]) -> Curve | None:
+def budget_curve(points: Sequence[CurvePoint]) -> Curve | None:
     """A staircase, since all that is known between two amounts is what the smaller one buys."""
-    planned = [point for point in points if point["objective"] is not None]
+    planned = [(point, point.objective) for point in points if point.objective is not None]
     if len(planned) < 2:
         return None
-    money = Scale.over((point["amount"] for point in points), 8)
-    worth = Scale.over(point["objective"] for point in planned)
-    dots = [Dot(money.across(p["amount"]), worth.down(p["objective"]), p) for p in planned]
+    money = Scale.over((point.amount for point in points), 8)
+    worth = Scale.over(objective for _, objective in planned)
+    dots = [Dot(money.across(p.amount), worth.down(objective), p) for p, objective in planned]
     ends = [*(dot.x for dot in dots[1:]), dots[-1].x]
     line = " ".join(f"{d.x},{d.y} {end},{d.y}" for d, end in zip(dots, ends, strict=True))
     ticks = [

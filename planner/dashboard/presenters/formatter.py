@@ -9,8 +9,10 @@ from math import ceil
 from typing import Any, Self
 from zoneinfo import ZoneInfo
 
-from planner.formatting import listing
+from planner.formatting import estimate, listing, typeset
 from planner.portfolio import SECTIONS
+from planner.reports.remarks import Remark
+from planner.reports.schedules import ScheduleDifference
 from planner.store.tables import Document
 
 # Not strftime's, which follow the machine's locale.
@@ -21,27 +23,15 @@ _ISO_DATE = re.compile(r"(?<![\w-])\d{4}-\d\d-\d\d(?![\w-])")
 
 
 def amount(value: float | None) -> str:
-    """To the cent, if it has any."""
-    if value is None:
-        return NONE
-    return "−" * (round(value, 2) < 0) + f"{abs(value):,.2f}".removesuffix(".00")
+    return NONE if value is None else typeset(value)
 
 
 def rounded(value: float | None) -> str:
-    """For estimates, whose cents would claim too much. A small sum keeps them."""
-    return amount(value if value is None or abs(value) < 100 else round(value))
+    return NONE if value is None else estimate(value)
 
 
 def signed(value: float | None) -> str:
     return "+" * (value is not None and round(value, 2) > 0) + rounded(value)
-
-
-def compact(value: float) -> str:
-    """For an axis: 250k, 1.2M."""
-    for size, letter in ((1e12, "tn"), (1e9, "bn"), (1e6, "M"), (1e3, "k")):
-        if abs(value) >= size:
-            return f"{value / size:.5g}{letter}".replace("-", "−")
-    return f"{value:.5g}".replace("-", "−")
 
 
 def percent(share: float) -> str:
@@ -63,14 +53,10 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
-def as_date(value: date | str) -> date:
-    return date.fromisoformat(value) if isinstance(value, str) else value
-
-
 def day(value: date | str | None) -> str:
     if value is None:
         return NONE
-    when = as_date(value)
+    when = date.fromisoformat(value) if isinstance(value, str) else value
     return f"{when.day}\xa0{MONTHS[when.month - 1]}\xa0{when.year}"
 
 
@@ -132,11 +118,10 @@ class Formatter:
     def about(self, value: float) -> str:
         return f"{rounded(value)}\xa0{self.currency}"
 
-    def moment(self, value: datetime | str | None) -> str:
+    def moment(self, value: datetime | None) -> str:
         if value is None:
             return NONE
-        moment = datetime.fromisoformat(value) if isinstance(value, str) else value
-        local = moment.astimezone(ZoneInfo(self.zone))
+        local = value.astimezone(ZoneInfo(self.zone))
         return f"{day(local.date())}, {local:%H:%M}\xa0{local:%Z}"
 
     def name(self, section: str, item_id: str) -> str:
@@ -149,27 +134,22 @@ class Formatter:
     def threat(self, threat_id: str) -> str:
         return self.name("threats", threat_id)
 
-    def difference(self, changes: Document) -> str:
+    def difference(self, changes: ScheduleDifference) -> str:
         """Between two schedules, in a line."""
         parts = []
-        for kind, verb in (("added", "adds"), ("dropped", "drops")):
-            if names := list(dict.fromkeys(self.measure(run["measure"]) for run in changes[kind])):
+        for runs, verb in ((changes.added, "adds"), (changes.dropped, "drops")):
+            if names := list(dict.fromkeys(self.measure(run.measure) for run in runs)):
                 parts.append(
                     f"{verb} {listing(names) if len(names) < 3 else counted(len(names), 'measure')}"
                 )
         for word, is_so in (("earlier", operator.lt), ("later", operator.gt)):
-            if moved := sum(is_so(move["to"], move["from"]) for move in changes["moved"]):
+            if moved := sum(is_so(move.to_date, move.from_date) for move in changes.moved):
                 parts.append(f"{counted(moved, 'starts', 'start')} {word}")
         return sentence("; ".join(parts) or "the same")
 
-    def remark(self, remark: Document) -> str:
+    def remark(self, remark: Remark) -> str:
         """A solve's note or obstacle, with names in place of the ids that it is about."""
-        text = dated(re.sub(r" \(interval \d+\)", "", remark["message"]))
-        if ids := [remark["measure"]] if "measure" in remark else remark.get("measures"):
-            known = "|".join(map(re.escape, sorted(ids, key=len, reverse=True)))
-            mention = rf"(?:^|(?<= of ))(?:{known})(?![\w-])"
-            return re.sub(mention, lambda found: _shortened(self.measure(found[0])), text)
-        return text
+        return dated(remark.naming(lambda measure: _shortened(self.measure(measure))))
 
 
 def _shortened(name: str) -> str:

@@ -7,9 +7,11 @@ from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from planner.dashboard.presenters.charts import Column, ColumnChart, column_chart
-from planner.dashboard.presenters.formatter import Formatter, amount, as_date, counted, day, percent
+from planner.dashboard.presenters.formatter import Formatter, amount, counted, day, percent
 from planner.dashboard.presenters.timeline import Timeline, timeline_of
-from planner.store.tables import Document
+from planner.reports.outlook import total
+from planner.reports.plans import Solve
+from planner.reports.schedules import ProjectedRun
 
 Proof = Literal["proven", "kept", "unproven", "none"]
 
@@ -35,16 +37,16 @@ class Load(NamedTuple):
 
 class PlanView:
     def __init__(
-        self, solve: Document, formatter: Formatter, today: date, tolerance: float = 0
+        self, solve: Solve, formatter: Formatter, today: date, tolerance: float = 0
     ) -> None:
         """`tolerance` is the portfolio's `min_improvement`."""
         self.solve = solve
-        self.outlook: list[Document] = solve["outlook"]
-        self.has_plan = solve["objective"] is not None
-        self.committed_cost = self._total("committed_cost")
-        self.planned_cost = self._total("planned_cost")
-        self.tightest = min(self.outlook, key=lambda row: row["balance"])
-        self.lapsed = self._total("lapsed")
+        self.outlook = solve.outlook
+        self.has_plan = solve.has_plan
+        self.committed_cost = total(row.committed_cost for row in solve.outlook)
+        self.planned_cost = total(row.planned_cost for row in solve.outlook)
+        self.tightest = min(self.outlook, key=lambda row: row.balance)
+        self.lapsed = total(row.lapsed for row in solve.outlook)
         self.tolerance = tolerance
         self._formatter = formatter
         self._today = today
@@ -54,62 +56,59 @@ class PlanView:
         solve = self.solve
         if not self.has_plan:
             return "none"
-        if solve["status"] == "optimal":
+        if solve.status == "optimal":
             return "proven"
-        close = solve["bound"] - solve["objective"] <= self.tolerance * abs(solve["objective"])
-        return "kept" if solve["kept"] and close else "unproven"
+        return "kept" if solve.is_held(self.tolerance) else "unproven"
 
     @property
     def headline(self) -> str:
         if not self.has_plan:
             return "No plan fits the limits as they stand."
-        if not (measures := {run["measure"] for run in self.solve["schedule"]}):
+        if not (measures := {run.measure for run in self.solve.schedule}):
             return "Nothing more is to be started."
         bought = counted(len(measures), "new measure").replace(" ", "\xa0")
         spending = f"{self._formatter.about(self.planned_cost)} on {bought}"
         if self.loss.cut > 0:
             return f"Spending {spending} cuts the expected loss by {percent(self.loss.cut)}."
-        worth = self._formatter.about(self.solve["objective"])
+        worth = self._formatter.about(self.solve.objective or 0)
         return f"Spending {spending} gives a net benefit of {worth}."
 
     @property
     def available(self) -> float:
         """What there is to spend in the window, before anything lapses."""
-        lapsed = self.lapsed - self.outlook[-1]["lapsed"]
+        lapsed = self.lapsed - self.outlook[-1].lapsed
         spent = self.committed_cost + self.planned_cost
-        return float(round(self.outlook[-1]["balance"] + spent + lapsed, 2))
+        return float(round(self.outlook[-1].balance + spent + lapsed, 2))
 
     @property
-    def counted_until(self) -> str | None:
+    def counted_until(self) -> date | None:
         """The last day that counts for the net benefit, if a target date cuts the window short."""
-        last = self.solve["problem"].get("target_interval") or len(self.outlook)
-        return self.outlook[last - 1]["end_date"] if last < len(self.outlook) else None
+        last = self.solve.counted_intervals
+        return self.outlook[last - 1].end_date if last < len(self.outlook) else None
 
     @property
-    def coming(self) -> list[Document]:
+    def coming(self) -> list[ProjectedRun]:
         """The runs that have yet to start, soonest first."""
         return [
-            run
-            for run in self.solve["runs"]
-            if as_date(run["start_date"]) > self._today and run["in_place_date"]
+            run for run in self.solve.runs if run.start_date > self._today and run.in_place_date
         ]
 
-    def unapproved(self, approved: Container[tuple[str, str]] | None) -> int:
+    def unapproved(self, approved: Container[tuple[str, date]] | None) -> int:
         """How many coming runs lack an approval that they need."""
-        planned = (run for run in self.coming if run["state"] == "planned")
-        runs = ((run["measure"], run["start_date"]) for run in planned)
+        planned = (run for run in self.coming if run.state == "planned")
+        runs = ((run.measure, run.start_date) for run in planned)
         return 0 if approved is None else sum(run not in approved for run in runs)
 
     @cached_property
     def losses(self) -> list[Loss]:
         """The greatest first."""
-
-        def total(threat: str, key: str) -> float:
-            return float(round(sum(row["loss"][threat][key] for row in self.outlook), 2))
-
         found = (
-            Loss(threat, total(threat, "without_plan"), total(threat, "with_plan"))
-            for threat in self.outlook[0]["loss"]
+            Loss(
+                threat,
+                total(row.loss[threat]["without_plan"] for row in self.outlook),
+                total(row.loss[threat]["with_plan"] for row in self.outlook),
+            )
+            for threat in self.outlook[0].loss
         )
         return sorted(found, key=lambda loss: -loss.without_plan)
 
@@ -125,37 +124,33 @@ class PlanView:
     @cached_property
     def money(self) -> ColumnChart:
         """Running totals, so that the room between spending and the budget is the balance."""
-        committed = accumulate(row["committed_cost"] for row in self.outlook)
-        planned = accumulate(row["planned_cost"] for row in self.outlook)
+        committed = accumulate(row.committed_cost for row in self.outlook)
+        planned = accumulate(row.planned_cost for row in self.outlook)
         columns = [
             Column(
-                as_date(row["start_date"]),
+                row.start_date,
                 old,
                 new,
-                old + new + row["balance"],
-                f"By {day(row['end_date'])}: {self._formatter.money(old + new)} spent, "
-                f"balance {self._formatter.money(row['balance'])}",
+                old + new + row.balance,
+                f"By {day(row.end_date)}: {self._formatter.money(old + new)} spent, "
+                f"balance {self._formatter.money(row.balance)}",
             )
             for row, old, new in zip(self.outlook, committed, planned, strict=True)
         ]
-        return column_chart(columns, self.solve["interval"])
+        return column_chart(columns, self.solve.interval)
 
     @cached_property
     def loads(self) -> list[Load]:
-        return [self._load(resource) for resource in self.outlook[0]["load"]]
+        return [self._load(resource) for resource in self.outlook[0].load]
 
     def _load(self, resource: str) -> Load:
         def columns() -> Iterator[Column]:
             for row in self.outlook:
-                load, start = row["load"][resource], as_date(row["start_date"])
-                used = load["committed"] + load["planned"]
-                hint = f"From {day(start)}: {amount(used)} of {amount(load['capacity'])}"
-                yield Column(start, load["committed"], load["planned"], load["capacity"], hint)
+                load, start = row.load[resource], row.start_date
+                hint = f"From {day(start)}: {amount(load.used)} of {amount(load.capacity)}"
+                yield Column(start, load.committed, load.planned, load.capacity, hint)
 
         found = list(columns())
         peak = max(column.committed + column.planned for column in found)
-        chart = column_chart(found, self.solve["interval"], steps=4)
+        chart = column_chart(found, self.solve.interval, steps=4)
         return Load(resource, peak, found[0].limit, chart)
-
-    def _total(self, key: str) -> float:
-        return float(round(sum(row[key] for row in self.outlook), 2))

@@ -1,34 +1,40 @@
-"""The one line that an answer's page leads with."""
+"""The heading and the one line that an answer's page leads with."""
 
-from planner.dashboard.presenters.formatter import Formatter
+from planner.dashboard.presenters.formatter import Formatter, day
 from planner.formatting import listing
-from planner.store.tables import Document
+from planner.questions import KINDS, Question, Why, WhyNot
+from planner.reports.answers import Answer, BudgetCurveAnswer, MeasureAnswer
 
 _LACKING = {"money": "money", "reserve": "money", "capacity": "team capacity"}
 
 
-def is_about_planned(answer: Document) -> bool:
-    return any(run["measure"] == answer.get("measure") for run in answer["current"]["schedule"])
+def heading_of(question: Question, answer: Answer | None, formatter: Formatter) -> str:
+    if not isinstance(question, Why | WhyNot):
+        return KINDS[question.kind].heading
+    planned = isinstance(answer, MeasureAnswer) and answer.is_planned
+    kind = "why-not" if answer and not planned else question.kind
+    by = question.by if isinstance(question, WhyNot) else None
+    when = f" by {day(by)}" if by else " earlier" * planned
+    return KINDS[kind].heading.format(measure=formatter.measure(question.measure), when=when)
 
 
-def verdict_of(answer: Document, formatter: Formatter) -> str | None:
+def verdict_of(answer: Answer | None, formatter: Formatter) -> str | None:
     """None where the answer's own first sentence says it best."""
-    if answer["kind"] == "budget-curve":
+    if isinstance(answer, BudgetCurveAnswer):
         return _on_money(answer, formatter)
-    if "measure" not in answer:
+    if not isinstance(answer, MeasureAnswer):
         return None
-    difference = formatter.about(abs(answer["difference"] or 0))
-    planned = is_about_planned(answer)
-    if planned and answer["kind"] == "why":
+    difference, planned = formatter.about(abs(answer.difference or 0)), answer.is_planned
+    if planned and answer.kind == "why":
         return {
             "pays": f"It makes the plan {difference} better.",
             "tie": "The plan would be as good without it.",
             "kept": f"A plan without it would be {difference} better.",
             "duty": "It is required, whether or not it pays.",
             "needed": "No plan fits the limits without it.",
-        }.get(answer["verdict"])
+        }.get(answer.verdict)
     subject = "An earlier start" if planned else "It"
-    kinds = {limit["kind"] for limit in answer.get("limits", ())}
+    kinds = {limit.kind for limit in answer.limits}
     lacking = sorted({_LACKING[kind] for kind in kinds if kind in _LACKING})
     obstacle = f"there is not enough {listing(lacking)}" if lacking else "a rule is in its way"
     return {
@@ -38,11 +44,11 @@ def verdict_of(answer: Document, formatter: Formatter) -> str | None:
         "impossible": f"{subject} does not fit the limits, whatever else is dropped.",
         "tie": f"{subject} would make the plan neither better nor worse.",
         "better": f"{subject} would make the plan {difference} better.",
-    }.get(answer["verdict"])
+    }.get(answer.verdict)
 
 
-def _on_money(answer: Document, formatter: Formatter) -> str | None:
-    now = next((point["objective"] for point in answer["points"] if not point["amount"]), None)
-    if answer["verdict"] != "rises" or now is None or answer["ceiling"] <= now:
+def _on_money(answer: BudgetCurveAnswer, formatter: Formatter) -> str | None:
+    now = next((point.objective for point in answer.points if not point.amount), None)
+    if answer.verdict != "rises" or now is None or answer.ceiling is None or answer.ceiling <= now:
         return None
-    return f"More money could add {formatter.about(answer['ceiling'] - now)} of net benefit."
+    return f"More money could add {formatter.about(answer.ceiling - now)} of net benefit."

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Literal, TypeVar
 
 from planner.notify.formats.summary import Part, Summary, shortened, summarise
+from planner.reports.events import parse_event
 
 T = TypeVar("T")
 ChatFormat = Literal["slack", "teams"]
@@ -25,12 +26,12 @@ _SLACK_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 def chat_body(service: ChatFormat, standard_body: str, public_url: str | None) -> bytes:
     """Without a `public_url` there is no link."""
     message = json.loads(standard_body)
-    told = summarise(message["type"], message["data"])
-    link = public_url and public_url + told.path
-    return _encoded(_slack(told, link) if service == "slack" else _teams(told, link))
+    summary = summarise(message["type"], parse_event(message["type"], message["data"]))
+    link = public_url and public_url + summary.path
+    return _encoded(_slack(summary, link) if service == "slack" else _teams(summary, link))
 
 
-def _slack(told: Summary, link: str | None) -> Element:
+def _slack(summary: Summary, link: str | None) -> Element:
     """`plain_text` throughout, since `*`, `_` and `~` have no escape in Slack's markup."""
 
     def plain(kind: str, text: str) -> Element:
@@ -45,27 +46,27 @@ def _slack(told: Summary, link: str | None) -> Element:
 
     header = _longest_fitting(
         _SLACK_HEADER_LENGTH,
-        lambda length: _escaped(shortened(told.title, length)),
+        lambda length: _escaped(shortened(summary.title, length)),
         lambda text: _utf16_length(text) <= _SLACK_HEADER_LENGTH,
     )
-    blocks = [plain("header", header), plain("section", _escaped(told.summary))]
-    blocks += [plain("section", section(part)) for part in told.parts]
+    blocks = [plain("header", header), plain("section", _escaped(summary.lead))]
+    blocks += [plain("section", section(part)) for part in summary.parts]
     if link:
         markup = {
             "type": "mrkdwn",
-            "text": f"<{_escaped(link)}|{told.link_text}>",
+            "text": f"<{_escaped(link)}|{summary.link_text}>",
             "verbatim": True,
         }
         blocks.append({"type": "section", "text": markup})
     return {
-        "text": _escaped(f"{told.title}. {told.summary}"),  # What a notification shows.
+        "text": _escaped(f"{summary.title}. {summary.lead}"),  # What a notification shows.
         "mrkdwn": False,
         "unfurl_links": False,
         "blocks": blocks,
     }
 
 
-def _teams(told: Summary, link: str | None) -> Element:
+def _teams(summary: Summary, link: str | None) -> Element:
     """An Adaptive Card for Workflows. A `TextRun`, unlike a `TextBlock`, is not Markdown."""
 
     def paragraph(text: str, spacing: str = "Default", **style: str) -> Element:
@@ -74,8 +75,8 @@ def _teams(told: Summary, link: str | None) -> Element:
         return {"type": "RichTextBlock", "spacing": spacing, "inlines": [run]}
 
     def message(lines: int) -> Element:
-        body = [paragraph(told.title, size="Large", weight="Bolder"), paragraph(told.summary)]
-        for part in told.parts:
+        body = [paragraph(summary.title, size="Large", weight="Bolder"), paragraph(summary.lead)]
+        for part in summary.parts:
             body.append(paragraph(part.heading, weight="Bolder"))
             body += [paragraph(bullet, "None") for bullet in _bullets(part, lines)]
         card = {
@@ -86,7 +87,7 @@ def _teams(told: Summary, link: str | None) -> Element:
             "body": body,
         }
         if link:
-            card["actions"] = [{"type": "Action.OpenUrl", "title": told.link_text, "url": link}]
+            card["actions"] = [{"type": "Action.OpenUrl", "title": summary.link_text, "url": link}]
         attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "content": card}
         return {"type": "message", "attachments": [attachment]}
 
@@ -97,7 +98,7 @@ def _teams(told: Summary, link: str | None) -> Element:
 
 def _bullets(part: Part, lines: int) -> Iterator[str]:
     yield from (f"• {line}" for line in part.lines[:lines])
-    if rest := len(part.lines[lines:]) + part.untold:
+    if rest := len(part.lines[lines:]) + part.omitted:
         yield f"… and {rest:,} more"
 
 

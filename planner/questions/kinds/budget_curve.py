@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import count, pairwise
 from math import inf
-from typing import Any
 
 from planner.parsing import from_cents
 from planner.parsing.fields import MAX_AMOUNT
-from planner.planning.changes import changes_between
+from planner.planning.changes import difference_between
 from planner.planning.replanning import PROVEN_GAP, search_window
 from planner.planning.window.derive import Window, build_window
 from planner.planning.window.reserve import reach
@@ -19,9 +18,11 @@ from planner.portfolio.periods import Span
 from planner.portfolio.state import DatedRun
 from planner.problem import Result, Status, evaluate
 from planner.questions.budget_lines import ample, edit_adding, free_ids, with_lines
-from planner.questions.figures import dated_runs
-from planner.questions.inquiry import Document, Inquiry, closest
+from planner.questions.inquiry import Inquiry, closest
 from planner.questions.model import BudgetCurve
+from planner.reports.answers import BudgetCurveAnswer, CurvePoint, ExtraLine
+from planner.reports.plans import valuation_of
+from planner.reports.schedules import RunStart
 
 _RISES = 10
 _CUTS = 3
@@ -51,7 +52,7 @@ class _Curve:
     def point(self, amount: int, doing: str, start: Sequence[DatedRun]) -> _Point:
         solver = self.inquiry.step(doing)
         window, result = search_window(self.window(amount), start, solver)
-        like = frozenset(window.numbered(dated_runs(self.inquiry.current)))
+        like = frozenset(window.numbered(self.inquiry.runs))
         result = closest(window, result, like, solver)
         problem, horizon = window.problem, window.intervals.horizon
         budget = problem.initial_funds + sum(problem.funding[:horizon]) - sum(problem.withdrawals)
@@ -69,8 +70,8 @@ class _Curve:
         return f"{sum_} every {str(self.line.every).removeprefix('1 ')}"
 
 
-def budget_curve(inquiry: Inquiry, question: BudgetCurve) -> Document:
-    curve, current = _Curve(inquiry, question), dated_runs(inquiry.current)
+def budget_curve(inquiry: Inquiry, question: BudgetCurve) -> BudgetCurveAnswer:
+    curve, current = _Curve(inquiry, question), inquiry.runs
     inquiry.expect(1 + (len(question.amounts) or _RISES + _CUTS) // 2)
     plenty = max(1, ample(curve.window(0)))
     top = curve.point(plenty, "Planning with unlimited money", current)
@@ -95,13 +96,12 @@ def budget_curve(inquiry: Inquiry, question: BudgetCurve) -> Document:
     if len(points) < len(amounts):
         inquiry.doubt(f"There was no time to try {len(amounts) - len(points)} of the amounts.")
     now = next(point for point in points if not point.amount)
-    line = curve.line.to_document()
-    return inquiry.conclude(
-        _verdict(now, top),
-        _sentences(curve, points, now, top),
-        line={key: line.get(key) for key in ("date", "every", "until")},
-        points=[_document(curve, point, now) for point in points],
-        ceiling=top.result.to_dict()["objective"],
+    line = curve.line
+    return BudgetCurveAnswer.extending(
+        inquiry.conclude(_verdict(now, top), _sentences(curve, points, now, top)),
+        line=ExtraLine(date=line.date, every=line.to_document().get("every"), until=line.until),
+        points=[_reported(curve, point, now) for point in points],
+        ceiling=valuation_of(top.result).objective,
     )
 
 
@@ -249,17 +249,15 @@ def _on_more(curve: _Curve, points: list[_Point], now: _Point, top: _Point) -> I
         yield f"With any amount, the best plan is worth {most} at most{reached}."
 
 
-def _document(curve: _Curve, point: _Point, now: _Point) -> Document:
-    solve, gain = point.result.to_dict(), _gain(point, now)
-    changes: dict[str, Any] = changes_between(dated_runs(curve.inquiry.current), point.runs)
-    del changes["committed"]
-    return {
-        "amount": from_cents(point.amount),
-        "budget": from_cents(point.budget),
-        **{key: solve[key] for key in ("status", "objective", "bound")},
-        "gain": None if gain is None else from_cents(gain),
-        "unfunded": from_cents(point.unfunded),
-        "schedule": [run.to_document() for run in point.runs],
-        "changes": changes if point.result.has_plan else None,
-        "edit": edit_adding([curve.line.but(amount=point.amount)]) if point.amount else None,
-    }
+def _reported(curve: _Curve, point: _Point, now: _Point) -> CurvePoint:
+    gain, changes = _gain(point, now), difference_between(curve.inquiry.runs, point.runs)
+    return CurvePoint.extending(
+        valuation_of(point.result),
+        amount=from_cents(point.amount),
+        budget=from_cents(point.budget),
+        gain=None if gain is None else from_cents(gain),
+        unfunded=from_cents(point.unfunded),
+        schedule=RunStart.each_of(point.runs),
+        changes=changes if point.result.has_plan else None,
+        edit=edit_adding([curve.line.but(amount=point.amount)]) if point.amount else None,
+    )

@@ -1,5 +1,6 @@
 """For a portfolio with no admissible plan: the least extra funding that restores one, and when."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from planner.formatting import listing
@@ -10,14 +11,18 @@ from planner.planning.window.derive import Window, build_window
 from planner.portfolio.model import BudgetLine
 from planner.questions import least_funding_search as fund
 from planner.questions.budget_lines import ample, edit_adding, free_ids, with_lines
-from planner.questions.figures import Solve
-from planner.questions.inquiry import Document, Inquiry
+from planner.questions.inquiry import Inquiry
+from planner.questions.model import LeastFunding
+from planner.reports.answers import Answer, LeastFundingAnswer, Payment
+from planner.reports.base import Units
+from planner.reports.plans import Solve
+from planner.reports.remarks import Remark
 
 
-def least_funding(inquiry: Inquiry) -> Document:
+def least_funding(inquiry: Inquiry, _: LeastFunding) -> LeastFundingAnswer:
     if inquiry.has_plan:
         sentences = ["There is an admissible plan, so no extra funding is needed."]
-        return _answer(inquiry, "not_needed", sentences + _afterwards(inquiry.current), total=0)
+        return _answer(inquiry.conclude("not_needed", sentences + _afterwards(inquiry.current)), 0)
     inquiry.expect(4)
     # The reserve never stands in the way of duties, so it cannot be what is lacking.
     window = build_window(inquiry.state, inquiry.opens, with_reserve=False)
@@ -28,7 +33,7 @@ def least_funding(inquiry: Inquiry) -> Document:
         return _not_money(inquiry, replace(window, problem=fund.paid(window.problem, plenty)))
     if not result.has_plan:
         inquiry.doubt("Time ran out before any plan was found, even with unlimited money.")
-        return _answer(inquiry, "unknown", ["It is not known whether money would help."])
+        return _answer(inquiry.conclude("unknown", ["It is not known whether money would help."]))
 
     solver = inquiry.step("Finding the least amount", weight=6)
     funded = fund.least(problem, result.schedule, solver)
@@ -36,7 +41,7 @@ def least_funding(inquiry: Inquiry) -> Document:
         inquiry.doubt("Time ran out: this amount is enough, but less may do.")
     if not funded.payments:
         sentence = "There is a plan with no extra funding, which the first search had not found."
-        return _answer(inquiry, "not_needed", [sentence], total=0)
+        return _answer(inquiry.conclude("not_needed", [sentence]), 0)
     funded = replace(funded, proven=True)
     funded = fund.latest(problem, funded, inquiry.step("Finding how late it may come", weight=3))
     if not funded.proven:
@@ -44,7 +49,7 @@ def least_funding(inquiry: Inquiry) -> Document:
     return _checked(inquiry, window, funded)
 
 
-def _checked(inquiry: Inquiry, window: Window, funded: fund.Funded) -> Document:
+def _checked(inquiry: Inquiry, window: Window, funded: fund.Funded) -> LeastFundingAnswer:
     """The lines go into the portfolio, which is then planned as any other."""
     payments = sorted(funded.payments.items())
     lines = [
@@ -57,43 +62,42 @@ def _checked(inquiry: Inquiry, window: Window, funded: fund.Funded) -> Document:
     if inquiry.over:  # The plan that was found is all that a search with no time can confirm.
         state = replace(state, memory=state.memory.but(schedule=window.dated(funded.schedule)))
     solver = inquiry.step("Checking it")
-    solve = replan(state, inquiry.case.now, time_limit=solver.time_limit, stop=solver.stop).document
-    assert solve["status"] != "infeasible", "the funding found must restore a plan"
-    inquiry.weigh("the best plan with that money", solve)
+    solve = replan(state, inquiry.case.now, time_limit=solver.time_limit, stop=solver.stop).solve
+    assert solve.status != "infeasible", "the funding found must restore a plan"
+    other = inquiry.compare_solve("the best plan with that money", solve)
 
     total = sum(line.amount for line in lines)
     when = listing([f"{inquiry.money(line.amount)} by {line.date}" for line in lines])
     if len(lines) > 1:
         when = f"{inquiry.money(total)}, in parts since money lapses: {when}"
     sentences = [f"The least extra funding that restores a plan is {when}."]
-    if solve["objective"] is not None:
-        sentences.append(f"That plan would be worth {inquiry.money(100 * solve['objective'])}.")
+    if solve.objective is not None:
+        sentences.append(f"That plan would be worth {inquiry.money(100 * solve.objective)}.")
     return _answer(
-        inquiry,
-        "funding",
-        sentences + _afterwards(solve),
-        total=from_cents(total),
-        payments=[{"date": str(line.date), "amount": from_cents(line.amount)} for line in lines],
-        edit=edit_adding(lines),
-        **inquiry.beside(solve),
+        inquiry.conclude("funding", sentences + _afterwards(solve), other, edit_adding(lines)),
+        from_cents(total),
+        [Payment(date=line.date, amount=from_cents(line.amount)) for line in lines],
     )
 
 
-def _not_money(inquiry: Inquiry, rich: Window) -> Document:
+def _not_money(inquiry: Inquiry, rich: Window) -> LeastFundingAnswer:
     inquiry.expect(1)
     obstacles = obstacles_of(rich, inquiry.step("Finding what money cannot mend"))
     sentences = [
         "No amount of money restores a plan. Even with unlimited funding:",
         *(obstacle.message for obstacle in obstacles),
     ]
-    remaining = [obstacle.to_document() for obstacle in obstacles]
-    return _answer(inquiry, "not_money", sentences, obstacles=remaining)
+    return _answer(inquiry.conclude("not_money", sentences), obstacles=obstacles)
 
 
 def _afterwards(solve: Solve) -> list[str]:
-    return [note["message"] for note in solve["notes"] if note["kind"] == "unfunded"]
+    return [note.message for note in solve.notes if note.kind == "unfunded"]
 
 
-def _answer(inquiry: Inquiry, verdict: str, sentences: list[str], **facts: object) -> Document:
-    blank: Document = {"total": None, "payments": [], "obstacles": []}
-    return inquiry.conclude(verdict, sentences, **blank | facts)
+def _answer(
+    answer: Answer,
+    total: Units | None = None,
+    payments: Sequence[Payment] = (),
+    obstacles: Sequence[Remark] = (),
+) -> LeastFundingAnswer:
+    return LeastFundingAnswer.extending(answer, total=total, payments=payments, obstacles=obstacles)

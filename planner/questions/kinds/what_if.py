@@ -5,75 +5,69 @@ from dataclasses import replace
 
 from planner.planning.replanning import replan
 from planner.questions.figures import figures_of
-from planner.questions.inquiry import Document, Inquiry
+from planner.questions.inquiry import Comparison, Inquiry
 from planner.questions.model import WhatIf
-from planner.questions.sentences import changed, more_or_less
+from planner.questions.sentences import more_or_less, on_changes
+from planner.reports.answers import PlanFigures, WhatIfAnswer
+from planner.reports.plans import Solve
 
 
-def what_if(inquiry: Inquiry, question: WhatIf) -> Document:
+def what_if(inquiry: Inquiry, question: WhatIf) -> WhatIfAnswer:
     inquiry.expect(1)
     solver = inquiry.step("Planning with the change")
     edited = replace(inquiry.case.edited, memory=inquiry.state.memory)
-    solve = replan(
-        edited, inquiry.case.now, time_limit=solver.time_limit, stop=solver.stop
-    ).document
-    inquiry.weigh("the best plan after the change", solve)
-    other = inquiry.beside(solve)
+    solve = replan(edited, inquiry.case.now, time_limit=solver.time_limit, stop=solver.stop).solve
+    other = inquiry.compare_solve("the best plan after the change", solve)
+    known = {note.message for note in inquiry.current.notes}
     sentences = [
-        *_on_value(inquiry, solve, other["difference"]),
+        *_on_value(inquiry, solve, other.difference),
         *_on_schedule(inquiry, solve, other),
-        *_on_totals(inquiry, figures_of(inquiry.current), other["alternative"]),
-        *(note["message"] for note in solve["notes"] if note not in inquiry.current["notes"]),
+        *_on_totals(inquiry, figures_of(inquiry.current), other.alternative),
+        *(note.message for note in solve.notes if note.message not in known),
     ]
     edit = {key: part for key, part in question.to_document().items() if key != "kind"}
-    return inquiry.conclude(_verdict(solve, other), sentences, **other, edit=edit, solve=solve)
+    answer = inquiry.conclude(_verdict(solve, other), sentences, other, edit)
+    return WhatIfAnswer.extending(answer, solve=solve)
 
 
-def as_solve(answer: Document) -> Document:
-    """A what-if's answer turned inside out: its solve, with the rest as its `comparison`."""
-    comparison = dict(answer)
-    origin = {key: comparison.pop(key) for key in ("question", "etag") if key in comparison}
-    return {**comparison.pop("solve"), **origin, "comparison": comparison}
-
-
-def _verdict(solve: Document, other: Document) -> str:
-    if solve["objective"] is None:
-        return "no_plan" if solve["status"] == "infeasible" else "unknown"
-    if other["difference"] is None:
+def _verdict(solve: Solve, other: Comparison) -> str:
+    if solve.objective is None:
+        return "no_plan" if solve.status == "infeasible" else "unknown"
+    if other.difference is None:
         return "restored"
-    return "new_plan" if any(other["changes"].values()) else "same_plan"
+    return "new_plan" if other.changes and other.changes.differs else "same_plan"
 
 
-def _on_value(inquiry: Inquiry, solve: Document, difference: float | None) -> Iterator[str]:
-    if solve["status"] == "unknown":
+def _on_value(inquiry: Inquiry, solve: Solve, difference: float | None) -> Iterator[str]:
+    if solve.status == "unknown":
         yield "No plan was found in time."
-    elif solve["status"] == "infeasible":
+    elif solve.objective is None:
         yield f"There would {'' if inquiry.has_plan else 'still '}be no admissible plan."
-        yield from (obstacle["message"] for obstacle in solve["obstacles"])
+        yield from (obstacle.message for obstacle in solve.obstacles)
     elif difference is None:
-        yield f"There would be a plan, worth {inquiry.money(100 * solve['objective'])}."
+        yield f"There would be a plan, worth {inquiry.money(100 * solve.objective)}."
     else:
-        worth = inquiry.money(100 * solve["objective"])
+        worth = inquiry.money(100 * solve.objective)
         than = "than" if difference else "as"
         yield f"The plan would be worth {worth}, {more_or_less(inquiry, difference)} {than} now."
 
 
-def _on_schedule(inquiry: Inquiry, solve: Document, other: Document) -> Iterator[str]:
-    if solve["objective"] is None:
+def _on_schedule(inquiry: Inquiry, solve: Solve, other: Comparison) -> Iterator[str]:
+    if solve.objective is None:
         return
-    yield from changed(inquiry, "In it,", other) or ["Its schedule would be the same."]
-    if inquiry.is_held(solve):
+    yield from on_changes(inquiry, "In it,", other) or ["Its schedule would be the same."]
+    if solve.is_held(inquiry.portfolio.min_improvement):
         share = float(100 * inquiry.portfolio.min_improvement)
         yield f"The published plan would be kept, since no other is over {share:g}% better."
 
 
-def _on_totals(inquiry: Inquiry, before: Document, after: Document) -> Iterator[str]:
+def _on_totals(inquiry: Inquiry, before: PlanFigures, after: PlanFigures) -> Iterator[str]:
     """A plan is worth more when threats grow, so its worth alone would mislead."""
-    if before["window_end"] != after["window_end"]:
+    if before.window_end != after.window_end:
         yield (
-            f"The window would end on {after['window_end']}, not {before['window_end']}, "
+            f"The window would end on {after.window_end}, not {before.window_end}, "
             "so the two plans' totals cover different times."
         )
-    elif after["objective"] is not None and after["residual_loss"] != before["residual_loss"]:
-        was, would = (inquiry.money(100 * side["residual_loss"]) for side in (before, after))
+    elif after.objective is not None and after.residual_loss != before.residual_loss:
+        was, would = (inquiry.money(100 * side.residual_loss) for side in (before, after))
         yield f"The expected loss left in the window would go from {was} to {would}."

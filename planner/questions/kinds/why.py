@@ -3,41 +3,44 @@
 from planner.formatting import listing
 from planner.planning.obstacles import duty_named
 from planner.problem import evaluate
-from planner.questions.inquiry import Document, Inquiry
-from planner.questions.kinds.why_not import why_not, worth_of
+from planner.questions.inquiry import Inquiry
+from planner.questions.kinds.why_not import explain_absence, untried, worth_of
 from planner.questions.limits import broken_limits
+from planner.questions.model import Why
 from planner.questions.sentences import (
-    changed,
     is_better,
     more_or_less,
-    passed_up,
+    on_better_plan,
+    on_changes,
     titles,
     without_a_plan,
 )
 from planner.questions.variants import barred, with_dependents, without
+from planner.reports.answers import MeasureAnswer
 
 
-def why(inquiry: Inquiry, name: str) -> Document:
+def why(inquiry: Inquiry, question: Why) -> MeasureAnswer:
+    name = question.measure
     if not inquiry.has_plan:
-        return without_a_plan(inquiry, measure=name, limits=[], worth=None)
+        return untried(without_a_plan(inquiry), name)
     inquiry.expect(1)
     window, schedule, title = inquiry.window, inquiry.schedule, inquiry.title(name)
     starts = sorted(run.start for run in schedule if run.measure == name)
     if not starts:
-        return why_not(inquiry, name, None, earlier=False)
+        return explain_absence(inquiry, name, None, earlier=False)
 
     reliant = with_dependents(window.problem, {name})
     rest = without(schedule, reliant)
     variant = barred(window, name)
     result = inquiry.search(f"Planning without {title}", variant, rest)
-    other = inquiry.alternative("the best plan without it", variant, result)
-    difference = other["difference"]
+    other = inquiry.compare_result("the best plan without it", variant, result)
+    difference = other.difference
 
     worth = worth_of(window, without(schedule, {name}), schedule)
     sentences = [
         f"{title} starts on {listing([str(window.intervals.start(start)) for start in starts])}.",
-        f"Beside the rest of the plan it avoids {inquiry.money(100 * worth['benefit'])} of loss "
-        f"in the window, and costs {inquiry.money(100 * worth['cost'])}.",
+        f"Beside the rest of the plan it avoids {inquiry.money(100 * worth.benefit)} of loss "
+        f"in the window, and costs {inquiry.money(100 * worth.cost)}.",
     ]
     enabled = sorted({run.measure for run in schedule - rest} - {name})
     if enabled:
@@ -59,15 +62,9 @@ def why(inquiry: Inquiry, name: str) -> Document:
         sentences.append(
             f"{lead} best plan without it would be worth {more_or_less(inquiry, difference)}."
         )
-        sentences += changed(inquiry, "In that plan,", other, but=name)
+        sentences += on_changes(inquiry, "In that plan,", other, but=name)
         verdict = "pays" if difference < 0 else "kept" if is_better(inquiry, difference) else "tie"
         if verdict == "kept" and not duties:
-            sentences.append(passed_up(inquiry))
-    return inquiry.conclude(
-        "duty" if duties else verdict,
-        sentences,
-        measure=name,
-        worth=worth,
-        limits=[limit.to_document() for limit in limits],
-        **other,
-    )
+            sentences.append(on_better_plan(inquiry))
+    answer = inquiry.conclude("duty" if duties else verdict, sentences, other)
+    return MeasureAnswer.extending(answer, measure=name, worth=worth, limits=limits)

@@ -14,20 +14,22 @@ from planner.planning.obstacles import bound_to, remedy
 from planner.planning.shortfall import MONEY, shortfalls
 from planner.planning.stability import Schedule
 from planner.planning.window.derive import Window
-from planner.portfolio.state import Remark
 from planner.problem import Run, evaluate
 from planner.problem.check import Exact
-from planner.questions.inquiry import Document, Inquiry
+from planner.questions.inquiry import Inquiry
 from planner.questions.limits import broken_limits
+from planner.questions.model import WhyNot
 from planner.questions.sentences import (
-    changed,
     is_better,
     more_or_less,
-    passed_up,
+    on_better_plan,
+    on_changes,
     titles,
     without_a_plan,
 )
 from planner.questions.variants import forced, squeezed_in
+from planner.reports.answers import Answer, MeasureAnswer, Shortfall, Worth
+from planner.reports.remarks import Remark
 
 
 @dataclass(frozen=True)
@@ -46,16 +48,26 @@ class _Fit:
     @property
     def distance(self) -> tuple[Any, ...]:
         """The nearest to fitting lacks the fewest things, and then the least."""
-        capacity = sum(limit.facts["amount"] for limit in self.limits if limit.kind == "capacity")
-        money = sum(x.facts.get("amount", 0) for x in self.limits if x.kind != "capacity")
+        capacity = sum(limit.amount or 0 for limit in self.limits if limit.kind == "capacity")
+        money = sum(x.amount or 0 for x in self.limits if x.kind != "capacity")
         return self.breaks_rules, bool(money) + bool(capacity), money, capacity, -self.gain
 
 
-def why_not(inquiry: Inquiry, name: str, by: date | None, *, earlier: bool = True) -> Document:
+def why_not(inquiry: Inquiry, question: WhyNot) -> MeasureAnswer:
+    return explain_absence(inquiry, question.measure, question.by, earlier=True)
+
+
+def untried(answer: Answer, name: str) -> MeasureAnswer:
+    """An answer for which no other plan had to be tried."""
+    return MeasureAnswer.extending(answer, measure=name, worth=None, limits=())
+
+
+def explain_absence(
+    inquiry: Inquiry, name: str, by: date | None, *, earlier: bool
+) -> MeasureAnswer:
     """Without `earlier`, a commitment of the measure is answer enough."""
-    facts: Document = {"measure": name, "limits": [], "worth": None}
     if not inquiry.has_plan:
-        return without_a_plan(inquiry, **facts)
+        return untried(without_a_plan(inquiry), name)
     inquiry.expect(2)
     window, title = inquiry.window, inquiry.title(name)
     intervals, candidate = window.intervals, window.candidates[name]
@@ -65,14 +77,16 @@ def why_not(inquiry: Inquiry, name: str, by: date | None, *, earlier: bool = Tru
         last = min(intervals.holding(by), intervals.horizon)
     if planned is not None and planned <= last:
         sentence = f"{title} is planned to start on {intervals.start(planned)} already."
-        return inquiry.conclude("planned", [sentence], **facts)
+        return untried(inquiry.conclude("planned", [sentence]), name)
     starts = [start for start in candidate.starts if start <= last]
     if candidate.measure.settled:
-        return inquiry.conclude("active", [f"{title} is in place already."], **facts)
+        return untried(inquiry.conclude("active", [f"{title} is in place already."]), name)
     going = [run for run in candidate.runs if run.until > intervals.start(0)]
     if going and planned is None and not (starts and earlier):
         dates = listing([str(run.start) for run in going])
-        return inquiry.conclude("committed", [f"{title} is committed, from {dates}."], **facts)
+        return untried(
+            inquiry.conclude("committed", [f"{title} is committed, from {dates}."]), name
+        )
 
     if planned is not None:
         opening = f"{title} is planned to start on {intervals.start(planned)}."
@@ -81,11 +95,13 @@ def why_not(inquiry: Inquiry, name: str, by: date | None, *, earlier: bool = Tru
     when = f"by {by}" if by else "in the window" if planned is None else "earlier"
     if not starts:
         sentence = f"It cannot start {when}: {_hindrance(window, name, last)}."
-        return inquiry.conclude("cannot_start", [opening, sentence], **facts)
+        return untried(inquiry.conclude("cannot_start", [opening, sentence]), name)
     return _tried(inquiry, name, starts, opening, when)
 
 
-def _tried(inquiry: Inquiry, name: str, starts: list[int], opening: str, when: str) -> Document:
+def _tried(
+    inquiry: Inquiry, name: str, starts: list[int], opening: str, when: str
+) -> MeasureAnswer:
     window, title = inquiry.window, inquiry.title(name)
     fits = _fits(inquiry, [Run(name, start) for start in starts])
     paying = [fit for fit in fits if fit.gain > 0 and not fit.breaks_rules]
@@ -96,19 +112,19 @@ def _tried(inquiry: Inquiry, name: str, starts: list[int], opening: str, when: s
     seed = max(fits, key=lambda fit: (not fit.limits, fit.gain)).schedule
     others = frozenset(run for run in inquiry.schedule if run.measure != name)
     result = inquiry.search(f"Planning with {title}", variant, others, seed)
-    other = inquiry.alternative("the best plan with it", variant, result)
-    difference = other["difference"]
+    other = inquiry.compare_result("the best plan with it", variant, result)
+    difference = other.difference
 
-    worth = worth_of(window, inquiry.schedule, fit.schedule)
-    worth["start_date"] = str(window.intervals.start(fit.run.start))
+    start_date = window.intervals.start(fit.run.start)
+    worth = worth_of(window, inquiry.schedule, fit.schedule).but(start_date=start_date)
     rivals = sorted({run.measure for run in others} - {run.measure for run in fit.schedule})
     blocked = fit.limits if paying or fit.breaks_rules or difference is None else []
     sentences = [opening, _on_fit(inquiry, fit, worth, rivals, blocked)]
     verdict = "blocked" if blocked else "alternative" if rivals else "does_not_pay"
-    lacking: Document = {}
+    shortfall = None
     if result.status == "infeasible":
         verdict = "impossible"
-        remedies, lacking = _lacking(inquiry, variant)
+        remedies, shortfall = _shortfall(inquiry, variant)
         sentences.append(f"No plan can start it {when}, whatever else is dropped{remedies}.")
     elif difference is not None:
         outcome = more_or_less(inquiry, difference)
@@ -118,25 +134,25 @@ def _tried(inquiry: Inquiry, name: str, starts: list[int], opening: str, when: s
         sentences.append(
             f"The best plan that starts it {when} does so on {day}, and would be worth {outcome}."
         )
-        sentences += changed(inquiry, "In that plan,", other, but=name)
+        sentences += on_changes(inquiry, "In that plan,", other, but=name)
         if is_better(inquiry, difference):
             verdict = "better"
-            sentences.append(passed_up(inquiry))
+            sentences.append(on_better_plan(inquiry))
         elif difference >= 0:
             verdict = "tie"
-    limits = [limit.to_document() for limit in blocked]
-    return inquiry.conclude(
-        verdict, sentences, measure=name, worth=worth, limits=limits, **lacking, **other
+    answer = MeasureAnswer.extending(
+        inquiry.conclude(verdict, sentences, other), measure=name, worth=worth, limits=blocked
     )
+    return answer.but(lacks=shortfall) if shortfall else answer
 
 
-def worth_of(window: Window, before: Schedule, after: Schedule) -> Document:
+def worth_of(window: Window, before: Schedule, after: Schedule) -> Worth:
     """What going from one schedule to the other brings and costs, in the intervals that count."""
     problem = window.problem
     one, other = evaluate(problem, before), evaluate(problem, after)
     cost = sum(other.costs[: problem.last_counted]) - sum(one.costs[: problem.last_counted])
     gain = round(other.objective - one.objective)
-    return {"benefit": from_cents(gain + cost), "cost": from_cents(cost), "net": from_cents(gain)}
+    return Worth(benefit=from_cents(gain + cost), cost=from_cents(cost), net=from_cents(gain))
 
 
 def _fits(inquiry: Inquiry, runs: list[Run]) -> list[_Fit]:
@@ -156,10 +172,10 @@ def _fits(inquiry: Inquiry, runs: list[Run]) -> list[_Fit]:
 
 
 def _on_fit(
-    inquiry: Inquiry, fit: _Fit, worth: Document, rivals: list[str], limits: list[Remark]
+    inquiry: Inquiry, fit: _Fit, worth: Worth, rivals: list[str], limits: list[Remark]
 ) -> str:
     needed = sorted({run.measure for run in fit.schedule - inquiry.schedule} - {fit.run.measure})
-    how = f"started on {worth['start_date']}"
+    how = f"started on {worth.start_date}"
     if needed:
         how += f" after {titles(inquiry, needed)}"
     if rivals:
@@ -169,22 +185,24 @@ def _on_fit(
     if fit.gain > 0:
         return f"If it {how} and nothing else changed, it would add {net}{but}."
     result = f"lose {net}" if round(fit.gain) else "add nothing"
-    if worth["cost"] > 0 and worth["benefit"] >= 0:
-        benefit, cost = (inquiry.money(100 * worth[key]) for key in ("benefit", "cost"))
+    if worth.cost > 0 and worth.benefit >= 0:
+        benefit, cost = inquiry.money(100 * worth.benefit), inquiry.money(100 * worth.cost)
         result += f", avoiding {benefit} more loss in the window for {cost} more cost"
     return f"At best, if it {how} and nothing else changed, it would {result}{but}."
 
 
-def _lacking(inquiry: Inquiry, variant: Window) -> tuple[str, Document]:
+def _shortfall(inquiry: Inquiry, variant: Window) -> tuple[str, Shortfall]:
     """What would allow it, each by itself."""
     solver, problem = inquiry.step("Finding what it lacks"), variant.problem
     found = shortfalls(bound_to(problem, [m.id for m in problem.measures if m.due]), solver)
     if solver.exhausted:
         inquiry.doubt("Time ran out, so less than the amounts named may do.")
     remedies = " or ".join(remedy(variant, *lack) for lack in found.items())
-    amounts = {limit: from_cents(hundredths) for limit, hundredths in found.items()}
-    facts = {"amount": amounts.pop(MONEY, None), "resources": amounts}
-    return f", without {remedies}" if remedies else "", {"lacks": facts}
+    shortfall = Shortfall(
+        amount=from_cents(found[MONEY]) if MONEY in found else None,
+        resources={name: from_cents(more) for name, more in found.items() if name is not None},
+    )
+    return f", without {remedies}" if remedies else "", shortfall
 
 
 def _hindrance(window: Window, name: str, last: int) -> str:

@@ -3,58 +3,57 @@
 import re
 import uuid
 from collections import Counter
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, timedelta
 
 from icalendar import Calendar, Event, vDuration
 
-from planner.spreadsheets.exporter.tables import Document
+from planner.formatting import with_cents
+from planner.reports.plans import Plan, Solve
+from planner.reports.schedules import ProjectedRun
 
 _NAMESPACE = uuid.UUID("6f0c5f0e-3d0b-4f5e-9a53-0c1b8f6a7d21")
 _REFRESH = timedelta(hours=1)
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029]+")
 
 
-def calendar_feed(plan: Document) -> bytes:
+def calendar_feed(plan: Solve) -> bytes:
     calendar = Calendar()
     calendar.add("prodid", "-//cyber-planner//plan//EN")
     calendar.add("version", "2.0")
-    calendar.add("x-wr-calname", f"Security plan: {plan['portfolio']}")
+    calendar.add("x-wr-calname", f"Security plan: {plan.portfolio}")
     calendar.add("refresh-interval", vDuration(_REFRESH), parameters={"VALUE": "DURATION"})
     calendar.add("x-published-ttl", vDuration(_REFRESH))
     seen: Counter[str] = Counter()
-    for run in plan["runs"]:
-        seen[run["measure"]] += 1
-        calendar.add_component(_event(plan, run, seen[run["measure"]]))
+    for run in plan.runs:
+        seen[run.measure] += 1
+        calendar.add_component(_event(plan, run, seen[run.measure]))
     return bytes(calendar.to_ical())
 
 
-def _event(plan: Document, run: Document, occurrence: int) -> Event:
-    start = date.fromisoformat(run["start_date"])
-    ready = date.fromisoformat(run["in_place_date"] or run["start_date"])
+def _event(plan: Solve, run: ProjectedRun, occurrence: int) -> Event:
+    start, ready = run.start_date, run.in_place_date or run.start_date
     event = Event()
     # No date goes into it, so that a run that moves, or is committed, stays the same event.
-    event.add(
-        "uid", str(uuid.uuid5(_NAMESPACE, f"{plan['portfolio']}\n{run['measure']}\n{occurrence}"))
-    )
-    event.add("dtstamp", datetime.fromisoformat(plan["solved_at"]).astimezone(UTC))
-    event.add("sequence", int(plan.get("version", 0)))
+    event.add("uid", str(uuid.uuid5(_NAMESPACE, f"{plan.portfolio}\n{run.measure}\n{occurrence}")))
+    event.add("dtstamp", plan.solved_at.astimezone(UTC))
+    event.add("sequence", plan.version if isinstance(plan, Plan) else 0)
     event.add("dtstart", start)
     event.add("dtend", max(ready, start + timedelta(days=1)))
-    event.add("summary", _one_line(run["name"] or run["measure"]))
-    event.add("description", "\n".join(map(_one_line, _facts(run, plan["currency"]))))
-    committed = "CONFIRMED" if run["in_place_date"] else "CANCELLED"
-    event.add("status", committed if run["state"] == "committed" else "TENTATIVE")
+    event.add("summary", _one_line(run.name or run.measure))
+    event.add("description", "\n".join(map(_one_line, _facts(run, plan.currency))))
+    committed = "CONFIRMED" if run.in_place_date else "CANCELLED"
+    event.add("status", committed if run.state == "committed" else "TENTATIVE")
     event.add("transp", "TRANSPARENT")  # Months of work must not show anyone as busy.
     return event
 
 
-def _facts(run: Document, currency: str) -> list[str]:
+def _facts(run: ProjectedRun, currency: str) -> list[str]:
     facts = {
-        "Measure": f"{run['measure']} ({run['state']})",
-        "Owner": run["owner"],
-        "In place": run["in_place_date"],
-        "Cost": f"{run['build_cost']:,.2f} {currency}",
-        "Each year": run["run_cost"] and f"{run['run_cost']:,.2f} {currency}",
+        "Measure": f"{run.measure} ({run.state})",
+        "Owner": run.owner,
+        "In place": run.in_place_date,
+        "Cost": f"{with_cents(run.build_cost)} {currency}",
+        "Each year": run.run_cost and f"{with_cents(run.run_cost)} {currency}",
     }
     return [f"{label}: {fact}" for label, fact in facts.items() if fact]
 

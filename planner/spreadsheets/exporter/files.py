@@ -7,6 +7,7 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 from planner.errors import Fault, InputError
+from planner.reports.plans import Solve
 from planner.spreadsheets.exporter.plan_tables import plan_tables
 from planner.spreadsheets.exporter.tables import (
     Document,
@@ -15,7 +16,6 @@ from planner.spreadsheets.exporter.tables import (
     section_table,
 )
 from planner.spreadsheets.importer.options import KINDS
-from planner.spreadsheets.report import listed
 from planner.spreadsheets.text_escape import guarded
 
 PORTFOLIO_TABLES = ("portfolio", *KINDS)
@@ -38,23 +38,34 @@ def attachment(filename: str) -> str:
     return f"attachment; filename=\"{encoded}\"; filename*=UTF-8''{encoded}"
 
 
-def export(document: Document, table: str, format: str) -> Exported:
-    """`document` is a portfolio's for one of PORTFOLIO_TABLES, and a solve for the others."""
-    allowed = [known for known in FORMATS if known != "ics" or table == "plan"]
-    if format not in allowed:
-        formats = listed(allowed).replace(" and ", " or ")
-        raise InputError(Fault("", f"the {table} can be written as {formats}, not as {format!r}"))
+def export(portfolio: Document, table: str, format: str) -> Exported:
+    """One of PORTFOLIO_TABLES."""
+    _check_format(table, format)
+    if table == "measures":  # On their own, they take their shares along.
+        return _file({table: section_table("measures", portfolio.get("measures", ()))}, format)
+    tables = portfolio_tables(portfolio)
+    return _file({table: tables[table]} if table in tables else tables, format)
+
+
+def export_plan(solve: Solve, table: str, format: str) -> Exported:
+    """One of PLAN_TABLES."""
+    _check_format(table, format)
     if format == "ics":
         from planner.spreadsheets.exporter.calendar_feed import calendar_feed
 
-        return Exported(calendar_feed(document), FORMATS[format])
-    tables = plan_tables(document) if table in PLAN_TABLES else portfolio_tables(document)
-    if table == "measures":  # On their own, they take their shares along.
-        tables = {table: section_table("measures", document.get("measures", ()))}
-    elif (table, format) == ("plan", "csv"):
-        tables = {"runs": tables["runs"]}
-    elif table in tables:
-        tables = {table: tables[table]}
+        return Exported(calendar_feed(solve), FORMATS[format])
+    tables, table = plan_tables(solve), "runs" if (table, format) == ("plan", "csv") else table
+    return _file({table: tables[table]} if table in tables else tables, format)
+
+
+def _check_format(table: str, format: str) -> None:
+    allowed = [known for known in FORMATS if known != "ics" or table == "plan"]
+    if format not in allowed:
+        formats = f"{', '.join(allowed[:-1])} or {allowed[-1]}"
+        raise InputError(Fault("", f"the {table} can be written as {formats}, not as {format!r}"))
+
+
+def _file(tables: dict[str, Tabulated], format: str) -> Exported:
     if format == "csv":
         return Exported(_csv(tables.values()), FORMATS[format])
     from planner.spreadsheets.files.workbook_writing import saved, workbook_of

@@ -1,10 +1,10 @@
 """A plan as tables of plain values."""
 
-from collections.abc import Iterable, Sequence
-from datetime import date
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
-from planner.spreadsheets.exporter.tables import Document, Tabulated, Value
+from planner.reports.base import Report
+from planner.reports.plans import LatestPlan, Plan, Solve
+from planner.spreadsheets.exporter.tables import Tabulated, Value
 
 _RUN_KEYS = (
     "start_date",
@@ -29,50 +29,46 @@ _MONEY_KEYS = (
     "balance",
     "lapsed",
 )
-_SUMMARY_KEYS = (
-    "portfolio",
-    "version",
-    "at",
-    "window_start",
-    "window_end",
-    "status",
-    "objective",
-    "bound",
-    "currency",
-    "stale",
-)
 
 
-def plan_tables(plan: Document) -> dict[str, Tabulated]:
-    outlook = plan.get("outlook", ())
-    remarks = [*plan.get("obstacles", ()), *plan.get("notes", ())]
-    summary: list[list[Value]] = [[k, _value(k, plan[k])] for k in _SUMMARY_KEYS if k in plan]
-    losses, loads = (
-        [
-            {"start_date": interval["start_date"], subject: name, **figures}
-            for interval in outlook
-            for name, figures in interval[key].items()
-        ]
-        for key, subject in (("loss", "threat"), ("load", "resource"))
-    )
+def plan_tables(solve: Solve) -> dict[str, Tabulated]:
+    losses: list[list[Value]] = [
+        [row.start_date, threat, loss["unprotected"], loss["without_plan"], loss["with_plan"]]
+        for row in solve.outlook
+        for threat, loss in row.loss.items()
+    ]
+    loads: list[list[Value]] = [
+        [row.start_date, resource, load.capacity, load.committed, load.planned]
+        for row in solve.outlook
+        for resource, load in row.load.items()
+    ]
     return {
-        "runs": _picked(plan["runs"], _RUN_KEYS),
-        "money": _picked(outlook, _MONEY_KEYS),
-        "losses": _picked(
-            losses, ("start_date", "threat", "unprotected", "without_plan", "with_plan")
+        "runs": _columns(solve.runs, _RUN_KEYS),
+        "money": _columns(solve.outlook, _MONEY_KEYS),
+        "losses": Tabulated(
+            ("start_date", "threat", "unprotected", "without_plan", "with_plan"), losses
         ),
-        "load": _picked(loads, ("start_date", "resource", "capacity", "committed", "planned")),
-        "summary": Tabulated(
-            ("about", "value"), summary + [[r["kind"], r["message"]] for r in remarks]
-        ),
+        "load": Tabulated(("start_date", "resource", "capacity", "committed", "planned"), loads),
+        "summary": Tabulated(("about", "value"), list(_summary(solve))),
     }
 
 
-def _picked(entries: Iterable[Document], keys: Sequence[str]) -> Tabulated:
-    return Tabulated(keys, [[_value(key, entry.get(key)) for key in keys] for entry in entries])
+def _columns(rows: Iterable[Report], keys: Sequence[str]) -> Tabulated:
+    return Tabulated(keys, [[getattr(row, key) for key in keys] for row in rows])
 
 
-def _value(key: str, value: Any) -> Value:
-    if isinstance(value, str) and key.endswith("_date"):
-        return date.fromisoformat(value)
-    return str(value).lower() if isinstance(value, bool) else value
+def _summary(solve: Solve) -> Iterator[list[Value]]:
+    yield ["portfolio", solve.portfolio]
+    if isinstance(solve, Plan):
+        yield ["version", solve.version]
+    yield ["at", str(solve.at)]
+    yield ["window_start", str(solve.window_start)]
+    yield ["window_end", str(solve.window_end)]
+    yield ["status", solve.status]
+    yield ["objective", solve.objective]
+    yield ["bound", solve.bound]
+    yield ["currency", solve.currency]
+    if isinstance(solve, LatestPlan):
+        yield ["stale", str(solve.stale).lower()]
+    for remark in (*solve.obstacles, *solve.notes):
+        yield [remark.kind, remark.message]

@@ -31,7 +31,7 @@ def daemon(world, horizon=12, **settings):
     cuts = [{"at": day(cut.told, 15), "put": {"budget": [_withdrawal(cut)]}} for cut in world.cuts]
     surges = [{"at": day(surge.told, 15), "surges": [_statement(surge)]} for surge in world.surges]
     events = {"from": day(-1, 15), "until": day(MONTHS - 1, 2), "events": cuts + surges}
-    played = replay(portfolio, parse_script(events, portfolio), TIME_LIMIT)
+    played = replay(portfolio, parse_script(events, portfolio), TIME_LIMIT).to_document()
     solves = played["solves"]
     return CommitmentTimeline(
         {each["measure"]: month_of(each["start_date"]) for each in played["commitments"]},

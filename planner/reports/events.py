@@ -1,0 +1,46 @@
+"""The `data` of each webhook."""
+
+from datetime import date
+from typing import Any
+
+from planner.portfolio.periods import Step
+from planner.reports.base import Report
+from planner.reports.commitments import CommitmentFacts
+from planner.reports.plans import Trigger, Valuation
+from planner.reports.remarks import Remark
+from planner.reports.schedules import PlanChanges
+
+
+class _Event(Report):
+    portfolio: str
+    truncated: bool = False
+    """Whether a list or a name was cut to keep the message small."""
+
+
+class PlanEvent(PlanChanges, Valuation, _Event):
+    """`plan.published` and `plan.infeasible`."""
+
+    version: int
+    currency: str
+    window_start: date
+    triggers: tuple[Trigger, ...]
+    counts: dict[str, int]
+    """The length of each list before it was cut."""
+    names: dict[str, str]
+    """Of the measures that changed."""
+    obstacles: tuple[Remark, ...] = ()
+
+
+class CommitmentEvent(CommitmentFacts, _Event):
+    """`measure.committed`, and whatever happens to a commitment later."""
+
+    currency: str
+    interval: Step
+    actor: str
+
+
+Event = PlanEvent | CommitmentEvent
+
+
+def parse_event(kind: str, data: Any) -> Event:
+    return (PlanEvent if kind.startswith("plan.") else CommitmentEvent).model_validate(data)

@@ -1,0 +1,148 @@
+"""A solve, the version that it is published as, and the latest plan."""
+
+from datetime import date
+from fractions import Fraction
+from typing import Any, Self
+
+from pydantic import Field
+
+from planner.parsing import plain_number
+from planner.portfolio.periods import Step
+from planner.problem import Result, Status
+from planner.reports.base import Number, PlainData, Report, Timestamp, Units, ZonedTime
+from planner.reports.outlook import IntervalOutlook, total
+from planner.reports.remarks import Remark
+from planner.reports.schedules import PassedStart, PlanChanges, ProjectedRun, ScheduledRun
+from planner.reports.signals import RaisedThreat
+
+
+class Valuation(Report):
+    """What a search found, and how good that is known to be."""
+
+    status: Status
+    objective: Units | None = Field(description="The net benefit; null without a plan.")
+    bound: Units | None = Field(description="No plan is worth more.")
+
+    @property
+    def has_plan(self) -> bool:
+        return self.objective is not None
+
+    @property
+    def room(self) -> Units:
+        """How much better another plan could be. It is 0 without a plan."""
+        return 0 if self.objective is None or self.bound is None else self.bound - self.objective
+
+
+def valuation_of(result: Result) -> Valuation:
+    objective, bound = (
+        None if value is None else plain_number(value) for value in (result.objective, result.bound)
+    )
+    return Valuation(status=result.status, objective=objective, bound=bound)
+
+
+class Solve(Valuation):
+    """One window's plan, or why it has none (docs/reference/plan.md)."""
+
+    bulky = frozenset({"problem"})
+
+    solve_seconds: Number
+    schedule: tuple[ScheduledRun, ...]
+    gap: Number | None = Field(description="How much better another plan could be, as a share.")
+    kept: bool = Field(description="Whether the published plan stands.")
+    portfolio: str
+    currency: str
+    interval: Step
+    at: date
+    solved_at: ZonedTime
+    window_start: date
+    window_end: date
+    changes: PlanChanges
+    passed: tuple[PassedStart, ...]
+    obstacles: tuple[Remark, ...] = Field(description="Why there is no admissible plan.")
+    notes: tuple[Remark, ...]
+    signals: tuple[RaisedThreat, ...] = Field(
+        description="The threats that signals raise, and which."
+    )
+    balance: Units = Field(description="At the end of the current interval.")
+    runs: tuple[ProjectedRun, ...] = Field((), description="Lists leave it out.")
+    outlook: tuple[IntervalOutlook, ...] = Field((), description="Lists leave it out.")
+    problem: PlainData = Field({}, description="The problem file solved. Lists leave it out.")
+
+    @property
+    def initial_funds(self) -> Units:
+        """The money at hand when the window opens."""
+        funds: Units = self.problem["initial_funds"]
+        return funds
+
+    @property
+    def counted_intervals(self) -> int:
+        """Those that count for the net benefit: all, unless a target date ends them sooner."""
+        return self.problem.get("target_interval") or len(self.outlook)
+
+    def is_held(self, min_improvement: float | Fraction) -> bool:
+        """The published plan stands though it may not be the best, as none is enough better."""
+        close = self.room <= min_improvement * abs(self.objective or 0)
+        return self.kept and self.status == "feasible" and close
+
+
+class Trigger(Report):
+    """A change that a solve took in."""
+
+    revision: int
+    at: Timestamp
+    actor: str
+    action: str
+    subject: str | None
+
+
+class Plan(Solve):
+    """A version, as it was published."""
+
+    version: int
+    published_at: Timestamp
+    revision: int = Field(description="The latest change that it takes in.")
+    triggers: tuple[Trigger, ...] = Field(description="The changes that led to this version.")
+
+
+class StoredSolve(Solve):
+    """The latest solve, whether or not it made a version."""
+
+    refreshed_by: tuple[Trigger, ...] = Field(
+        description="The changes that gave it these figures without a new version."
+    )
+
+
+class LatestPlan(Plan, StoredSolve):
+    """The latest version, with the figures of the latest solve."""
+
+    stale: bool = Field(description="Whether a change or a boundary still awaits its solve.")
+    error: str | None
+
+
+def parse_solve(document: dict[str, Any]) -> Solve:
+    """Whichever of the three a command printed or a daemon sent."""
+    model = LatestPlan if "stale" in document else Plan if "version" in document else Solve
+    return model.model_validate(document)
+
+
+class KeyFigures(Report):
+    """Of the latest solve. They are stored beside it, so that a scrape need not read it."""
+
+    feasible: bool
+    value: Units | None
+    gap: Number | None
+    balance: Units
+    committed_cost: Units
+    residual_loss: Units
+
+    @classmethod
+    def of(cls, solve: Solve) -> Self:
+        outlook = solve.outlook
+        return cls(
+            feasible=solve.has_plan,
+            value=solve.objective,
+            gap=solve.gap,
+            balance=solve.balance,
+            committed_cost=total(row.committed_cost for row in outlook),
+            residual_loss=total(loss["with_plan"] for row in outlook for loss in row.loss.values()),
+        )
