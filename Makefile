@@ -3,9 +3,10 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check -c .ci/constraints.txt
 
-# A worker for each core. `make test JOBS=0` runs the tests in one process.
+# Every test, with a worker for each core. For fewer: make test TESTS=tests/store JOBS=0
+TESTS ?= tests
 JOBS ?= auto
-PYTEST := $(BIN)/pytest --numprocesses $(JOBS)
+PYTEST := $(BIN)/pytest --numprocesses $(JOBS) $(TESTS)
 
 .PHONY: run check test lint engine constraints
 

@@ -1,6 +1,8 @@
 import gc
 import os
+import re
 import secrets
+import sys
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,7 +19,7 @@ if POSTGRES or os.environ.get("PLANNER_TEST_COMPLETE"):
 
 # Folders that cut across the packages. Their tests run real daemons against the clock, so they are
 # all slow, and run one after another while the other workers take the rest.
-WHOLE_SYSTEM = {"deploy", "faults", "fuzz", "scale"}
+WHOLE_SYSTEM = {"deploy", "faults", "scale"}
 
 settings.register_profile(
     "seeded",
@@ -38,6 +40,8 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
+    if loaded := [name for name in sys.modules if re.fullmatch(r"planner\..*\.entry_points", name)]:
+        raise pytest.UsageError(f"importing {loaded[0]} compiles it; do so within a test")
     gc.freeze()  # Or each full collection walks all that was imported, for a third of a second.
 
 
