@@ -58,6 +58,12 @@ def our_time_to(document, value, **options):
     return result.solve_seconds, _peak_mebibytes() - before
 
 
+def annealed(document, seconds):
+    from tests.tools import anneal
+
+    return anneal.run(document, seconds)
+
+
 def _peak_mebibytes():
     status = Path("/proc/self/status").read_text()
     return int(status.split("VmHWM:")[1].split()[0]) / 1024
@@ -67,6 +73,7 @@ class Solvers(ExitStack):
     def __init__(self):
         super().__init__()
         self._ours = self.enter_context(process())
+        self._annealer = self.enter_context(process())
         self._peers = {name: self.enter_context(process()) for name in PEERS}
         self._wins = Counter()
         for name in PEERS:  # The first solve pays for loading the library.
@@ -84,6 +91,9 @@ class Solvers(ExitStack):
     def time_to(self, document, value, **options):
         with process() as fresh:
             return fresh.submit(our_time_to, document, value, **options).result()
+
+    def annealer(self, document, seconds):
+        return self._annealer.submit(annealed, document, seconds).result()
 
     def peers(self, source, time_limit):
         """Only the fastest proof matters, so each peer gets the best time so far as its limit."""
