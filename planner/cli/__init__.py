@@ -1,5 +1,6 @@
 """The `planner` command. Each subcommand is imported only when it runs, to keep starts quick."""
 
+import sys
 import warnings
 from importlib import import_module
 from typing import Any
@@ -11,6 +12,8 @@ from planner.errors import InputError, InputWarning, PlannerError
 
 NO_PLAN = 1
 BAD_INPUT = 2
+CRASHED = 70
+"""EX_SOFTWARE. Python's own status for an uncaught exception would read as NO_PLAN."""
 
 
 class _Commands(click.Group):
@@ -39,6 +42,11 @@ class _Commands(click.Group):
             for line in str(error).splitlines():
                 click.echo(f"error: {line}", err=True)
             ctx.exit(BAD_INPUT if isinstance(error, InputError) else 1)
+        except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except Exception:
+            sys.excepthook(*sys.exc_info())
+            ctx.exit(CRASHED)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

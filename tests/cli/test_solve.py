@@ -4,12 +4,14 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
 from planner.cli import main
+from planner.search import warm_up
 from tests.problem.test_mps import PROGRAM
 from tests.search.random_problems import tight_problem
 
@@ -89,3 +91,22 @@ def test_ctrl_c_gives_the_best_plan_so_far():
     command = [sys.executable, "-c", script, "solve", "large.json", "--json"]
     printed = subprocess.run(command, capture_output=True, check=True)
     assert json.loads(printed.stdout)["status"] == "feasible"
+
+
+def test_a_crash_does_not_exit_as_an_infeasible_problem_does(monkeypatch):
+    def crash(*arguments, **options):
+        raise MemoryError("none left")
+
+    monkeypatch.setattr("planner.search.solve", crash)
+    result = run("problem.yaml")
+    assert result.exit_code == 70
+    assert "MemoryError: none left" in result.stderr
+
+
+@pytest.mark.parametrize("is_compiled", [True, False])
+def test_a_slow_start_speaks_of_compiling_only_if_it_compiles(is_compiled, monkeypatch):
+    warm_up()
+    monkeypatch.setattr("planner.cli.render.progress._QUIET_SECONDS", 0)
+    monkeypatch.setattr("planner.cli.render.progress.is_compiled", lambda: is_compiled)
+    monkeypatch.setattr("planner.search.warm_up", lambda engine: time.sleep(0.5))
+    assert ("Compiling the engine" in run("problem.yaml").stderr) is not is_compiled

@@ -9,11 +9,12 @@ from typing import TypeVar
 
 from planner.formatting import with_cents
 from planner.problem import Progress
+from planner.search import is_compiled
 
 T = TypeVar("T")
 
 _QUIET_SECONDS = 1.5
-_STARTING = "Preparing the engine. The first run compiles it, which takes about half a minute."
+_COMPILING = "Compiling the engine. Only the first run does, and it takes about 20 seconds."
 
 
 def solving() -> AbstractContextManager[Callable[[Progress], None]]:
@@ -27,14 +28,16 @@ def showing_progress(wording: Callable[[T], str]) -> Iterator[Callable[[T], None
     finished = threading.Event()
 
     def describe() -> str:
-        return wording(latest[0]) if latest else _STARTING
+        if latest:
+            return wording(latest[0])
+        return _COMPILING if _is_compiling() else "Preparing the search"
 
     def show() -> None:
         if finished.wait(_QUIET_SECONDS):
             return
         if not sys.stderr.isatty():
-            if not finished.wait(2 * _QUIET_SECONDS) and not latest:
-                print(_STARTING, file=sys.stderr)
+            if not finished.wait(2 * _QUIET_SECONDS) and _is_compiling():
+                print(_COMPILING, file=sys.stderr)
             return
         from rich.console import Console  # Loading it would slow the quick solves.
         from rich.text import Text
@@ -64,6 +67,11 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
         yield stop
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+def _is_compiling() -> bool:
+    """The textbook engine has nothing to compile, and never loads Numba."""
+    return "numba" in sys.modules and not is_compiled()
 
 
 def _describe(progress: Progress) -> str:
