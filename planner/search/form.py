@@ -10,7 +10,7 @@ avoids, from 0 (second column) to 1 (first). The plan's other columns decide it;
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -32,6 +32,15 @@ class Rows:
     column: Ints
     entry: Ints
     limit: Ints
+
+    @property
+    def rounding(self) -> Ints:
+        """Row → the most that `sparse` may have taken off a plan's sum: 0 unless it is huge."""
+        counts = np.diff(self.start)
+        if not len(self.entry) or int(np.abs(self.entry).max()) * int(counts.max()) < ROOM // 4:
+            return np.zeros_like(counts)
+        sizes = np.add.reduceat(np.abs(np.append(self.entry, 0)), self.start[:-1])
+        return np.where(sizes < ROOM // 4, 0, counts)
 
     @classmethod
     def dense(cls, entries: NDArray[Any], limits: Sequence[int]) -> "Rows":
@@ -84,6 +93,26 @@ class Protection:
     gauges: Ints
     """Gauge → first threat, the threat after its last, and likewise for intervals."""
 
+    @property
+    def error(self) -> float:
+        """The most by which floats can miss a gauge, or a row's sum of gauges, as a share of it."""
+        mitigations = int(np.diff(self.mitigation_start).max())
+        return (2 * sum(self.loss.shape) + 2 * mitigations + 8) * 2.0**-52
+
+    def levels(self, first: Ints, started: NDArray[np.bool_]) -> Floats:
+        intervals = np.arange(self.loss.shape[1])
+        covers = self.covers[started]
+        live = np.zeros((len(first), len(intervals)), np.bool_)
+        groups = first.searchsorted(started.nonzero()[0], side="right") - 1
+        np.logical_or.at(live, groups, (covers[:, :1] <= intervals) & (intervals < covers[:, 1:]))
+        stopped = self.mitigation_share[:, None] * live[self.mitigation_group]
+        with np.errstate(divide="ignore"):
+            logs = np.add.reduceat(np.log1p(-stopped), self.mitigation_start[:-1])
+        avoided, loss = self.loss * -np.expm1(logs), self.loss
+        return np.array(
+            [avoided[a:b, c:d].sum() / loss[a:b, c:d].sum() for a, b, c, d in self.gauges]
+        )
+
 
 @dataclass(frozen=True)
 class Form:
@@ -96,6 +125,10 @@ class Form:
     protection: Protection | None = None
     precision: int = 0
     """With threats: gains this small are not pursued, even where the best value is near 0."""
+    constant: Fraction | int = 0
+    """What every plan is worth besides, in the same terms as `unit`."""
+    rounded_columns: tuple[int, ...] = ()
+    """Those whose value has been rounded up."""
 
     @property
     def choices(self) -> int:
@@ -106,10 +139,16 @@ class Form:
     def empty_plan(self) -> Ints:
         return self.first[1 : self.choices + 1] - 1
 
-    def without(self, plan: Ints) -> "Form":
-        """The same form with one more row, which bars this plan alone."""
-        barring = Rows.sparse([(dict.fromkeys(plan.tolist(), 1), len(plan) - 1)])
-        return replace(self, rows=Rows.stacked([self.rows, barring]))
+    @property
+    def gauge_columns(self) -> Ints:
+        return self.first[self.choices : -1]
+
+    def gauge_levels(self, started: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+        """The least and the most that each gauge can read, given rounding, with these columns."""
+        if self.protection is None:
+            return np.zeros(0), np.zeros(0)
+        levels, error = self.protection.levels(self.first, started), self.protection.error
+        return levels * (1 - error), levels * (1 + error)
 
 
 def _ints(values: Iterable[int]) -> Ints:

@@ -1,4 +1,4 @@
-"""What passes between `solve` and an engine."""
+"""What passes between `solve` and an engine. Values are in the form's units."""
 
 import threading
 from collections.abc import Callable
@@ -18,23 +18,27 @@ class Start(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """In the form's units."""
-
     plan: Ints | None
     """The best plan found, if better than the start."""
+    value: int | None
+    """The best plan's, or the start's. Where the form is not exact, it is rounded up."""
     bound: int | None
     """No plan is worth more. None if there is no plan at all."""
     finished: bool
+    refused: Ints | None = None
+    """A plan that ended the search: the form admits it, and the exact check does not."""
 
 
 @dataclass(frozen=True)
 class Control:
-    """When to stop, and whom to tell how it is going."""
+    """When to stop, whom to tell how it is going, and whom to ask about a plan in doubt."""
 
     deadline: float
     stop: threading.Event | None
     report: Callable[[int | None, int], None]
     """Takes the best value and the bound."""
+    admits: Callable[[Ints], bool]
+    """The exact check, for a plan that is within rounding of a limit."""
 
     def seconds_left(self) -> float:
         return 0.0 if self.stop and self.stop.is_set() else self.deadline - perf_counter()

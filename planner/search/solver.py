@@ -3,22 +3,21 @@
 import math
 import threading
 from collections.abc import Callable, Iterable
-from fractions import Fraction
 from importlib import import_module
 from time import perf_counter
 
 from planner.errors import Fault, InputError, unknown
-from planner.problem import Measure, Problem, Progress, Result, Run, Status, ZeroOneProgram
+from planner.problem import Measure, Problem, Progress, Result, Run, ZeroOneProgram
 from planner.search.form import Form
 from planner.search.outcome import Control, Outcome, Start
-from planner.search.tasks import Checked, PlanningTask, ZeroOneTask
+from planner.search.proof import Proof
+from planner.search.tasks import PlanningTask, Task, ZeroOneTask
 
 _ENGINE_MODULES = {"directed": "directed.strategy", "textbook": "textbook"}
 ENGINES = tuple(_ENGINE_MODULES)
 SECONDS_BETWEEN_REPORTS = 0.1
 
 Engine = Callable[[Form, Start | None, Control], Outcome]
-Task = PlanningTask | ZeroOneTask
 
 _SMALL_PROBLEM = Problem(
     horizon=2,
@@ -47,24 +46,20 @@ def solve(
     search = _load_engine(engine)
     began = perf_counter()
     task: Task = PlanningTask(problem) if isinstance(problem, Problem) else ZeroOneTask(problem)
-    seed, best = None, None
-    if start is not None:
-        if not isinstance(task, PlanningTask):
-            raise InputError(Fault("start", "a 0-1 program has no schedule to begin from"))
-        seed, best = task.start(start)
+    if start is None:
+        proof = Proof(task, None, None)
+    elif isinstance(task, PlanningTask):
+        proof = Proof(task, *task.start(start))
+    else:
+        raise InputError(Fault("start", "a 0-1 program has no schedule to begin from"))
     # The closing check takes less time than the model did.
     deadline = began + (math.inf if time_limit is None else time_limit)
     deadline -= (perf_counter() - began) / 4
-    control = Control(deadline, stop, _reporter(task, began, progress))
-
-    form = task.form
-    while (outcome := search(form, seed, control)).plan is not None:
-        if checked := task.check(outcome.plan):
-            best = checked if best is None or checked.merit > best.merit else best
-            break
-        # The form errs towards admitting plans where int64 or floats cannot decide.
-        form = form.without(outcome.plan)
-    return _result(task, outcome, best, perf_counter() - began)
+    report = _reporter(task, proof, began, progress)
+    control = Control(deadline, stop, report, admits=lambda plan: task.check(plan) is not None)
+    while proof.add(search(proof.form, proof.start, control)) and control.seconds_left() > 0:
+        pass
+    return _result(task, proof, perf_counter() - began)
 
 
 def warm_up(engine: str = "directed") -> None:
@@ -80,12 +75,12 @@ def _load_engine(name: str) -> Engine:
 
 
 def _reporter(
-    task: Task, began: float, progress: Callable[[Progress], None] | None
+    task: Task, proof: Proof, began: float, progress: Callable[[Progress], None] | None
 ) -> Callable[[int | None, int], None]:
     last = began
 
     def in_users_terms(value: int) -> float:
-        return float(task.objective(value * task.form.unit))
+        return float(task.objective(proof.merit(value)))
 
     def report(value: int | None, bound: int) -> None:
         nonlocal last
@@ -97,25 +92,21 @@ def _reporter(
     return report
 
 
-def _result(task: Task, outcome: Outcome, best: Checked | None, seconds: float) -> Result:
-    bound: Fraction | None = None if outcome.bound is None else outcome.bound * task.form.unit
-    ones = () if isinstance(task, ZeroOneTask) else None
-    if best is None:
+def _result(task: Task, proof: Proof, seconds: float) -> Result:
+    bound = None if proof.bound is None else task.objective(proof.bound)
+    if proof.best is None:
         return Result(
-            status="infeasible" if outcome.finished else "unknown",
+            status="infeasible" if proof.is_complete else "unknown",
             objective=None,
-            bound=None if bound is None else task.objective(bound),
+            bound=bound,
             solve_seconds=seconds,
-            ones=ones,
+            ones=() if isinstance(task, ZeroOneTask) else None,
         )
-    if bound is None or (outcome.finished and task.form.protection is None):
-        bound = best.merit
-    status: Status = "optimal" if outcome.finished else "feasible"
     return Result(
-        status=status,
-        objective=task.objective(best.merit),
-        bound=task.objective(max(bound, best.merit)),
+        status="optimal" if proof.is_complete else "feasible",
+        objective=task.objective(proof.best.merit),
+        bound=bound,
         solve_seconds=seconds,
-        schedule=best.schedule,
-        ones=best.ones,
+        schedule=proof.best.schedule,
+        ones=proof.best.ones,
     )

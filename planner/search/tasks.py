@@ -1,8 +1,11 @@
-"""The two kinds of input behind one face: a form to search, and an exact judge of its plans."""
+"""The two kinds of input behind one face: a form to search, and an exact judge of its plans.
 
-from collections.abc import Iterable
+A *merit* is an exact objective, signed so that more is better.
+"""
+
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from math import ceil, floor, gcd, lcm
+from math import floor, gcd, lcm
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +13,16 @@ import numpy as np
 from planner.problem import Problem, Run, ZeroOneProgram, evaluate
 from planner.search.form import ROOM, Form, Ints, Rows
 from planner.search.formulation import Formulation
-from planner.search.outcome import Start
+
+_ROUNDED_SIZE = 2**42
+"""What a rounded objective adds up to: little enough for the LP's floats to see one unit."""
 
 
 class Checked(NamedTuple):
-    """An admissible plan in the user's terms."""
+    """An admissible plan, in the form's terms and in the user's."""
 
+    plan: Ints
     merit: Fraction
-    """Its exact value, signed so that more is better."""
     schedule: tuple[Run, ...] = ()
     ones: tuple[str, ...] | None = None
 
@@ -29,20 +34,24 @@ class PlanningTask:
         self.form = self._formulation.form
 
     def check(self, plan: Ints) -> Checked | None:
-        return self._check_schedule(self._formulation.schedule(plan))
+        return self._check(plan, self._formulation.schedule(plan))
 
-    def start(self, schedule: Iterable[Run]) -> tuple[Start, Checked | None]:
+    def start(self, schedule: Iterable[Run]) -> tuple[Ints, Checked | None]:
+        """The nearest plan, and its check if the schedule is still admissible."""
         runs = tuple(sorted((Run(*run) for run in schedule), key=lambda run: run[::-1]))
-        checked = self._check_schedule(runs)
-        value = floor(checked.merit / self.form.unit) if checked else None
-        return Start(self._formulation.plan(runs), value), checked
+        plan = self._formulation.plan(runs)
+        return plan, self._check(plan, runs)
 
     def objective(self, merit: Fraction) -> Fraction:
         return merit
 
-    def _check_schedule(self, schedule: tuple[Run, ...]) -> Checked | None:
+    def finer_form(self, merit: Fraction) -> Form | None:
+        return None
+
+    def _check(self, plan: Ints, schedule: tuple[Run, ...]) -> Checked | None:
         judged = evaluate(self._problem, schedule)
-        return Checked(Fraction(judged.objective, 100), schedule) if judged.admissible else None
+        merit = Fraction(judged.objective, 100)
+        return Checked(plan, merit, schedule) if judged.admissible else None
 
 
 class ZeroOneTask:
@@ -52,25 +61,47 @@ class ZeroOneTask:
         self._program = program
         self._names = list(program.objective)
         self._sign = 1 if program.maximise else -1
-        merits = [self._sign * c for c in program.objective.values()]
-        scale = lcm(*(c.denominator for c in merits))
-        whole = [int(c * scale) for c in merits]
-        # An objective too fine for int64 is rounded up, so that bounds stay true.
-        divisor = max(gcd(*whole), ceil(Fraction(2 * sum(map(abs, whole)), ROOM)), 1)
-        value = np.zeros(2 * len(whole), np.int64)
-        value[::2] = [-(-c // divisor) for c in whole]
-        first = np.arange(0, len(value) + 1, 2)
-        self.form = Form(first, value, Fraction(divisor, scale), Rows.sparse(self._rows()))
+        self._merits = [self._sign * c for c in program.objective.values()]
+        self._fixed: dict[int, bool] = {}
+        self.form = self._form(self._fixed)
 
     def check(self, plan: Ints) -> Checked | None:
         ones = tuple(self._names[j // 2] for j in plan.tolist() if j % 2 == 0)
         value = self._program.value(ones)
         if value is None:
             return None
-        return Checked(self._sign * (value - self._program.constant), ones=ones)
+        return Checked(plan, self._sign * (value - self._program.constant), ones=ones)
 
     def objective(self, merit: Fraction) -> Fraction:
         return self._sign * merit + self._program.constant
+
+    def finer_form(self, merit: Fraction) -> Form | None:
+        """Without the variables that are too costly for a plan to differ in and beat `merit`."""
+        gap = Fraction(sum(c for c in self._merits if c > 0)) - merit
+        fixed = {i: c > 0 for i, c in enumerate(self._merits) if not -gap <= c <= gap}
+        if fixed == self._fixed:
+            return None
+        self._fixed = fixed
+        return self._form(fixed)
+
+    def _form(self, fixed: Mapping[int, bool]) -> Form:
+        merits = [0 if i in fixed else c for i, c in enumerate(self._merits)]
+        scale = lcm(*(c.denominator for c in merits))
+        whole = [int(c * scale) for c in merits]
+        divisor, size = gcd(*whole) or 1, sum(map(abs, whole))
+        if 2 * size > ROOM * divisor:  # Too fine for int64: rounded up, so that bounds stay true.
+            divisor = size // _ROUNDED_SIZE
+        value = np.zeros(2 * len(whole), np.int64)
+        value[::2] = [-(-c // divisor) for c in whole]
+        fixing = [({2 * i: -1}, -1) if is_one else ({2 * i: 1}, 0) for i, is_one in fixed.items()]
+        return Form(
+            first=np.arange(0, len(value) + 1, 2),
+            value=value,
+            unit=Fraction(divisor, scale),
+            rows=Rows.sparse([*self._rows(), *fixing]),
+            constant=sum(self._merits[i] for i, is_one in fixed.items() if is_one),
+            rounded_columns=tuple(2 * i for i, c in enumerate(whole) if c % divisor),
+        )
 
     def _rows(self) -> Iterable[tuple[dict[int, int], int]]:
         column = {name: 2 * i for i, name in enumerate(self._names)}
@@ -82,3 +113,6 @@ class ZeroOneTask:
                         column[name]: int(a * factor) for name, a in row.entries.items() if a
                     }
                     yield entries, floor(limit * factor)
+
+
+Task = PlanningTask | ZeroOneTask

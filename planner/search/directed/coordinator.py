@@ -13,13 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.search.directed import entry_points as compiled
-from planner.search.directed.mitigations import Mitigations
+from planner.search.directed.loading import mitigations_of, table_of
 from planner.search.directed.plans import next_better
 from planner.search.directed.subset import Subset
-from planner.search.directed.table import Sparse, Table
 from planner.search.directed.worker import NO_PLAN, Worker
 from planner.search.directed.workspace import Workspace
-from planner.search.form import Form, Ints, Protection
+from planner.search.form import Form, Ints
 from planner.search.native import Arena, Vector, new_arena, vector
 from planner.search.outcome import Control
 
@@ -36,12 +35,12 @@ _SMALL_SOLVE = 100_000_000
 _spare_arenas: list[Arena] = []
 
 
-class OutOfTimeError(Exception):
-    pass
+class StoppedError(Exception):
+    """Time is up, or the search cannot go on until a refused plan is barred."""
 
 
 class Coordinator:
-    """Values are in the form's units. Methods that search may raise OutOfTimeError."""
+    """Values are in the form's units. Methods that search may raise StoppedError."""
 
     def __init__(self, form: Form, control: Control) -> None:
         self.form = form
@@ -51,10 +50,13 @@ class Coordinator:
         """The least that a plan must be worth to be of interest."""
         self.bound = int(np.maximum.reduceat(form.value, form.first[:-1]).sum())
         """No plan of interest is worth more."""
+        self.refused: Ints | None = None
+        """A plan that the form admits, and the exact check does not."""
         self.work = 0
         self._control = control
-        self._table, self._mitigations = _table_of(form), _mitigations_of(form.protection)
-        self._arena_bytes = max(ARENA_BYTES, 400 * len(form.rows.entry), 4000 * len(form.value))
+        self._table, self._mitigations = table_of(form), mitigations_of(form.protection)
+        self._rounding = vector(int, form.rows.rounding)
+        self._arena_bytes = _arena_bytes(form)
         self._arenas: list[Arena] = []
         self._thread: ThreadPoolExecutor | None = None
         self._workers: list[Worker] = []
@@ -166,21 +168,42 @@ class Coordinator:
             None if self.best == NO_PLAN else self.best, max(self.bound, self.best)
         )
         if self._control.seconds_left() <= 0:
-            raise OutOfTimeError
-        if len(workers) == 1:
-            done = [compiled.advance(workers[0], work, splits)]
-        else:
-            self._thread = self._thread or ThreadPoolExecutor(1, "search")
-            second = self._thread.submit(compiled.advance, workers[1], work, splits)
-            done = [compiled.advance(workers[0], work, splits), second.result()]
-        self.work = sum(worker.space.work for worker in self._workers)
-        for worker in workers:
-            self._collect(worker)
+            raise StoppedError
+        try:
+            done = self._advance(workers, work, splits)
+        finally:  # Even if memory ran out, the plans found until then count.
+            self.work = sum(worker.space.work for worker in self._workers)
+            refused = [plan for plan in map(self._collect, workers) if plan is not None]
+        if refused:
+            self.refused = refused[0]
+            raise StoppedError
         return done
 
-    def _collect(self, worker: Worker) -> None:
+    def _advance(self, workers: Sequence[Worker], work: int, splits: bool) -> list[bool]:
+        if len(workers) == 1:
+            return [compiled.advance(workers[0], work, splits)]
+        self._thread = self._thread or ThreadPoolExecutor(1, "search")
+        second = self._thread.submit(compiled.advance, workers[1], work, splits)
+        try:
+            return [compiled.advance(workers[0], work, splits), second.result()]
+        finally:
+            second.exception()
+
+    def _collect(self, worker: Worker) -> Ints | None:
+        """Takes over the worker's best plan. Returns one that the exact check has refused."""
         if worker.best > self.best:
             self.accept(worker.best, worker.best_plan.array.copy())
+        value = worker.doubtful_value
+        if value == NO_PLAN:
+            return None
+        worker.doubtful_value, plan = NO_PLAN, worker.doubtful_plan.array.copy()
+        if value > self.best:
+            if not self._control.admits(plan):
+                return plan
+            self.accept(value, plan)
+            worker.best, worker.best_plan = value, vector(int, plan.copy())
+            worker.wanted = max(worker.wanted, self.wanted)
+        return None
 
     def _other(self, worker: Worker) -> Worker:
         if len(self._workers) == 1:
@@ -196,6 +219,8 @@ class Coordinator:
         worker.stack = Vector(np.zeros(2 * len(self.form.value) + 4, np.int64))
         worker.plan = vector(int, np.empty(self.form.choices, np.int64))
         worker.best_plan = vector(int, np.empty(self.form.choices, np.int64))
+        worker.doubtful_plan = vector(int, np.empty(self.form.choices, np.int64))
+        worker.doubtful_value, worker.rounding = NO_PLAN, self._rounding
         compiled.prepare(worker, not self._workers)
         self._workers.append(worker)
         return worker
@@ -211,28 +236,8 @@ class Coordinator:
         return arena
 
 
-def _table_of(form: Form) -> Table:
-    table, rows = Table(), Sparse()
-    rows.start, rows.index = vector(int, form.rows.start), vector(int, form.rows.column)
-    rows.entry = vector(int, form.rows.entry)
-    table.groups, table.choices = len(form.first) - 1, form.choices
-    table.columns, table.rows = len(form.value), len(form.rows.limit)
-    table.first, table.value = vector(int, form.first), vector(int, form.value)
-    table.by_row, table.limit = rows, vector(int, form.rows.limit)
-    return table
-
-
-def _mitigations_of(protection: Protection | None) -> Mitigations:
-    mitigations = Mitigations()
-    if protection is not None:
-        mitigations.threats, mitigations.intervals = protection.loss.shape
-        mitigations.loss = vector(float, protection.loss.ravel())
-        mitigations.cover_begin = vector(int, protection.covers[:, 0])
-        mitigations.cover_end = vector(int, protection.covers[:, 1])
-        mitigations.start = vector(int, protection.mitigation_start)
-        mitigations.group = vector(int, protection.mitigation_group)
-        mitigations.share = vector(float, protection.mitigation_share)
-        with np.errstate(divide="ignore"):
-            mitigations.strength = vector(float, -np.log1p(-protection.mitigation_share))
-        mitigations.gauge_terms = vector(int, protection.gauges.ravel())
-    return mitigations
+def _arena_bytes(form: Form) -> int:
+    """Half of it must hold the worker's own vectors and the first tables."""
+    intervals = form.protection.loss.shape[1] if form.protection else 0
+    tables = max(400 * len(form.rows.entry), 4000 * len(form.value))
+    return max(ARENA_BYTES, tables + 64 * form.choices * intervals)

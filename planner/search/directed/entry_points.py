@@ -2,12 +2,13 @@
 
 from math import inf
 
+from planner.search.directed.blind_splits import refresh_top
 from planner.search.directed.narrowing import narrowed, whole_table
 from planner.search.directed.plans import fill_greedily, offer
 from planner.search.directed.presolve import presolve, unorder_twins
 from planner.search.directed.rules import apply_rules_to_all_rows
 from planner.search.directed.splitting import adopt_pseudocosts
-from planner.search.directed.subset import Subset, duplicate, reset_basis
+from planner.search.directed.subset import Subset, duplicate, remove, reset_basis
 from planner.search.directed.table import complete_form
 from planner.search.directed.tree import search_until
 from planner.search.directed.worker import (
@@ -16,7 +17,6 @@ from planner.search.directed.worker import (
     allocate_worker,
     pop,
     push,
-    replace_top,
     set_aside,
 )
 from planner.search.native import entry_point
@@ -62,9 +62,11 @@ def begin(worker: Worker, root: Subset, is_part: bool) -> None:
     if is_part:
         for j in range(root.table.first[root.table.choices]):
             if not worker.allowed[j] and subset.regret[j] < inf:
-                subset.regret[j] = inf
-                subset.removed += 1
-        part = replace_top(worker, True)
+                remove(subset, j)
+                if subset.left[root.table.group_of[j]] == 0:
+                    pop(worker)
+                    return
+        part = refresh_top(worker)
         unorder_twins(part)
         if not apply_rules_to_all_rows(part):
             pop(worker)

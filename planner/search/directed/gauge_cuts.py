@@ -55,8 +55,8 @@ def cut_gauges(subset: Subset, space: Workspace, cover: Coverage, added: NewRows
     table = subset.table
     _measure_coverage(subset, space, cover)
     overstated = 0.0
-    for gauge in range(table.groups - table.choices):
-        column = table.first[table.choices + gauge]
+    for g in range(table.choices, table.groups):
+        column, gauge = table.first[g], table.group_origin[g] - len(table.chosen)
         total, constant, level = _plane_over_gauge(space, cover, gauge)
         excess = space.x[column] - level / total
         wanted = excess > 4 * FEASIBILITY and has_room(added, table)

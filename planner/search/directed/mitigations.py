@@ -20,6 +20,8 @@ class Mitigations(Struct):
     """−ln(1 − share): these add up where shares multiply. Infinite for a share of 1."""
     gauge_terms: Vector[int]
     """Four numbers for each gauge: see Protection.gauges."""
+    error: float
+    """See Protection.error."""
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Copying a subset onto a smaller table, so that deep subsets cost little."""
 
-from math import inf
+from math import ceil, floor, inf
 
 from planner.search.directed.new_rows import NewRows
 from planner.search.directed.rules import start_rules
@@ -10,6 +10,7 @@ from planner.search.directed.table import (
     RULE,
     Table,
     add_exactly,
+    add_line,
     index_table,
     new_sparse,
     number_groups,
@@ -20,6 +21,7 @@ from planner.search.directed.workspace import Workspace
 from planner.search.native import Arena, Vector, cloned, copy, fill, floats, ints, kernel
 
 DROPPED = -1
+UNSETTLED = -1.0
 
 _OLDEST_CUT = 1
 
@@ -28,7 +30,8 @@ _OLDEST_CUT = 1
 def narrowed(arena: Arena, subset: Subset, space: Workspace, added: NewRows, fresh: bool) -> Subset:
     """The subset without its removed columns, fixed groups and dead rows, and with `added`.
 
-    It needs nothing of the old table. A fresh one is tightened as well, and so loses its basis.
+    It needs nothing of the old table. A fresh one is tightened and loses its settled gauges as
+    well, and so its basis.
     """
     table = Table(arena)
     table.giant = NO_GROUP
@@ -65,7 +68,11 @@ def _keep_columns(arena: Arena, new: Table, subset: Subset, space: Workspace, fr
     old, new_column = subset.table, space.new_column
     for j in range(old.columns):
         new_column[j] = subset.regret[j] < inf
-    if not fresh:
+    if fresh:
+        for g in range(old.choices, old.groups):
+            if space.settled[g] != UNSETTLED:
+                new_column[old.first[g]] = new_column[old.first[g] + 1] = False
+    else:
         for p in range(subset.size):
             new_column[subset.basic[p]] = True
         for g in range(old.groups):
@@ -76,7 +83,7 @@ def _keep_columns(arena: Arena, new: Table, subset: Subset, space: Workspace, fr
     new.nudge = floats(arena, most)
     new.chosen, new.offset = cloned(arena, old.chosen), old.offset
     copy(space.new_limit, old.limit[: old.rows])
-    groups = columns = 0
+    groups = columns = new.choices = 0
     for g in range(old.groups):
         new.first[groups], last = columns, 0
         for j in range(old.first[g], old.first[g + 1]):
@@ -87,7 +94,9 @@ def _keep_columns(arena: Arena, new: Table, subset: Subset, space: Workspace, fr
                 columns += 1
             else:
                 new_column[j] = DROPPED
-        if columns - new.first[groups] == 1 and subset.regret[last] < inf:
+        if columns == new.first[groups]:
+            space.new_group[g] = DROPPED
+        elif columns - new.first[groups] == 1 and subset.regret[last] < inf:
             columns -= 1
             new_column[last] = space.new_group[g] = DROPPED
             new.chosen[old.group_origin[g]] = old.origin[last]
@@ -96,9 +105,30 @@ def _keep_columns(arena: Arena, new: Table, subset: Subset, space: Workspace, fr
         else:
             new.group_origin[groups], space.new_group[g] = old.group_origin[g], groups
             groups += 1
+            new.choices += g < old.choices
     new.first[groups] = columns
     new.groups, new.columns = groups, columns
-    new.choices = groups - (old.groups - old.choices)
+    if groups - new.choices < old.groups - old.choices:
+        _count_settled_gauges(new, old, space)
+
+
+@kernel
+def _count_settled_gauges(new: Table, old: Table, space: Workspace) -> None:
+    """Moves them into the offset and the limits. Their cuts are only the looser without them."""
+    earned, has_gauge, columns = space.slack, space.new_row, old.by_column
+    fill(earned[: old.rows], 0.0)
+    fill(has_gauge[: old.rows], False)
+    for g in range(old.choices, old.groups):
+        column = old.first[g]
+        if space.new_group[g] == DROPPED:
+            new.offset += ceil(old.value[column] * space.settled[g])
+            add_line(earned, columns, column, -space.settled[g])
+        else:
+            for e in range(columns.start[column], columns.start[column + 1]):
+                has_gauge[columns.index[e]] = True
+    for r in range(old.rows):
+        if old.age[r] == RULE:  # Where the rest is whole, a fraction of a unit cannot help.
+            space.new_limit[r] += ceil(earned[r]) if has_gauge[r] else floor(earned[r])
 
 
 @kernel

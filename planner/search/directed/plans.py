@@ -1,12 +1,12 @@
 """Whole plans: making one from an LP solution, and judging it against the form."""
 
-from math import floor, inf
+from math import ceil, floor, inf
 
 from planner.search.directed.mitigations import gauge_level
 from planner.search.directed.subset import Subset
-from planner.search.directed.table import Table, add_exactly
-from planner.search.directed.worker import Worker
-from planner.search.native import Vector, copy, kernel
+from planner.search.directed.table import Table, add_exactly, add_line
+from planner.search.directed.worker import NO_ROW, Worker
+from planner.search.native import Vector, copy, fill, kernel
 
 _RELATIVE_GAP = 2e-7
 """With threats, a plan counts as better only by this share. The promise is 1e-6."""
@@ -20,27 +20,39 @@ def next_better(value: int, precision: int) -> int:
 
 @kernel
 def offer(worker: Worker) -> None:
-    """Keeps `worker.plan` if the form admits it and it is the best so far."""
-    form, columns = worker.form, worker.form.by_column
-    room = _room_left(worker)
-    value = 0
+    """Keeps `worker.plan` if it is the best so far and admissible beyond doubt."""
+    form, error = worker.form, worker.mitigations.error
+    room, earned = _room_left(worker), worker.earned
+    value = _read_gauges(worker)
     for g in range(form.choices):
         value += form.value[worker.plan[g]]
-    for gauge in range(form.groups - form.choices):
-        level = gauge_level(worker.mitigations, gauge, worker.plan, worker.strengths)
-        column = form.first[form.choices + gauge]
-        value += int(form.value[column] * level)
-        for e in range(columns.start[column], columns.start[column + 1]):
-            # In doubt the plan passes, and the exact check has the last word.
-            room[columns.index[e]] -= floor(columns.entry[e] * level * (1 + 1e-14))
     worker.space.work += 20 * form.groups + form.rows + 20 * len(worker.mitigations.loss)
+    worker.broken_row, is_certain = NO_ROW, True
     for r in range(form.rows):
-        if room[r] < 0:
+        if room[r] + floor(earned[r] * (1 + error)) < 0:
+            worker.broken_row = r
             return
-    if value > worker.best:
+        is_certain &= room[r] + floor(earned[r] * (1 - error)) >= worker.rounding[r]
+    if value > worker.best and is_certain:
         worker.best = value
         copy(worker.best_plan, worker.plan)
         worker.wanted = max(worker.wanted, next_better(value, worker.precision))
+    elif value > worker.best:
+        worker.doubtful_value = value
+        copy(worker.doubtful_plan, worker.plan)
+
+
+@kernel
+def _read_gauges(worker: Worker) -> int:
+    """Works out `worker.earned`. Returns the gauges' value, rounded up so that bounds stay true."""
+    form, mitigations, value = worker.form, worker.mitigations, 0
+    fill(worker.earned, 0.0)
+    for gauge in range(form.groups - form.choices):
+        level = gauge_level(mitigations, gauge, worker.plan, worker.strengths)
+        column = form.first[form.choices + gauge]
+        value += ceil(form.value[column] * (level * (1 + mitigations.error)))
+        add_line(worker.earned, form.by_column, column, -level)
+    return value
 
 
 @kernel

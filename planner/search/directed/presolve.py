@@ -2,12 +2,13 @@
 
 from math import inf
 
+from planner.search.directed.blind_splits import refresh_top
 from planner.search.directed.mitigations import Mitigations
 from planner.search.directed.new_rows import NewRows, add_entry, end_row, has_room
 from planner.search.directed.rules import apply_rules_to_all_rows
 from planner.search.directed.subset import Subset, remove
 from planner.search.directed.table import ORDER, Table
-from planner.search.directed.worker import Worker, replace_top
+from planner.search.directed.worker import Worker
 from planner.search.native import Arena, Vector, fill, ints, kernel
 
 _NEIGHBOURS = 32
@@ -20,14 +21,14 @@ def presolve(worker: Worker) -> bool:
     """Works on the one subset of the stack. False if it turns out to hold no plan."""
     if not apply_rules_to_all_rows(worker.stack[0]):
         return False
-    whole = replace_top(worker, True)
+    whole = refresh_top(worker)
     _remove_dominated(whole, worker.mitigations)
     if not apply_rules_to_all_rows(whole):
         return False
-    whole = replace_top(worker, True)
+    whole = refresh_top(worker)
     _order_twins(whole.arena, whole.table, worker.mitigations, worker.added)
     if worker.added.rows:
-        whole = replace_top(worker, True)
+        whole = refresh_top(worker)
     return apply_rules_to_all_rows(whole)
 
 

@@ -12,7 +12,7 @@ from planner.search.directed.narrowing import DROPPED
 from planner.search.directed.rules import apply_rules
 from planner.search.directed.simplex import NO_SOLUTION, TOO_LOW, optimise
 from planner.search.directed.subset import Subset, duplicate, remove
-from planner.search.directed.table import NO_GROUP, Table
+from planner.search.directed.table import Table
 from planner.search.directed.workspace import WHOLE, Workspace
 from planner.search.native import Arena, Struct, Vector, fill, floats, ints, kernel, struct
 
@@ -218,36 +218,3 @@ def keep_half(subset: Subset, point: int, half: int) -> None:
     g = subset.table.group_of[point]
     for j in range(point, first[g + 1]) if half == EARLY else range(first[g], point):
         remove(subset, j)
-
-
-@kernel
-def split_widest(subset: Subset) -> int:
-    """Where the LP is no guide: halves the open group with the largest numbers, if there is one.
-
-    Once those are fixed, a fresh table shows the small amounts that they were drowning out.
-    """
-    g = subset.table.giant
-    if g == NO_GROUP or subset.left[g] == 1:
-        g = _widest_group(subset)
-    if g == NO_GROUP:
-        return NO_SPLIT
-    point, to_pass = subset.table.first[g], subset.left[g] // 2
-    while to_pass:
-        to_pass -= subset.regret[point] < inf
-        point += 1
-    return point
-
-
-@kernel
-def _widest_group(subset: Subset) -> int:
-    table, columns = subset.table, subset.table.by_column
-    widest, largest = NO_GROUP, -1
-    for j in range(table.first[table.choices]):
-        if subset.regret[j] < inf and subset.left[table.group_of[j]] > 1:
-            size = abs(table.value[j])
-            for e in range(columns.start[j], columns.start[j + 1]):
-                is_cut = table.age[columns.index[e]] >= 0
-                size = max(size, 0 if is_cut else abs(columns.entry[e]))
-            if size > largest:
-                widest, largest = table.group_of[j], size
-    return widest

@@ -8,7 +8,7 @@ last; the early ones then add little to the total, and teach the later ones wher
 from contextlib import suppress
 from math import inf, log
 
-from planner.search.directed.coordinator import Coordinator, OutOfTimeError
+from planner.search.directed.coordinator import Coordinator, StoppedError
 from planner.search.directed.neighbourhoods import Neighbourhoods, offer_greedy_plan
 from planner.search.form import Form
 from planner.search.outcome import Control, Outcome, Start
@@ -33,15 +33,17 @@ def search(form: Form, start: Start | None, control: Control) -> Outcome:
         if start and start.value is None:
             coordinator.offer(form.empty_plan, start.plan)
         # The stack gives up subsets long before memory ends, so only a giant basis can end it.
-        with suppress(OutOfTimeError, MemoryError):
+        with suppress(StoppedError, MemoryError):
             _estimate_root(coordinator)
             if not coordinator.is_finished:
                 _Search(coordinator).run()
     is_infeasible = coordinator.is_finished and coordinator.best_plan is None
     return Outcome(
         plan=None if coordinator.best_plan is given else coordinator.best_plan,
+        value=None if coordinator.best_plan is None else coordinator.best,
         bound=None if is_infeasible else max(coordinator.bound, coordinator.wanted - 1),
         finished=coordinator.is_finished,
+        refused=coordinator.refused,
     )
 
 

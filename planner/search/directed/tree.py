@@ -1,8 +1,11 @@
 """The search itself, depth first: estimate a subset, then drop it, sharpen it or split it."""
 
+from planner.search.cache import CHECK_BOUNDS
+from planner.search.directed.blind_splits import refresh_top, split_blindly
 from planner.search.directed.bounds import prove_bound, remove_hopeless
 from planner.search.directed.covers import cut_covers
 from planner.search.directed.gauge_cuts import cut_gauges
+from planner.search.directed.invariants import assert_sound
 from planner.search.directed.plans import offer_rounded
 from planner.search.directed.rules import apply_rules, apply_rules_to_all_rows
 from planner.search.directed.simplex import OPTIMAL, PAUSED, TOO_LOW, optimise, spread_solution
@@ -16,11 +19,18 @@ from planner.search.directed.splitting import (
     learn,
     list_splits,
     renumber_splits,
-    split_widest,
 )
 from planner.search.directed.subset import Subset, duplicate, reset_basis
 from planner.search.directed.table import NO_GROUP
-from planner.search.directed.worker import Worker, pop, push, replace_top, set_aside
+from planner.search.directed.worker import (
+    NO_PLAN,
+    NO_ROW,
+    Worker,
+    pop,
+    push,
+    replace_top,
+    set_aside,
+)
 from planner.search.native import kernel
 
 DROP, AGAIN, SPLIT, SPLIT_BLIND = range(4)
@@ -34,7 +44,7 @@ _NARROW_AT = 0.15
 def search_until(worker: Worker, work: int, splits: bool) -> bool:
     """True if it got to the end: of the stack, or without `splits`, of all that precedes one."""
     while worker.depth > worker.held:
-        if worker.space.work >= work:
+        if worker.space.work >= work or worker.doubtful_value != NO_PLAN:
             return False
         subset = worker.stack[worker.depth - 1]
         verdict = _examine(worker, subset)
@@ -53,6 +63,7 @@ def search_until(worker: Worker, work: int, splits: bool) -> bool:
 def _examine(worker: Worker, subset: Subset) -> int:
     space, table = worker.space, subset.table
     space.work += 300
+    worker.broken_row = NO_ROW
     if subset.bound < worker.wanted:
         return DROP
     if not apply_rules(subset):
@@ -60,7 +71,9 @@ def _examine(worker: Worker, subset: Subset) -> int:
         return DROP
     if subset.needs_fresh_table:
         subset.needs_fresh_table = False
-        return AGAIN if apply_rules_to_all_rows(replace_top(worker, True)) else DROP
+        return AGAIN if apply_rules_to_all_rows(refresh_top(worker)) else DROP
+    if CHECK_BOUNDS:
+        assert_sound(subset, space.new_limit)
 
     state = optimise(subset, space, float(worker.wanted), _PIVOTS_AT_ONCE)
     prove_bound(subset, space)
@@ -151,7 +164,7 @@ def _split(worker: Worker, subset: Subset) -> None:
 
 @kernel
 def _split_blind(worker: Worker, subset: Subset) -> None:
-    point = split_widest(subset)
+    point = split_blindly(worker, subset)
     if point == NO_SPLIT:
         offer_rounded(worker, subset)
         pop(worker)

@@ -12,6 +12,7 @@ from planner.search.directed.workspace import Workspace, allocate_workspace
 from planner.search.native import Arena, Struct, Vector, floats, ints, kernel, struct
 
 NO_PLAN = -(2**62)
+NO_ROW = -1
 
 
 @struct
@@ -54,7 +55,16 @@ class Worker(Struct):
     # A plan on trial.
     plan: Vector[int]
     room: Vector[int]
+    earned: Vector[float]
+    """Row → what the plan's gauges add to its room."""
+    rounding: Vector[int]
+    """See Rows.rounding."""
     strengths: Vector[float]
+    broken_row: int
+    """The row for which the plan failed, or NO_ROW."""
+    doubtful_plan: Vector[int]
+    doubtful_value: int
+    """Unless NO_PLAN, the search waits for the exact check of a plan within rounding of a limit."""
 
 
 @kernel
@@ -66,7 +76,7 @@ def allocate_worker(worker: Worker) -> None:
     worker.added = new_rows(arena, rows, 32 * form.columns)
     worker.sack = new_knapsack(arena, form.groups, form.columns)
     worker.cover = new_coverage(arena, worker.mitigations, form.choices)
-    worker.room = ints(arena, form.rows)
+    worker.room, worker.earned = ints(arena, form.rows), floats(arena, form.rows)
     worker.strengths = floats(arena, worker.mitigations.intervals)
     worker.floor_tops = ints(arena, 2)
     worker.floor_tops[0], worker.floor_tops[1] = worker.even.top, worker.odd.top

@@ -36,7 +36,12 @@ class Workspace(Struct):
     gain: float
     regret_error: float
 
+    weight: Vector[float]
+    """By group, for a blind split."""
+
     # For narrowing.
+    settled: Vector[float]
+    """By group: the level of a gauge that a fresh table is to leave out."""
     new_column: Vector[int]
     new_group: Vector[int]
     new_row: Vector[int]
@@ -52,6 +57,7 @@ def allocate_workspace(
     space.side = floats(arena, slots)
     fill(space.side, 0.0)
     space.key_level = floats(arena, groups)
+    space.weight, space.settled = floats(arena, groups), floats(arena, groups)
     space.slack, space.x = floats(arena, rows), floats(arena, columns)
     space.pull, space.rate = floats(arena, columns), floats(arena, columns)
     space.zeros = floats(arena, columns)
