@@ -6,9 +6,11 @@ import subprocess
 import sys
 
 import pytest
+from pydantic import TypeAdapter
 
 from planner.portfolio import EXAMPLE
-from planner.reports.answers import Answer, AskedQuestion, MeasureAnswer
+from planner.questions import KINDS
+from planner.reports.answers import Answer, AnyAnswer, AskedQuestion, MeasureAnswer
 from planner.reports.base import Report
 from planner.reports.commitments import CommittedRun
 from planner.reports.events import parse_event
@@ -69,6 +71,12 @@ def test_every_key_that_is_reported_today_is_declared():
     commitments = [CommittedRun.of(each, run.now.date()) for each in run.state.commitments]
     assert commitments
     assert undeclared([run.outcome.solve, commitments, Driver(CONFLICT).outcome.solve]) == []
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_key_of_an_answer_is_declared(example, kind):
+    keys = {"measure": "backups"} if "measure" in KINDS[kind].question.model_fields else {}
+    assert undeclared(TypeAdapter(AnyAnswer).validate_python(ask(example, kind, **keys))) == []
 
 
 def test_a_key_that_is_added_later_stays_out_of_older_versions(example):
