@@ -113,6 +113,7 @@ def test_the_local_token_goes_only_to_the_local_daemon(planner, http, tmp_path):
     assert "--token" in planner("show", status=2, PLANNER_TOKEN=None)
 
 
+@pytest.mark.slow
 def test_no_command_that_only_calls_the_daemon_loads_the_engine_or_a_server(
     http, daemon, tmp_path, monkeypatch
 ):
