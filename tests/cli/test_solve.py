@@ -107,6 +107,6 @@ def test_a_crash_does_not_exit_as_an_infeasible_problem_does(monkeypatch):
 def test_a_slow_start_speaks_of_compiling_only_if_it_compiles(is_compiled, monkeypatch):
     warm_up()
     monkeypatch.setattr("planner.cli.render.progress._QUIET_SECONDS", 0)
-    monkeypatch.setattr("planner.cli.render.progress.is_compiled", lambda: is_compiled)
+    monkeypatch.setattr("planner.search.is_compiled", lambda: is_compiled)
     monkeypatch.setattr("planner.search.warm_up", lambda engine: time.sleep(0.5))
     assert ("Compiling the engine" in run("problem.yaml").stderr) is not is_compiled

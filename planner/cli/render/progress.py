@@ -9,7 +9,6 @@ from typing import TypeVar
 
 from planner.formatting import with_cents
 from planner.problem import Progress
-from planner.search import is_compiled
 
 T = TypeVar("T")
 
@@ -71,7 +70,11 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
 
 def _is_compiling() -> bool:
     """The textbook engine has nothing to compile, and never loads Numba."""
-    return "numba" in sys.modules and not is_compiled()
+    if "numba" not in sys.modules:
+        return False
+    from planner.search import is_compiled  # A daemon's client must not load the search.
+
+    return not is_compiled()
 
 
 def _describe(progress: Progress) -> str:
