@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from planner.errors import Fault, InputError
 from planner.problem import Measure, Problem, Run
 from planner.problem.model import Series
-from planner.search.form import Ints, Protection
+from planner.search.form import Ints, Protection, Runs
 
 MAX_CELLS = 30_000_000
 """Columns times intervals: the size of the tables that the rows are worked out in."""
@@ -74,6 +74,37 @@ class Columns:
         plan: Ints = self.first[1 : self.choices + 1] - 1
         plan[self.first.searchsorted(columns, side="right") - 1] = columns
         return plan
+
+    def as_runs(self) -> Runs:
+        measures = [m for m in self.problem.measures if self.of_start[m.id]]
+        number = {measure.id: i for i, measure in enumerate(measures)}
+        first = np.cumsum([0, *(len(self.of_start[name]) for name in number)])
+        links = [
+            (number[measure.id], number[other])
+            for measure in measures
+            for other in (*measure.requires, *measure.excludes)
+            if other in number
+        ]
+        measure_of = np.zeros(self._first[-1], np.int64)
+        measure_of[self._run_columns] = np.arange(len(measures)).repeat(np.diff(first))
+        switches = [
+            (switch, measure_of[covering[0]], self._covers[switch].start - 1)
+            for switch, covering in self.switches.items()
+        ]
+        covers = np.zeros((self._first[-1], 2), np.int64)
+        if self.protection:
+            covers[:] = self.protection.covers
+        for switch, _, t in switches:
+            for j in self.switches[switch]:
+                covers[j] = (covers[j, 0] if covers[j, 1] else t), t + 1
+        return Runs(
+            first,
+            self._run_columns,
+            self._run_starts,
+            covers[self._run_columns],
+            np.array(links, np.int64).reshape(-1, 2),
+            np.array(switches, np.int64).reshape(-1, 3),
+        )
 
     def _add_group(self, options: int) -> int:
         """Returns the first of its columns, of which the empty one comes last."""

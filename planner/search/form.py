@@ -9,7 +9,7 @@ With threats, some last groups are *gauges*: not binary, but the share of a loss
 avoids, from 0 (second column) to 1 (first). The plan's other columns decide it; see Protection.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -115,6 +115,22 @@ class Protection:
 
 
 @dataclass(frozen=True)
+class Runs:
+    """What a planning problem's columns stand for, so that a search can move runs in time."""
+
+    first: Ints
+    """Measure → its first run; its runs follow by start. A last entry ends the last measure."""
+    column: Ints
+    start: Ints
+    covers: Ints
+    """Run → the first interval that it protects and the one after its last, from 0."""
+    links: Ints
+    """Pairs of measures, of which one requires or excludes the other."""
+    switches: Ints
+    """For each switch: its column, its measure, and its interval from 0."""
+
+
+@dataclass(frozen=True)
 class Form:
     first: Ints
     """Group → its first column. A last entry ends the last group."""
@@ -129,6 +145,8 @@ class Form:
     """What every plan is worth besides, in the same terms as `unit`."""
     rounded_columns: tuple[int, ...] = ()
     """Those whose value has been rounded up."""
+    runs: Callable[[], Runs] | None = None
+    """Worked out only when asked for, which a small solve never does."""
 
     @property
     def choices(self) -> int:

@@ -39,7 +39,13 @@ class Formulation:
         value, unit = self._objective()
         precision = ceil(min(_FINEST_GAIN, Fraction(losses) / 10**11) / unit)
         self.form = Form(
-            columns.first, value, unit, Rows.stacked(rows), columns.protection, precision
+            columns.first,
+            value,
+            unit,
+            Rows.stacked(rows),
+            columns.protection,
+            precision,
+            runs=columns.as_runs if columns.runs else None,
         )
 
     def schedule(self, plan: Ints) -> tuple[Run, ...]:

@@ -107,7 +107,8 @@ def test_solves_repeat_exactly_even_side_by_side():
 def test_parts_and_cover_cuts_lead_to_the_same_optimum(threats, monkeypatch):
     problems = [parse_problem(tight_problem(seed, 22, threats=threats)) for seed in range(6)]
     expected = [float(solve(problem).objective) for problem in problems]
-    monkeypatch.setattr(f"{DIRECTED}.strategy._HEAD_START", 1)
+    monkeypatch.setattr(f"{DIRECTED}.strategy.HEAD_START", 1)
+    monkeypatch.setattr(f"{DIRECTED}.improvement.HEAD_START", 1)
     monkeypatch.setattr(f"{DIRECTED}.strategy._SLICE", 1)
     monkeypatch.setattr(f"{DIRECTED}.coordinator._SHORTEST_ROUND", 20_000)
     monkeypatch.setattr(f"{DIRECTED}.coordinator._SOLO_WORK", 0)

@@ -97,6 +97,13 @@ class Coordinator:
         compiled.fill_and_offer(self._main)
         self._collect(self._main)
 
+    def check_in(self) -> None:
+        """Reports how the search is going, and stops it if time is up."""
+        best = None if self.best == NO_PLAN else self.best
+        self._control.report(best, max(self.bound, self.best))
+        if self._control.seconds_left() <= 0:
+            raise StoppedError
+
     def estimate_root(self) -> bool:
         """Works for a while on the estimate of the whole set. True once that is done."""
         main = self._main
@@ -164,11 +171,7 @@ class Coordinator:
         return min(_LONGEST_ROUND, _SHORTEST_ROUND + work_so_far // 25)
 
     def _run_round(self, workers: Sequence[Worker], work: int, *, splits: bool) -> list[bool]:
-        self._control.report(
-            None if self.best == NO_PLAN else self.best, max(self.bound, self.best)
-        )
-        if self._control.seconds_left() <= 0:
-            raise StoppedError
+        self.check_in()
         try:
             done = self._advance(workers, work, splits)
         finally:  # Even if memory ran out, the plans found until then count.

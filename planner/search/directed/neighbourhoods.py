@@ -1,5 +1,6 @@
 """Good plans for problems too large to finish: a greedy first one, then searches of small parts."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -7,12 +8,13 @@ from numpy.typing import NDArray
 
 from planner.search.directed.coordinator import Coordinator
 from planner.search.directed.subset import Subset
-from planner.search.form import Floats
+from planner.search.form import Floats, Ints
 
 Mask = NDArray[np.bool_]
 
 _FIRST_SIZE = 150
 _PART_WORK = 2_000_000
+_COMBINING_WORK = 10_000_000
 _PATIENCE = 100
 
 
@@ -62,6 +64,12 @@ class Neighbourhoods:
     @property
     def are_exhausted(self) -> bool:
         return self._in_vain > _PATIENCE
+
+    def combine(self, plans: Sequence[Ints]) -> None:
+        """Searches the best plan's columns together with those of two sets of other plans."""
+        own, root = self._own_columns(), self._root
+        parts = [own | np.isin(root.origin, plans[half::2]) for half in range(2)]
+        self._coordinator.search_parts(parts, _COMBINING_WORK)
 
     def improve(self) -> None:
         coordinator, before = self._coordinator, self._coordinator.best

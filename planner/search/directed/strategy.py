@@ -9,6 +9,8 @@ from contextlib import suppress
 from math import inf, log
 
 from planner.search.directed.coordinator import Coordinator, StoppedError
+from planner.search.directed.heuristics import Heuristics
+from planner.search.directed.improvement import HEAD_START, Improvement
 from planner.search.directed.neighbourhoods import Neighbourhoods, offer_greedy_plan
 from planner.search.form import Form
 from planner.search.outcome import Control, Outcome, Start
@@ -17,15 +19,12 @@ _GROWTH_PER_PASS = 3
 _WORTH_ROUNDING = 200
 """With fewer columns, the best plan comes hardly later than a greedy one."""
 
-# In units of work, of which a core does about a billion a second.
-_CHOOSING_PARTS = 300_000
 _SLICE = 10_000_000
-_HEAD_START = 40_000_000
-"""Most problems are proven within this, and are only slowed by searching parts."""
+"""In units of work, of which a core does about a billion a second."""
 
 
 def search(form: Form, start: Start | None, control: Control) -> Outcome:
-    with Coordinator(form, control) as coordinator:
+    with Heuristics(form, control) as heuristics, Coordinator(form, control) as coordinator:
         if start and start.value is not None:
             coordinator.accept(start.value, start.plan)
         given = coordinator.best_plan
@@ -34,9 +33,11 @@ def search(form: Form, start: Start | None, control: Control) -> Outcome:
             coordinator.offer(form.empty_plan, start.plan)
         # The stack gives up subsets long before memory ends, so only a giant basis can end it.
         with suppress(StoppedError, MemoryError):
-            _estimate_root(coordinator)
+            _estimate_root(coordinator, heuristics)
             if not coordinator.is_finished:
-                _Search(coordinator).run()
+                _Search(coordinator, Improvement(coordinator, heuristics)).run()
+        if not coordinator.is_finished:
+            heuristics.meet(coordinator)
     is_infeasible = coordinator.is_finished and coordinator.best_plan is None
     return Outcome(
         plan=None if coordinator.best_plan is given else coordinator.best_plan,
@@ -47,21 +48,24 @@ def search(form: Form, start: Start | None, control: Control) -> Outcome:
     )
 
 
-def _estimate_root(coordinator: Coordinator) -> None:
-    """Where that takes long, makes plans from it now and then, in case time runs out."""
+def _estimate_root(coordinator: Coordinator, heuristics: Heuristics) -> None:
+    """Where that takes long, makes plans meanwhile, in case time runs out."""
     next_plan_at = _SLICE // 2
-    while not coordinator.estimate_root():
+    while not coordinator.is_finished and not coordinator.estimate_root():
         if coordinator.work > next_plan_at:
             offer_greedy_plan(coordinator)
-            neighbourhoods, until = (
-                Neighbourhoods(coordinator),
-                1.3 * coordinator.work - _HEAD_START,
-            )
-            while coordinator.work < until and not neighbourhoods.are_exhausted:
-                neighbourhoods.improve()
+            if not heuristics.apply:
+                _search_parts_until(coordinator, 1.3 * coordinator.work - HEAD_START)
             next_plan_at = 3 * coordinator.work
+        heuristics.keep_pace(coordinator)
     if not coordinator.is_finished and coordinator.root.table.columns > _WORTH_ROUNDING:
         offer_greedy_plan(coordinator)
+
+
+def _search_parts_until(coordinator: Coordinator, work: float) -> None:
+    neighbourhoods = Neighbourhoods(coordinator)
+    while coordinator.work < work and not neighbourhoods.are_exhausted:
+        neighbourhoods.improve()
 
 
 class _GaveUpError(Exception):
@@ -69,11 +73,9 @@ class _GaveUpError(Exception):
 
 
 class _Search:
-    def __init__(self, coordinator: Coordinator) -> None:
-        self._coordinator = coordinator
-        self._top = coordinator.bound
-        self._neighbourhoods = Neighbourhoods(coordinator)
-        self._proving = self._improving = 0
+    def __init__(self, coordinator: Coordinator, improvement: Improvement) -> None:
+        self._coordinator, self._improvement = coordinator, improvement
+        self._proving = 0
 
     def run(self) -> None:
         coordinator = self._coordinator
@@ -85,8 +87,7 @@ class _Search:
                 # than they save, so they are only tried in turns.
                 uses_covers = not uses_covers
         # If memory fell short of a proof, better plans may still be found.
-        while not coordinator.is_finished and not self._neighbourhoods.are_exhausted:
-            self._neighbourhoods.improve()
+        self._improvement.exhaust()
 
     def _lower_targets(self, uses_covers: bool) -> None:
         """Runs passes until the search is finished, or one of them is stuck."""
@@ -98,7 +99,7 @@ class _Search:
             target = max(coordinator.wanted, top - int(gap))
             work, splits = self._proving, coordinator.splits
             coordinator.begin_pass(target, uses_covers=uses_covers)
-            if not self._finish_pass(stuck_at=10 * work + _HEAD_START):
+            if not self._finish_pass(stuck_at=10 * work + HEAD_START):
                 return
             if coordinator.bound >= target and not coordinator.is_finished:
                 raise _GaveUpError
@@ -112,20 +113,8 @@ class _Search:
             began = coordinator.work
             is_done = coordinator.continue_pass(_SLICE)
             self._proving += coordinator.work - began
-            self._improve()
+            self._improvement.catch_up(self._proving)
         return is_done
-
-    def _improve(self) -> None:
-        """Gives parts the more of the work, the further off the proof looks."""
-        coordinator = self._coordinator
-        while not coordinator.is_finished:
-            still_open = (coordinator.bound - coordinator.best) / (self._top - coordinator.best)
-            share = min(0.9, max(0.1, still_open**2))
-            if self._improving >= share * (self._improving + self._proving - _HEAD_START):
-                return
-            began = coordinator.work
-            self._neighbourhoods.improve()
-            self._improving += coordinator.work - began + _CHOOSING_PARTS
 
 
 def _widening(previous: tuple[float, int] | None, latest: tuple[float, int]) -> float:

@@ -19,7 +19,7 @@ T = TypeVar("T")
 LANES = 8
 """`add_scaled` and `dot` work in whole blocks of this many floats, so pad their vectors to it."""
 
-_BLOCK = ir.VectorType(ir.DoubleType(), LANES)
+BLOCK = ir.VectorType(ir.DoubleType(), LANES)
 
 
 @infer_global(operator.getitem)
@@ -123,18 +123,18 @@ def positive(typing_context: Any, number: Any) -> Any:
     return types.float64(types.float64), generate
 
 
-def _blocks(context: Any, builder: Any, vectors: Any, count: Any) -> Any:
+def as_blocks(context: Any, builder: Any, vectors: Any, count: Any) -> Any:
     """Pointers to the vectors as blocks, and how many blocks cover `count` floats."""
     blocks = builder.udiv(builder.add(count, count.type(LANES - 1)), count.type(LANES))
     pointers = []
     for vector in vectors:
         data, size = cgutils.unpack_tuple(builder, vector, 2)
         _check(context, builder, ">", builder.mul(blocks, count.type(LANES)), size)
-        pointers.append(builder.bitcast(data, _BLOCK.as_pointer()))
+        pointers.append(builder.bitcast(data, BLOCK.as_pointer()))
     return pointers, blocks
 
 
-def _load_block(builder: Any, pointer: Any, index: Any) -> Any:
+def load_block(builder: Any, pointer: Any, index: Any) -> Any:
     return builder.load(builder.gep(pointer, [index]), align=8)
 
 
@@ -142,17 +142,24 @@ def _lane_order(lanes: list[int]) -> Any:
     return ir.Constant(ir.VectorType(cgutils.int32_t, LANES), lanes)
 
 
+def sum_of_lanes(builder: Any, block: Any) -> Any:
+    for distance in (4, 2, 1):
+        order = _lane_order([lane ^ distance for lane in range(LANES)])
+        block = builder.fadd(block, builder.shuffle_vector(block, block, order))
+    return builder.extract_element(block, cgutils.int32_t(0))
+
+
 @intrinsic
 def add_scaled(typing_context: Any, target: Any, source: Any, factor: Any, count: Any) -> Any:
     """target[:count] += factor * source[:count]"""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        (to, origin), blocks = _blocks(context, builder, args[:2], args[3])
-        first = builder.insert_element(_BLOCK(None), args[2], cgutils.int32_t(0))
+        (to, origin), blocks = as_blocks(context, builder, args[:2], args[3])
+        first = builder.insert_element(BLOCK(None), args[2], cgutils.int32_t(0))
         factors = builder.shuffle_vector(first, first, _lane_order([0] * LANES))
         with cgutils.for_range(builder, blocks) as loop:
-            term = builder.fmul(factors, _load_block(builder, origin, loop.index), flags=["fast"])
-            total = builder.fadd(_load_block(builder, to, loop.index), term, flags=["fast"])
+            term = builder.fmul(factors, load_block(builder, origin, loop.index), flags=["fast"])
+            total = builder.fadd(load_block(builder, to, loop.index), term, flags=["fast"])
             tag(builder.store(total, builder.gep(to, [loop.index]), align=8), str(target))
         return context.get_dummy_value()
 
@@ -164,16 +171,12 @@ def dot(typing_context: Any, left: Any, right: Any, count: Any) -> Any:
     """Σ left[:count] * right[:count]. One of the two must be padded with zeros."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointers, blocks = _blocks(context, builder, args[:2], args[2])
-        sums = cgutils.alloca_once_value(builder, _BLOCK(None))
+        pointers, blocks = as_blocks(context, builder, args[:2], args[2])
+        sums = cgutils.alloca_once_value(builder, BLOCK(None))
         with cgutils.for_range(builder, blocks) as loop:
-            factors = (_load_block(builder, pointer, loop.index) for pointer in pointers)
+            factors = (load_block(builder, pointer, loop.index) for pointer in pointers)
             term = builder.fmul(*factors, flags=["fast"])
             builder.store(builder.fadd(builder.load(sums), term, flags=["fast"]), sums)
-        total = builder.load(sums)
-        for distance in (4, 2, 1):
-            order = _lane_order([lane ^ distance for lane in range(LANES)])
-            total = builder.fadd(total, builder.shuffle_vector(total, total, order))
-        return builder.extract_element(total, cgutils.int32_t(0))
+        return sum_of_lanes(builder, builder.load(sums))
 
     return types.float64(left, right, types.int64), generate

@@ -1,0 +1,1 @@
+"""Good plans for large problems, by annealing that prices guide. See docs/search.md."""

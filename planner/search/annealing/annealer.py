@@ -1,0 +1,55 @@
+"""One thread's coolings, one after another, in turns of a fixed amount of work."""
+
+from planner.search.annealing.cooling import Annealing, Cooling
+from planner.search.form import Ints
+
+_FROM_PRICES = 0.012, 0.001
+_FROM_BEST = 0.008, 0.001
+"""The first and the last temperature, in typical values."""
+_HEATS = 1.0, 1.0, 2.5, 2.5, 0.4, 0.4
+_FIRST_WORK, _MOST_WORK = 1000, 50_000
+"""For each option."""
+_LONGEST = 500_000_000
+_STEP = 5_000_000
+_FEWEST_STEPS = 10
+
+
+class Annealer:
+    """Coolings begin by turns at the rounded relaxation and at the best plan, and grow longer."""
+
+    def __init__(self, annealing: Annealing, seed: int) -> None:
+        self.finished = 0
+        """How many coolings have come to their end."""
+        self.results: list[Ints] = []
+        """The best plan of each."""
+        self._annealing, self._seed = annealing, seed
+        self._cooling: Cooling | None = None
+        self._step = self._steps = self._step_work = 0
+        self._given = -float("inf")
+
+    def take_turn(self, work: int, best_plan: Ints | None) -> Ints | None:
+        """Returns a plan if it is better than all that it has returned before."""
+        found = None
+        while work > 0:
+            cooling = self._cooling = self._cooling or self._begin(best_plan)
+            cooling.advance(self._step / (self._steps - 1), self._step_work)
+            self._step, work = self._step + 1, work - self._step_work
+            is_over = self._step == self._steps
+            if (is_over or work <= 0) and cooling.best > self._given:
+                found, self._given = cooling.best_plan, cooling.best
+            if is_over:
+                self.finished, self._cooling = self.finished + 1, None
+                if cooling.best > -float("inf"):
+                    self.results.append(cooling.best_plan)
+                break
+        return found
+
+    def _begin(self, best_plan: Ints | None) -> Cooling:
+        number, options = self.finished, len(self._annealing.layout.measure)
+        work = min(_LONGEST, options * min(_MOST_WORK, _FIRST_WORK * 3 ** min(number, 9)))
+        self._step, self._steps = 0, max(_FEWEST_STEPS, work // _STEP)
+        self._step_work = work // self._steps
+        plan = best_plan if (number + self._seed) % 2 else None
+        first, last = _FROM_PRICES if plan is None else _FROM_BEST
+        first *= _HEATS[number % len(_HEATS)]
+        return Cooling(self._annealing, 2 * number + self._seed, plan, (first, last))
