@@ -58,6 +58,7 @@ SECTIONS = {
         ("commitments", "remote.commitments:commitments", "List the commitments."),
         ("spent", "remote.commitments:spent", "Record what a commitment really cost."),
         ("slip", "remote.commitments:slip", "Delay a commitment, or give it another start."),
+        ("done", "remote.commitments:done", "Say that a commitment's work is finished."),
         ("cancel", "remote.commitments:cancel", "Cancel a commitment."),
     ),
     "Follow the threats": _section(

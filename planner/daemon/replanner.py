@@ -193,7 +193,7 @@ class Replanner:
                 log.warning("solve dropped: its lease has lapsed", portfolio=row.name)
                 return "superseded", row.version
             row.held_until = None
-            opens = transaction.state.portfolio.calendar.window_start
+            opens = transaction.state.portfolio.window_start
             current = _inputs(row) == attempt.inputs and opens(transaction.now) == opens(
                 attempt.now
             )

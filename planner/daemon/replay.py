@@ -12,18 +12,21 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from planner.daemon.replanner import Replanner, ReplanTiming
-from planner.errors import Fault, InputError
+from planner.errors import Fault, InputError, NotFoundError
 from planner.feeds import News, SurgeRequest, load_feed
 from planner.metrics import Metrics
 from planner.parsing import Text, validate
 from planner.parsing.notation import Notation, reading
 from planner.portfolio import Edit, Feed, Portfolio, apply_edit
+from planner.portfolio.model import Names
+from planner.portfolio.periods import Day
+from planner.portfolio.record import Cost, OneOrMany, Written
 from planner.reports.commitments import CommittedRun
 from planner.reports.plans import Solve
 from planner.runtime.clock import SimulatedClock
 from planner.runtime.solver_process import InlineRunner
 from planner.service import monitoring, signals
-from planner.service.commitments import with_status
+from planner.service.commitments import Amendments, commit, with_status
 from planner.service.portfolios import edit_portfolio, put_portfolio
 from planner.service.transactions import Transactions
 from planner.store import portfolios
@@ -31,11 +34,20 @@ from planner.store.database import Database
 from planner.store.tables import Document
 
 
+class _Done(Written):
+    commitment: Text
+    date: Day | None = None
+    total_cost: Cost | None = None
+
+
 class _Event(Edit):
     at: Any
     feeds: dict[Feed, Text] = Field(default_factory=dict)
     """The file that each source sends."""
     surges: tuple[SurgeRequest, ...] = ()
+    commit: Names = ()
+    """Measures that a person starts then."""
+    done: Annotated[tuple[_Done, ...], OneOrMany] = ()
 
 
 class _EventsFile(BaseModel):
@@ -51,7 +63,8 @@ _SCHEMA = TypeAdapter(_EventsFile)
 
 @dataclass(frozen=True)
 class Event:
-    edit: Edit
+    place: str
+    edit: _Event
     news: tuple[News, ...]
     surges: tuple[SurgeRequest, ...]
 
@@ -61,6 +74,16 @@ class Event:
             signals.receive(transactions, name, news, "replay")
         for surge in self.surges:
             signals.put_surge(transactions, name, surge, "replay")
+        try:  # What there is to commit or to finish is known only now.
+            for measure in self.edit.commit:
+                commit(transactions, name, measure, None, "replay")
+            for done in self.edit.done:
+                amendments = Amendments(transactions, name, done.commitment, "replay")
+                amendments.finish(done.date, done.total_cost)
+        except InputError as error:
+            raise error.within(self.place) from None
+        except NotFoundError as error:
+            raise InputError(Fault(f"{self.place}.done", str(error))) from None
 
 
 @dataclass(frozen=True)
@@ -109,13 +132,15 @@ def parse_script(document: Any, portfolio: Portfolio, folder: Path = Path()) -> 
             raise InputError(Fault(f"events[{number}].at", "lies before 'from'"))
         try:
             edited = apply_edit(edited, event)
-            ready.append((at, _prepared(event, edited, at, folder)))
+            ready.append((at, _prepared(event, number, edited, at, folder)))
         except InputError as error:
             raise error.within(f"events[{number}]") from None
     return Script(start, until, tuple((at, event) for at, event in ready if at <= until))
 
 
-def _prepared(event: _Event, portfolio: Portfolio, at: datetime, folder: Path) -> Event:
+def _prepared(
+    event: _Event, position: int, portfolio: Portfolio, at: datetime, folder: Path
+) -> Event:
     news, place = [], ""
     try:
         for feed, file in event.feeds.items():
@@ -126,7 +151,7 @@ def _prepared(event: _Event, portfolio: Portfolio, at: datetime, folder: Path) -
             surge.resolve(portfolio, portfolio.calendar.today(at))
     except InputError as error:
         raise error.within(place) from None
-    return Event(event, tuple(news), event.surges)
+    return Event(f"events[{position}]", event, tuple(news), event.surges)
 
 
 def replay(

@@ -6,6 +6,7 @@ from typing import Literal
 
 from planner.planning.window.derive import build_window
 from planner.portfolio.commitments import accept
+from planner.portfolio.completion import amended, overdue
 from planner.portfolio.state import Commitment, DatedRun, PassedRun, State
 from planner.problem import Run, evaluate
 
@@ -18,10 +19,20 @@ class Boundary:
     state: State
     committed: tuple[Commitment, ...] = ()
     passed: tuple[PassedRun, ...] = ()
+    overdue: tuple[Commitment, ...] = ()
+    """As they are after their slip."""
+    began: bool = False
+    """Whether runs were dealt with. Work that counts in days can be overdue on any day."""
 
 
 def begin_interval(state: State, now: datetime) -> Boundary:
-    """Deals with each published run whose interval has begun, once. Call it before every solve."""
+    """Deals with what has fallen due since the last time, once. Call it before every solve."""
+    late = tuple(overdue(state, state.portfolio.calendar.today(now)))
+    return replace(_start_runs(amended(state, *late), now), overdue=late)
+
+
+def _start_runs(state: State, now: datetime) -> Boundary:
+    """Commits each published run whose interval has begun, or passes it over."""
     portfolio, memory = state.portfolio, state.memory
     today = portfolio.calendar.today(now)
     current = portfolio.calendar.interval_start(today)
@@ -46,7 +57,8 @@ def begin_interval(state: State, now: datetime) -> Boundary:
         elif manual and run not in state.approvals:
             reasons[run] = "unapproved"
     wanted = [run for run in begun if run not in reasons]
-    allowed = _admissible(state, wanted, current) if wanted and not memory.obstacles else []
+    barred = memory.obstacles or (portfolio.opening and current < portfolio.opening.date)
+    allowed = _admissible(state, wanted, current) if wanted and not barred else []
     reasons |= {run: "inadmissible" for run in wanted if run not in allowed}
 
     known = len(state.commitments)
@@ -59,7 +71,7 @@ def begin_interval(state: State, now: datetime) -> Boundary:
         for run, reason in reasons.items()
     )
     state = replace(state, approvals=approvals, memory=memory.but(settled_on=today, passed=passed))
-    return Boundary(state, state.commitments[known:], passed)
+    return Boundary(state, state.commitments[known:], passed, began=True)
 
 
 def _admissible(state: State, wanted: list[DatedRun], current: date) -> list[DatedRun]:

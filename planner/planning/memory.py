@@ -26,7 +26,16 @@ def refreshed(state: State, opens: date) -> Memory:
         },
         active=tuple(_active_periods(state, opens)),
         yearly_losses=_yearly_losses(state, opens),
+        first_window=min(_first_window(state) or opens, opens),
     )
+
+
+def _first_window(state: State) -> date | None:
+    """A memory that was stored without it shows it by its earliest date."""
+    memory = state.memory
+    dates = (day for history in memory.yearly_losses.values() for day in history)
+    starts = (run.start_date for run in (*memory.active, *state.commitments))
+    return memory.first_window or min((*dates, *starts), default=None)
 
 
 def yearly_loss(state: State, threat: Threat, first: date, until: date) -> int:
@@ -57,11 +66,11 @@ def _active_periods(state: State, opens: date) -> Iterator[Commitment]:
             yield period.but(cancelled_on=eve_of(opens))
 
     # People mark a measure active once it is built. Its commitment still speaks for it.
-    committed = {
-        c.measure for c in map(CommitmentTimeline, state.commitments) if c.start < opens < c.until
-    }
+    running = [c for c in map(CommitmentTimeline, state.commitments) if opens < c.until]
+    begun = {c.measure for c in running if c.start < opens}
+    coming = {c.measure for c in running if not c.abandoned}
     for name, (measure, terms) in wanted.items():
-        if name not in committed:
+        if name not in (coming if measure.settled else begun):
             yield Commitment.of(
                 id=name,
                 measure=name,

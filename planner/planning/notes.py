@@ -27,9 +27,15 @@ def notes_on(window: Window) -> Iterator[Remark]:
         if run.measure in window.candidates:
             text += ". It is a candidate again"
         yield _about(run.measure, run.reason, text)
+    needed = {name for measure in window.ledger.portfolio.measures for name in measure.requires}
     for candidate in window.candidates.values():
         for kind, text in _on_measure(window, candidate):
             yield _about(candidate.id, kind, text)
+        is_choice = candidate.runs_left and not (candidate.obliged or candidate.id in needed)
+        if is_choice and candidate.measure.unestimated:
+            text = "has no estimate of its benefit yet, so it is not planned"
+            yield _about(candidate.id, "unestimated", text)
+    yield from _on_budget(window)
     yield from _on_overdraft(window)
     yield from _on_reserve(window)
     yield from _on_capacity(window)
@@ -70,6 +76,39 @@ def _on_measure(window: Window, candidate: Candidate) -> Iterator[tuple[str, str
                 yield "unprepared", f"is committed for {start}, but {cause}"
 
 
+def _on_budget(window: Window) -> Iterator[Remark]:
+    ledger, intervals, portfolio = window.ledger, window.intervals, window.ledger.portfolio
+    if portfolio.opening:
+        return
+    if not portfolio.budget and any(candidate.starts for candidate in window.candidates.values()):
+        yield Remark(
+            kind="no_budget", message="There is no budget yet, so there is no money to spend."
+        )
+    upkept = any(run.is_active_period and run.terms.run_cost for run in ledger.timelines)
+    if upkept and ledger.upkeep_from > intervals.opens:
+        yield Remark(
+            kind="earlier_budget",
+            message=f"The budget begins on {ledger.upkeep_from}. Until then, the upkeep of what is "
+            "in place is taken to belong to an earlier budget.",
+            date=ledger.upkeep_from,
+        )
+    # The planner saw the spending of the interval before its first window, and of none earlier.
+    known_from = intervals.start(
+        intervals.holding(ledger.memory.first_window or intervals.opens) - 1
+    )
+    first = min((line.date for line in portfolio.budget), default=known_from)
+    lapsed = max(ledger.lapses(first, intervals.opens), default=first)
+    (funding, taken), (old_funding, old_taken) = map(ledger.budget_before, (known_from, lapsed))
+    if lapsed < known_from and (past := funding - taken - old_funding + old_taken) > 0:
+        yield Remark(
+            kind="past_budget",
+            message=f"The budget of {money(past, portfolio.currency)} from before {known_from} is "
+            "counted as wholly unspent. Say what is left of it with 'opening'.",
+            amount=from_cents(past),
+            date=known_from,
+        )
+
+
 def _on_overdraft(window: Window) -> Iterator[Remark]:
     """The search never touches the current interval, so later funding can hide a debt in it."""
     if (debt := -window.problem.initial_funds) > 0:
@@ -96,10 +135,9 @@ def _on_reserve(window: Window) -> Iterator[Remark]:
         )
     if any(extra.costs or extra.net < 0 for extra in window.reserve):
         last = reach(window.ledger, intervals)
-        (after,) = window.ledger.flows(
-            [intervals.start(intervals.horizon + 1), intervals.start(last + 1)], avoided=False
-        )
-        if not after.funding:
+        bounds = intervals.start(intervals.horizon + 1), intervals.start(last + 1)
+        (by_end, _), (by_last, _) = map(window.ledger.budget_before, bounds)
+        if by_last == by_end:
             yield Remark(
                 kind="reserve",
                 message=f"No budget follows {intervals.end(intervals.horizon)}, so the plan must "

@@ -4,78 +4,48 @@ The figures are those that the runs would have as commitments. They come from th
 the problem.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 from fractions import Fraction
 from math import floor
-from typing import NamedTuple
 
 from planner.parsing import from_cents, plain_number
-from planner.planning.ledger import Ledger
-from planner.planning.window.derive import Window
-from planner.portfolio.state import Commitment, DatedRun
+from planner.planning.forecast import Forecast
+from planner.planning.payback import Payback
 from planner.portfolio.terms import rounded_effort
-from planner.reports.base import Units
 from planner.reports.commitments import end_date, in_place_date
 from planner.reports.outlook import IntervalOutlook, ResourceLoad, ThreatLoss
 from planner.reports.schedules import ProjectedRun
 
 
-class Projection(NamedTuple):
-    balance: Units
-    runs: tuple[ProjectedRun, ...]
-    outlook: tuple[IntervalOutlook, ...]
-
-
-def projection_of(window: Window, schedule: Sequence[DatedRun]) -> Projection:
-    planned = [
-        Commitment.of(
-            id="",
-            measure=run.measure,
-            name=window.candidates[run.measure].measure.title,
-            start_date=run.start_date,
-            committed_on=run.start_date,
-            source="auto",
-            terms=window.candidates[run.measure].terms,
-        )
-        for run in schedule
-    ]
-    state = replace(window.ledger.state, memory=window.ledger.memory)
-    with_plan = Ledger(state, window.intervals.opens, planned)
-    return Projection(
-        balance=from_cents(window.ledger.closing_balance()),
-        runs=tuple(_runs(window, with_plan)),
-        outlook=tuple(_intervals(window, with_plan)),
-    )
-
-
-def _runs(window: Window, with_plan: Ledger) -> Iterator[ProjectedRun]:
+def runs_of(forecast: Forecast, payback: Payback) -> Iterator[ProjectedRun]:
     """The commitments that are not over, and the plan's runs."""
-    for timeline in sorted(
-        with_plan.timelines, key=lambda timeline: (timeline.start, timeline.measure)
-    ):
-        if (
-            timeline.is_active_period
-            or timeline.until < window.intervals.opens
-            or timeline.until == timeline.start
-        ):
+    window = forecast.window
+    for run in sorted(forecast.runs, key=lambda run: (run.start, run.measure)):
+        cost, commitment = sum(forecast.window_costs[run]), run.commitment
+        if not cost and (run.until < window.intervals.opens or run.until == run.start):
             continue
-        candidate = window.candidates.get(timeline.measure)
+        candidate = window.candidates.get(run.measure)
         yield ProjectedRun(
-            measure=timeline.measure,
-            name=candidate.measure.title if candidate else timeline.commitment.name,
+            measure=run.measure,
+            name=candidate.measure.title if candidate else commitment.name,
             owner=candidate.measure.owner if candidate else None,
-            state="committed" if timeline.commitment.id else "planned",
-            commitment=timeline.commitment.id or None,
-            start_date=timeline.start,
-            in_place_date=in_place_date(timeline),
-            end_date=end_date(timeline),
-            build_cost=from_cents(sum(timeline.terms.costs)),
-            run_cost=from_cents(timeline.terms.run_cost),
+            state="committed" if commitment.id else "planned",
+            commitment=commitment.id or None,
+            start_date=run.start,
+            in_place_date=in_place_date(run),
+            end_date=end_date(run),
+            build_cost=from_cents(run.build_cost),
+            run_cost=from_cents(run.terms.run_cost),
+            window_cost=from_cents(cost),
+            required=run.measure in forecast.required,
+            payback_date=payback.dates.get(run),
+            done_on=commitment.done_on,
+            overdue=commitment.is_overdue,
         )
 
 
-def _intervals(window: Window, with_plan: Ledger) -> Iterator[IntervalOutlook]:
+def outlook_of(forecast: Forecast) -> Iterator[IntervalOutlook]:
+    window, with_plan = forecast.window, forecast.ledger
     ledger, intervals, portfolio = window.ledger, window.intervals, window.ledger.portfolio
     starts = intervals.starts(1, intervals.horizon)
     efforts = {
@@ -83,8 +53,13 @@ def _intervals(window: Window, with_plan: Ledger) -> Iterator[IntervalOutlook]:
         for name, capacity in portfolio.resources.items()
     }
     balance = Fraction(window.problem.initial_funds)
-    flows = zip(ledger.flows(starts), with_plan.flows(starts), strict=True)
-    for offset, (committed, flow) in enumerate(flows):
+    costs = map(sum, zip(*forecast.window_costs.values(), [0] * intervals.horizon, strict=True))
+    flows = ledger.flows(starts, avoided=False)
+    for offset, (committed, cost) in enumerate(zip(flows, costs, strict=True)):
+        (flow,) = (
+            with_plan.flows(starts[offset : offset + 2]) if portfolio.reinvest else [committed]
+        )
+        flow = flow._replace(costs=cost)
         balance += flow.net(portfolio.reinvest)
         lapsed = max(0, floor(balance)) if ledger.lapses(*starts[offset : offset + 2]) else 0
         exposure = with_plan.exposure(starts[offset])

@@ -3,19 +3,30 @@
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime
 from fractions import Fraction
 
+from planner.parsing import from_cents
 from planner.planning.changes import difference_between, split_published
+from planner.planning.forecast import Forecast
+from planner.planning.kept_out import kept_out
 from planner.planning.notes import notes_on, raised_threats
-from planner.planning.obstacles import bound_to, duties_alone, obstacles_of
-from planner.planning.projection import projection_of
+from planner.planning.obstacles import obstacles_of
+from planner.planning.payback import Payback
+from planner.planning.programme import loss_by_month, programme_of
+from planner.planning.projection import outlook_of, runs_of
+from planner.planning.search_window import search_window
 from planner.planning.stability import stabilised
+from planner.planning.start_now import Today
 from planner.planning.timed_solver import TimedSolver
+from planner.planning.window.candidates import Candidate
 from planner.planning.window.derive import Window, build_window, in_order
-from planner.portfolio.state import DatedRun, Memory, State
+from planner.planning.years import years_of
+from planner.portfolio.signals import live
+from planner.portfolio.state import DatedRun, Memory, State, Urging
 from planner.problem import Progress, Result, evaluate, problem_document
 from planner.reports.plans import Solve, valuation_of
+from planner.reports.programme import StartNow
 from planner.reports.schedules import PassedStart, PlanChanges, RunStart, ScheduledRun
 
 # What the search means by optimal where there are threats.
@@ -29,6 +40,8 @@ class ReplanResult:
     """To be stored for the next solve, whether or not this one is published."""
     changed: bool
     """A new version is due."""
+    urgent: tuple[StartNow, ...] = ()
+    """What a signal has made worth starting today, and has not been announced for that signal."""
 
 
 def replan(
@@ -44,8 +57,9 @@ def replan(
     solver = TimedSolver(time_limit, engine, stop, progress)
     calendar = state.portfolio.calendar
     published, committed = split_published(state)
-    window = build_window(state, calendar.window_start(now))
-    solver.keep_time_to_finish()
+    window = build_window(state, state.portfolio.window_start(now))
+    today = Today(window, now)
+    today.keep_time(solver)
     window, result = search_window(window, published, solver)
     kept = False
     if result.has_plan:
@@ -53,7 +67,9 @@ def replan(
     obstacles = obstacles_of(window, solver) if result.status == "infeasible" else []
 
     schedule = window.dated(result.schedule)
-    before, memory = state.memory, window.ledger.memory.but(settled_on=calendar.today(now))
+    day, before = calendar.today(now), state.memory
+    confirming = (before.confirming_since or day) if state.portfolio.confirm_done else None
+    memory = window.ledger.memory.but(settled_on=day, confirming_since=confirming)
     changes = PlanChanges(added=(), moved=(), dropped=(), committed=())
     if result.has_plan:
         difference = difference_between(published, schedule)
@@ -64,10 +80,20 @@ def replan(
         memory = memory.but(obstacles=tuple(remark.message for remark in obstacles))
     changed = (memory.schedule, memory.obstacles) != (before.schedule, before.obstacles)
 
-    projection = projection_of(window, schedule)
+    forecast = Forecast(window, schedule)
+    payback, seconds = Payback(forecast), solver.seconds
+    solver.go_on()
+    start_now: tuple[StartNow, ...] = ()
+    if result.objective is not None:
+        start_now = today.worth_starting(forecast, result.objective, solver)
+    urged = _still_live(state, day)
+    urgings = {_urging(state, start, day): start for start in start_now if start.threats}
+    urgent = {urging: start for urging, start in urgings.items() if urging not in urged}
+    memory = memory.but(urged=(*urged, *urgent))
+
     solve = Solve(
         **valuation_of(result).given(),
-        solve_seconds=round(solver.seconds, 6),
+        solve_seconds=round(seconds, 6),
         schedule=tuple(
             ScheduledRun(measure=name, start=start, start_date=window.intervals.start(start))
             for name, start in result.schedule
@@ -77,44 +103,34 @@ def replan(
         portfolio=state.portfolio.name,
         currency=state.portfolio.currency,
         interval=calendar.interval,
-        at=calendar.today(now),
+        at=day,
         solved_at=now,
         window_start=window.intervals.opens,
         window_end=window.intervals.end(window.intervals.horizon),
         changes=changes,
         passed=tuple(PassedStart(**dict(run)) for run in memory.passed),
         obstacles=tuple(obstacles),
-        notes=tuple(notes_on(window)),
+        notes=(*notes_on(window), *(kept_out(forecast, payback) if result.has_plan else ())),
         signals=tuple(raised_threats(state, window.intervals.opens)),
-        balance=projection.balance,
-        runs=projection.runs,
-        outlook=projection.outlook,
+        balance=from_cents(window.ledger.closing_balance()),
+        value_until=window.intervals.end(window.value.last),
+        decidable=bool(forecast.runs) or any(map(_is_decidable, window.candidates.values())),
+        programme=programme_of(forecast),
+        start_now=start_now,
+        years=tuple(years_of(forecast)),
+        loss_by_month=tuple(loss_by_month(forecast)),
+        runs=tuple(runs_of(forecast, payback)),
+        outlook=tuple(outlook_of(forecast)),
         problem=problem_document(window.problem),
     )
-    return ReplanResult(solve, memory, changed)
+    return ReplanResult(solve, memory, changed, tuple(urgent.values()))
 
 
-def search_window(
-    window: Window, published: Sequence[DatedRun], solver: TimedSolver
-) -> tuple[Window, Result]:
-    """The reserve holds back choices, never duties: it gives way as far as they need."""
-    start = window.numbered(run for run in published if run.start_date >= window.intervals.opens)
-    result = solver.solve(window.problem, start)
-    if result.status != "infeasible" or not window.reserve:
-        return window, result
-    bare = build_window(window.ledger.state, window.intervals.opens, with_reserve=False)
-    least = solver.solve(duties_alone(bare.problem))
-    if not least.has_plan:  # Choices may earn what the duties need, or reach min_profit.
-        duties = [measure.id for measure in bare.problem.measures if measure.due]
-        least = solver.solve(bound_to(bare.problem, duties))
-    if not least.has_plan:
-        return bare, replace(least, bound=None)
-    eased = window.affording(least.schedule)
-    usable = evaluate(eased.problem, start).admissible
-    result = solver.solve(eased.problem, start if usable else least.schedule)
-    if result.status == "infeasible":  # Costs after the window took the profit below its floor.
-        return bare, solver.solve(bare.problem, start)
-    return eased, result
+def _is_decidable(candidate: Candidate) -> bool:
+    measure = candidate.measure
+    return not (measure.settled or measure.incomplete) and (
+        candidate.obliged or not measure.unestimated
+    )
 
 
 def _plan_to_publish(
@@ -139,3 +155,20 @@ def _plan_to_publish(
     if kept and gain > 0 and (not problem.threats or (result.gap or 0) > PROVEN_GAP):
         result = replace(result, status="feasible")
     return result, kept
+
+
+def _urging(state: State, start: StartNow, today: date) -> Urging:
+    threat = start.threats[0]
+    signals = live(state.signals.get(threat, ()), state.portfolio.signal_rule, today)
+    return Urging.of(measure=start.measure, threat=threat, signal=signals[0].id if signals else "")
+
+
+def _still_live(state: State, today: date) -> tuple[Urging, ...]:
+    rule = state.portfolio.signal_rule
+    return tuple(
+        urging
+        for urging in state.memory.urged
+        if live(
+            (s for s in state.signals.get(urging.threat, ()) if s.id == urging.signal), rule, today
+        )
+    )

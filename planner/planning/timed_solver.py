@@ -23,6 +23,7 @@ class TimedSolver:
     """Spent searching so far."""
     _began: float = field(init=False)
     _kept_back: float = field(default=0.0, init=False)
+    _set_aside: float = field(default=0.0, init=False)
 
     def __post_init__(self) -> None:
         from planner.search import warm_up  # Only a process that solves should load the engine.
@@ -30,9 +31,18 @@ class TimedSolver:
         warm_up(self.engine)
         self._began = perf_counter()
 
-    def keep_time_to_finish(self) -> None:
-        """Checking a plan and writing it out take about as long as deriving its problem did."""
+    def keep_time_to_finish(self, derivations: int = 1, share: float = 0) -> None:
+        """Checking a plan and writing it out take about as long as deriving its problem did.
+
+        That is always kept. Further `derivations`, and a `share` of the limit, wait for `go_on`.
+        """
         self._kept_back = perf_counter() - self._began
+        limit = self.time_limit or 0
+        self._set_aside = min((derivations - 1) * self._kept_back + share * limit, limit / 3)
+
+    def go_on(self) -> None:
+        """The plan is made, so the time that was set aside may be used."""
+        self._set_aside = 0
 
     def solve(self, problem: Problem, start: Iterable[Run] | None = None) -> Result:
         from planner.search import solve
@@ -68,4 +78,5 @@ class TimedSolver:
         return None if limit is None else max(self._left(limit), limit * _LAST_STEP)
 
     def _left(self, limit: float) -> float:
-        return limit * (1 - _LAST_STEP) - self._kept_back - (perf_counter() - self._began)
+        used = perf_counter() - self._began
+        return limit * (1 - _LAST_STEP) - self._kept_back - self._set_aside - used

@@ -48,6 +48,7 @@ def commit(
         raise _refusal("measure", f"{measure.id} is already in place (status: active)")
     today = state.portfolio.calendar.today(now)
     commitment = accept(state, measure, _start(state, start_date or today, today), today, "person")
+    commitment = _counted_in_days(state, commitment, start_date or today, today)
     own = [
         c
         for c in map(CommitmentTimeline, state.commitments)
@@ -134,7 +135,12 @@ def reschedule(state: State, commitment: Commitment, start_date: date, now: date
     if _uncancelled(commitment).begun_by(today) > 1:
         cause = f"{commitment.id} began on {commitment.start_date}; let the rest of it slip instead"
         raise _refusal("start_date", cause)
-    moved = commitment.but(start_date=_start(state, start_date, today))
+    _unfinished(commitment)
+    moved = commitment.but(
+        start_date=_start(state, start_date, today), began_on=None, ready_on=None
+    )
+    if commitment.began_on:
+        moved = _counted_in_days(state, moved, start_date, today)
     others = tuple(other for other in state.commitments if other.id != commitment.id)
     _refuse_clashes(replace(state, commitments=others), moved)
     return moved
@@ -154,6 +160,17 @@ def are_alternatives(
     return timeline.measure in measure.excludes or measure.id in (
         *timeline.terms.excludes,
         *present,
+    )
+
+
+def _counted_in_days(state: State, commitment: Commitment, day: date, today: date) -> Commitment:
+    """Work that begins within the current interval takes its duration from that day on."""
+    measure = state.portfolio.measure_by_id.get(commitment.measure)
+    with_interval = commitment.start_date > today or day == commitment.start_date < today
+    if with_interval or measure is None or measure.duration is None:
+        return commitment
+    return commitment.but(
+        began_on=day, ready_on=measure.duration.after(day, commitment.terms.interval)
     )
 
 
@@ -196,6 +213,11 @@ def _uncancelled(commitment: Commitment) -> CommitmentTimeline:
     if commitment.cancelled_on:
         raise _refusal("", f"{commitment.id} was cancelled on {commitment.cancelled_on}")
     return CommitmentTimeline(commitment)
+
+
+def _unfinished(commitment: Commitment) -> None:
+    if commitment.done_on:
+        raise _refusal("", f"{commitment.id} was done on {commitment.done_on}")
 
 
 def _refusal(place: str, cause: str) -> InputError:

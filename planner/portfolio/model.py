@@ -16,8 +16,10 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    ValidationInfo,
     ValidatorFunctionWrapHandler,
     WrapValidator,
+    field_validator,
     model_validator,
 )
 
@@ -27,12 +29,16 @@ from planner.parsing.fields import MAX_AMOUNT
 from planner.parsing.notation import current_notation
 from planner.portfolio.calendar import Calendar
 from planner.portfolio.keys import About
-from planner.portfolio.periods import Day, Duration, Span, Step, eve_of, whole_units
+from planner.portfolio.periods import Day, Duration, Span, Step, eve_of, whole_units, years_in
 from planner.portfolio.record import AnyCase, Cost, OneOrMany, Written
 from planner.portfolio.signal_rule import SignalRule
 from planner.problem.model import Count
 
 MAX_SERIES = 1_200
+MAX_VALUE_YEARS = 30
+
+RECOMMENDED = {"value_horizon": "3 years"}
+"""What a new portfolio is given. These are no defaults, since an upgrade must change no plan."""
 
 # The headings of the forms.
 _MONEY, _SIZE, _RULES = "Money", "How often, and how bad", "Rules"
@@ -246,6 +252,11 @@ class Measure(Item):
         priced = any(cost is not None for cost in (self.costs, self.build_cost, self.run_cost))
         return not priced and not self.settled
 
+    @property
+    def unestimated(self) -> bool:
+        """With no share and no returns given, the benefit is unknown rather than nothing."""
+        return not (self.mitigates or self.returns or self.settled)
+
     def period(self, step: Step) -> int | None:
         """`every` in intervals. Rounding it up would let a duty come round late."""
         return self.every.intervals_within(step) if self.every else None
@@ -254,6 +265,15 @@ class Measure(Item):
     def run_limit(self) -> int | None:
         """How often it may run in all. A recurring measure has no limit unless it is given."""
         return 1 if self.max_runs is None and self.every is None else self.max_runs
+
+
+class Opening(Written):
+    """The accounts begin on this date, with this balance. Nothing earlier counts."""
+
+    date: Annotated[Day, About("The books open on", "Money before this day does not count.")]
+    balance: Annotated[
+        Money, About("Money left on that day", "Without the budget that arrives from then on.")
+    ] = 0
 
 
 class Portfolio(Written):
@@ -279,6 +299,21 @@ class Portfolio(Written):
             choices={"auto": "When their date comes", "manual": "Only if approved"},
         ),
     ] = "auto"
+    confirm_done: Annotated[
+        bool,
+        About(
+            "Work protects",
+            choices={"false": "When its time is up", "true": "Once someone marks it done"},
+        ),
+    ] = False
+    opening: Annotated[Opening | None, About("What is left of past money")] = None
+    value_horizon: Annotated[
+        Period | None,
+        About("Count value over", "Such as 3 years. Empty: only the planned intervals.", _RULES),
+    ] = None
+    discount_rate: Annotated[
+        Share, About("Discount rate", "For a year. Cash is never discounted.", _RULES)
+    ] = Fraction(0)
     carry_unspent: Annotated[
         bool,
         About(
@@ -309,6 +344,33 @@ class Portfolio(Written):
             return self.but(currency=currency_code(sign))
         return self
 
+    @field_validator("value_horizon")
+    @classmethod
+    def _foreseeable(cls, span: Span | None, info: ValidationInfo) -> Span | None:
+        step = info.data.get("calendar", Calendar()).interval
+        if span and (span.intervals(step) - 1) * years_in(step) >= MAX_VALUE_YEARS:
+            raise ValueError(f"must be at most {MAX_VALUE_YEARS} years")
+        return span
+
     @property
     def measure_by_id(self) -> Mapping[str, Measure]:
         return {measure.id: measure for measure in self.measures}
+
+    @property
+    def required_measures(self) -> set[str]:
+        """Those with a deadline or a recurring duty, and their prerequisites."""
+        measures = self.measure_by_id
+        required, waiting = set(), [m.id for m in self.measures if m.deadline or m.every]
+        while waiting:
+            if (name := waiting.pop()) not in required:
+                required.add(name)
+                waiting += measures[name].requires
+        return required
+
+    def window_start(self, now: datetime.datetime) -> datetime.date:
+        """The start of the next interval, or of the first one after the books open."""
+        calendar = self.calendar
+        opens = calendar.window_start(now)
+        if self.opening is None or self.opening.date <= opens:
+            return opens
+        return calendar.start(calendar.index(eve_of(self.opening.date)) + 1)

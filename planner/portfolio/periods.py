@@ -101,6 +101,13 @@ class Span:
             years -= years_in("day")  # So that 31 days are one month, and 92 one quarter.
         return ceil(years / years_in(step))
 
+    def after(self, day: date, step: Step) -> date:
+        """The day on which it is over, if it begins on `day`. A part of a day counts whole."""
+        unit = step if self.unit == "interval" else self.unit
+        whole, part = divmod(self.count, 1)
+        reached = later(day, whole, unit)
+        return reached + timedelta(days=ceil(part * (later(day, whole + 1, unit) - reached).days))
+
     def intervals_within(self, step: Step) -> int:
         """The whole intervals that fit in it, and at least one. 90 days hold three months."""
         unit = step if self.unit == "interval" else self.unit

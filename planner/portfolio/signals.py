@@ -107,9 +107,16 @@ class Likelihood:
         # The thousands of alerts of one bad day are alike, and so cost as much as one.
         self._subjects = Counter(map(tuple, by_subject.values()))
         self._means: dict[range, float] = {}
+        every = [*self._surges, *(curve for curves in self._subjects for curve in curves)]
+        self._days = range(
+            min((curve.first - 1 for curve in every), default=0),
+            max((curve.first + curve.days for curve in every), default=0),
+        )
 
     def __call__(self, first: datetime.date, until: datetime.date) -> float:
         days = range(first.toordinal(), until.toordinal())
+        if days.stop <= self._days.start or days.start >= self._days.stop:
+            return 1.0
         if days not in self._means:
             self._means[days] = fsum(self._daily(days)) / len(days)
         return self._means[days]

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from planner.parsing import Identifier, Money, Text
 from planner.portfolio.model import Portfolio
@@ -14,6 +16,11 @@ from planner.portfolio.terms import Terms
 
 Factor = Callable[[date, date], float]
 """How many times likelier a threat is, on average, from one date up to another."""
+
+
+# A document has such a key only where it says something.
+_IfGiven = Field(exclude_if=lambda value: value is None)
+_IfAny = Field(exclude_if=lambda value: not value)
 
 
 class DatedRun(Record):
@@ -31,6 +38,8 @@ class Slip(Record):
     after: int
     """The intervals of the run that had begun by then, and so stay where they are."""
     intervals: int
+    overdue: Annotated[bool, _IfAny] = False
+    """Nobody said that it was done in time. This is no pause: the team stays busy."""
 
 
 class Commitment(DatedRun):
@@ -45,6 +54,25 @@ class Commitment(DatedRun):
     """By interval from the start: what was really spent, in place of what was expected."""
     slips: tuple[Slip, ...] = ()
     cancelled_on: Day | None = None
+    began_on: Annotated[Day | None, _IfGiven] = None
+    """The day within its first interval, for work that a person started then."""
+    ready_on: Annotated[Day | None, _IfGiven] = None
+    """Its duration after `began_on`, in days and not in whole intervals."""
+    done_on: Annotated[Day | None, _IfGiven] = None
+    total_cost: Annotated[Money | None, _IfGiven] = None
+    """What building it cost in the end."""
+
+    @property
+    def is_overdue(self) -> bool:
+        return not (self.done_on or self.cancelled_on) and any(slip.overdue for slip in self.slips)
+
+
+class Urging(Record):
+    """A measure, and the signal that made it worth starting at once."""
+
+    measure: Identifier
+    threat: Identifier
+    signal: Text
 
 
 class Memory(Record):
@@ -65,6 +93,12 @@ class Memory(Record):
     """The periods for which measures were `active`, so that an edit cannot refund the past."""
     yearly_losses: Mapping[Identifier, Mapping[Day, Money]] = {}
     """Each threat's loss from each date on, so that an edit cannot rewrite past returns."""
+    first_window: Annotated[Day | None, _IfGiven] = None
+    """When the first window opened. What was spent before then, the planner cannot know."""
+    confirming_since: Annotated[Day | None, _IfGiven] = None
+    """When `confirm_done` was turned on. What was in place by then stays so."""
+    urged: Annotated[tuple[Urging, ...], _IfAny] = ()
+    """What has been announced as worth starting today, while its signal lasts."""
 
 
 @dataclass(frozen=True)

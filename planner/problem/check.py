@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import Literal
 
 from planner.parsing import from_cents, plain_number
-from planner.problem.model import Measure, Problem, Run
+from planner.problem.model import Measure, Problem, Run, Threat
 
 Exact = int | Fraction
 Rule = Literal[
@@ -73,7 +73,8 @@ def evaluate(problem: Problem, schedule: Iterable[Run]) -> Evaluation:
                 load[resource][t] += used
     avoided = _avoided_loss(problem, chosen)
     gains = [_total(parts) for parts in zip(returns, *avoided.values(), strict=True)]
-    balances = _balances(problem, costs, gains)
+    apart = problem.reinvest and problem.has_cash_apart
+    balances = _balances(problem, costs, _cash_gains(problem, chosen) if apart else gains)
 
     violations += _broken_rules(problem, measures, chosen)
     violations += _overloads(problem, load)
@@ -116,6 +117,16 @@ def _avoided_loss(problem: Problem, chosen: _Chosen) -> dict[str, Sequence[Exact
         ]
         for threat in problem.threats
     }
+
+
+def _cash_gains(problem: Problem, chosen: _Chosen) -> list[Exact]:
+    threats = tuple(Threat(threat.id, threat.reinvested_loss) for threat in problem.threats)
+    avoided = _avoided_loss(replace(problem, threats=threats), chosen)
+    returns = [0] * problem.horizon
+    for measure, start in chosen:
+        for t, earned in enumerate(measure.cash_returns_from(start), start - 1):
+            returns[t] += earned
+    return [_total(parts) for parts in zip(returns, *avoided.values(), strict=True)]
 
 
 def _balances(problem: Problem, costs: Sequence[int], gains: Sequence[Exact]) -> list[Exact]:

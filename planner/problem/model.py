@@ -31,6 +31,7 @@ def _refuse_negative(cents: int) -> int:
 Count = Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_refuse_boolean)]
 Interval = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_refuse_boolean)]
 Series = tuple[Money, ...]
+Losses = tuple[Annotated[Money, AfterValidator(_refuse_negative)], ...]
 
 _closed = with_config(ConfigDict(extra="forbid"))
 
@@ -49,6 +50,8 @@ class Profile:
 
     costs: Series | None = None
     returns: Series | None = None
+    cash_returns: Series | None = None
+    """What `reinvest` takes its share of, if that is not `returns`. It is no longer than they."""
 
 
 @_closed
@@ -75,6 +78,12 @@ class Measure:
     def returns_from(self, start: int) -> Series:
         profile = self.by_start.get(start)
         return self.returns if profile is None or profile.returns is None else profile.returns
+
+    def cash_returns_from(self, start: int) -> Series:
+        returns, profile = self.returns_from(start), self.by_start.get(start)
+        if profile is None or profile.cash_returns is None:
+            return returns
+        return profile.cash_returns[: len(returns)]
 
     def duration(self, start: int) -> int:
         """The intervals that a run takes, during which the measure cannot start again."""
@@ -103,7 +112,13 @@ class Measure:
 @dataclass(frozen=True)
 class Threat:
     id: Identifier
-    expected_loss: tuple[Annotated[Money, AfterValidator(_refuse_negative)], ...]
+    expected_loss: Losses
+    cash_loss: Losses | None = None
+    """The loss of whose avoided part `reinvest` takes its share, if that is not `expected_loss`."""
+
+    @property
+    def reinvested_loss(self) -> Losses:
+        return self.expected_loss if self.cash_loss is None else self.cash_loss
 
 
 @_closed
@@ -130,6 +145,14 @@ class Problem:
     resources: Mapping[Identifier, tuple[Amount, ...]] = field(default_factory=dict)
     threats: tuple[Threat, ...] = ()
     measures: tuple[Measure, ...]
+
+    @property
+    def has_cash_apart(self) -> bool:
+        """Whether what is reinvested differs anywhere from what is valued."""
+        profiles = (profile for measure in self.measures for profile in measure.by_start.values())
+        return any(threat.cash_loss is not None for threat in self.threats) or any(
+            profile.cash_returns is not None for profile in profiles
+        )
 
     @property
     def last_counted(self) -> int:

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from planner.planning.projection import projection_of
+from planner.planning.forecast import Forecast
+from planner.planning.projection import outlook_of
 from planner.planning.window.derive import Window
 from planner.problem import Result
 from planner.reports.answers import PlanFigures
@@ -19,7 +20,7 @@ def figures_of(solve: Solve) -> PlanFigures:
 
 def figures_of_result(window: Window, result: Result) -> PlanFigures:
     schedule = window.dated(result.schedule)
-    outlook = projection_of(window, schedule).outlook
+    outlook = tuple(outlook_of(Forecast(window, schedule)))
     return _figures(valuation_of(result), result.gap, RunStart.each_of(schedule), outlook, ())
 
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from planner.formatting import money
 from planner.planning.changes import difference_between
-from planner.planning.replanning import replan, search_window
+from planner.planning.replanning import replan
+from planner.planning.search_window import search_window
 from planner.planning.stability import Schedule, stabilised
 from planner.planning.timed_solver import TimedSolver
 from planner.planning.window.derive import Window, build_window, in_order
@@ -48,7 +49,7 @@ class Inquiry:
 
         warm_up()
         self.case, self.state, self.portfolio = case, case.state, case.state.portfolio
-        self.opens = self.portfolio.calendar.window_start(case.now)
+        self.opens = self.portfolio.window_start(case.now)
         self._ends = None if time_limit is None else perf_counter() + time_limit
         self._stop, self._progress = stop, progress
         self._done = self._total = 0

@@ -13,7 +13,7 @@ from math import ceil
 from typing import TypeVar
 
 from planner.planning.timed_solver import TimedSolver
-from planner.problem import CarryOver, Measure, Problem, Run, evaluate
+from planner.problem import CarryOver, Measure, Problem, Run, Threat, evaluate
 
 T = TypeVar("T")
 
@@ -107,13 +107,18 @@ def _with_fund(problem: Problem, fund: int) -> Problem:
         lapse_after=(1, *(lapse + 1 for lapse in problem.lapse_after)),
         target_interval=1,
         resources={name: _delayed(series) for name, series in problem.resources.items()},
-        threats=tuple(replace(t, expected_loss=_delayed(t.expected_loss)) for t in problem.threats),
+        threats=tuple(map(_threat_later, problem.threats)),
         measures=(*(_one_later(m, problem.horizon) for m in problem.measures), *grants),
     )
 
 
 def _delayed(series: Sequence[T]) -> tuple[T | int, ...]:
     return (0, *series)
+
+
+def _threat_later(threat: Threat) -> Threat:
+    cash = None if threat.cash_loss is None else _delayed(threat.cash_loss)
+    return Threat(threat.id, _delayed(threat.expected_loss), cash)
 
 
 def _one_later(measure: Measure, horizon: int) -> Measure:

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
@@ -10,6 +10,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
 from planner.errors import Fault, InputError, unknown
 from planner.parsing import Identifier, Money
 from planner.parsing.fields import describe
+from planner.portfolio.completion import with_portfolio
 from planner.portfolio.document import Edit, apply_edit
 from planner.portfolio.periods import Day, Span, parse_span
 from planner.portfolio.record import OneOrMany, Written
@@ -101,11 +102,12 @@ def pose(
 
     `rematch` gives an edited state the signals that its own watches match.
     """
-    if faults := list(_faults(question, state, state.portfolio.calendar.window_start(now))):
+    if faults := list(_faults(question, state, state.portfolio.window_start(now))):
         raise InputError(*faults)
     edited = state
     if isinstance(question, WhatIf):
-        edited = rematch(replace(state, portfolio=apply_edit(state.portfolio, question)))
+        portfolio = apply_edit(state.portfolio, question)
+        edited = rematch(with_portfolio(state, portfolio, portfolio.calendar.today(now)))
     return Case(question, state, now, latest, edited)
 
 

@@ -41,6 +41,10 @@ _ACTIONS = {
     "measure.slipped": ActionWording(
         "{actor} delayed or moved {subjects}", "{name} was delayed or moved", "Moved"
     ),
+    "measure.done": ActionWording("{actor} marked {subjects} as done", "{name} was done", "Done"),
+    "measure.overdue": ActionWording(
+        "Nobody had marked {subjects} as done in time", "{name} was overdue, and slipped", "Overdue"
+    ),
     "measure.cancelled": ActionWording(
         "{actor} cancelled {subjects}", "{name} was cancelled", "Cancelled"
     ),
@@ -67,6 +71,7 @@ _ACTIONS = {
     ),
     "clock.went_back": ActionWording("The clock was set back", "The clock was set back"),
     "plan.published": ActionWording(webhook="New plan"),
+    "plan.start_now": ActionWording(webhook="Worth starting today"),
     "plan.infeasible": ActionWording(webhook="No plan fits"),
 }
 

@@ -1,6 +1,5 @@
 """A commitment, and how it stands today."""
 
-from collections.abc import Sequence
 from datetime import date
 from typing import Self
 
@@ -8,8 +7,9 @@ from pydantic import Field
 
 from planner.parsing import from_cents
 from planner.portfolio.commitment_timeline import CommitmentTimeline, lay_out
+from planner.portfolio.completion import awaits_confirmation
 from planner.portfolio.periods import FOR_GOOD, Step, eve_of
-from planner.portfolio.state import Commitment
+from planner.portfolio.state import Commitment, State
 from planner.reports.base import Number, Report, Units
 from planner.reports.schedules import RunStart
 
@@ -31,6 +31,7 @@ class AgreedTerms(Report):
 class Delay(Report):
     after: int = Field(description="The intervals of the run that had begun by then.")
     intervals: int
+    overdue: bool = Field(False, description="It slipped because nobody had marked it done.")
 
 
 class CommitmentFacts(RunStart):
@@ -43,6 +44,10 @@ class CommitmentFacts(RunStart):
     actual_costs: tuple[Units | None, ...]
     slips: tuple[Delay, ...]
     cancelled_on: date | None
+    began_on: date | None = Field(None, description="For work started within an interval.")
+    ready_on: date | None = Field(None, description="Its duration after `began_on`.")
+    done_on: date | None = None
+    total_cost: Units | None = Field(None, description="What building it cost in the end.")
 
 
 class CommittedRun(CommitmentFacts):
@@ -52,20 +57,33 @@ class CommittedRun(CommitmentFacts):
     )
     in_place_date: date | None
     end_date: date | None
-    spent: Units = Field(description="Up to the end of the current interval.")
+    spent: Units = Field(description="Up to the end of the current interval: recorded or assumed.")
+    recorded: Units = Field(0, description="The part of `spent` that someone has stated.")
+    assumed: Units = Field(0, description="The rest, taken to have been as expected.")
+    overdue: bool = Field(False, description="Its time was up, and nobody has marked it done.")
 
     @classmethod
-    def of(cls, commitment: Commitment, today: date, among: Sequence[Commitment] = ()) -> Self:
-        """`among` the others, the running cost that several runs share counts only once."""
-        own = [c for c in among if c.measure == commitment.measure and c.id != commitment.id]
+    def of(cls, commitment: Commitment, today: date, state: State) -> Self:
+        """The running cost that several runs of a measure share counts only once."""
+        own = [
+            c
+            for c in state.commitments
+            if c.measure == commitment.measure and c.id != commitment.id
+        ]
         timelines = lay_out([*own, commitment])[commitment.measure]
         timeline = next(timeline for timeline in timelines if timeline.commitment is commitment)
+        until = timeline.date_of(timeline.begun_by(today))
+        spent, recorded = timeline.paid_before(until), timeline.recorded_before(until)
+        unconfirmed = awaits_confirmation(state, timeline) and timeline.in_place <= today
         return cls(
-            **commitment.to_document() | {"start_date": timeline.start},
-            status=_status(timeline, today),
+            **{"done_on": None, "total_cost": None} | commitment.to_document(),
+            status="building" if unconfirmed else _status(timeline, today),
             in_place_date=in_place_date(timeline),
             end_date=end_date(timeline),
-            spent=from_cents(timeline.paid_before(timeline.date_of(timeline.begun_by(today)))),
+            spent=from_cents(spent),
+            recorded=from_cents(recorded),
+            assumed=from_cents(spent - recorded),
+            overdue=unconfirmed or commitment.is_overdue,
         )
 
 
@@ -80,7 +98,7 @@ def end_date(timeline: CommitmentTimeline) -> date | None:
 def _status(timeline: CommitmentTimeline, today: date) -> str:
     if timeline.commitment.cancelled_on:
         return "cancelled"
-    if today < timeline.start:
+    if today < (timeline.commitment.began_on or timeline.start) and not timeline.commitment.done_on:
         return "scheduled"
     if today < timeline.in_place:
         return "building"

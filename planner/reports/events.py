@@ -7,6 +7,7 @@ from planner.portfolio.periods import Step
 from planner.reports.base import Report
 from planner.reports.commitments import CommitmentFacts
 from planner.reports.plans import Trigger, Valuation
+from planner.reports.programme import Benefit, LongTermBenefit, StartNow
 from planner.reports.remarks import Remark
 from planner.reports.schedules import PlanChanges
 
@@ -29,6 +30,18 @@ class PlanEvent(PlanChanges, Valuation, _Event):
     names: dict[str, str]
     """Of the measures that changed."""
     obstacles: tuple[Remark, ...] = ()
+    window_end: date | None = None
+    programme: Benefit | None = None
+    long_term: LongTermBenefit | None = None
+
+
+class StartNowEvent(StartNow, _Event):
+    """`plan.start_now`: a signal has made a measure worth starting today."""
+
+    currency: str
+    names: dict[str, str]
+    """Of the measures that it displaces."""
+    threat_names: tuple[str, ...]
 
 
 class CommitmentEvent(CommitmentFacts, _Event):
@@ -37,10 +50,14 @@ class CommitmentEvent(CommitmentFacts, _Event):
     currency: str
     interval: Step
     actor: str
+    owner: str | None = None
+    in_place_date: date | None = None
 
 
-Event = PlanEvent | CommitmentEvent
+Event = PlanEvent | StartNowEvent | CommitmentEvent
 
 
 def parse_event(kind: str, data: Any) -> Event:
+    if kind == "plan.start_now":
+        return StartNowEvent.model_validate(data)
     return (PlanEvent if kind.startswith("plan.") else CommitmentEvent).model_validate(data)

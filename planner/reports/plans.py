@@ -11,6 +11,7 @@ from planner.portfolio.periods import Step
 from planner.problem import Result, Status
 from planner.reports.base import Number, PlainData, Report, Timestamp, Units, ZonedTime
 from planner.reports.outlook import IntervalOutlook, total
+from planner.reports.programme import FiscalYear, MonthlyLoss, Programme, StartNow
 from planner.reports.remarks import Remark
 from planner.reports.schedules import PassedStart, PlanChanges, ProjectedRun, ScheduledRun
 from planner.reports.signals import RaisedThreat
@@ -20,7 +21,7 @@ class Valuation(Report):
     """What a search found, and how good that is known to be."""
 
     status: Status
-    objective: Units | None = Field(description="The net benefit; null without a plan.")
+    objective: Units | None = Field(description="The new runs' value; null without a plan.")
     bound: Units | None = Field(description="No plan is worth more.")
 
     @property
@@ -64,6 +65,14 @@ class Solve(Valuation):
         description="The threats that signals raise, and which."
     )
     balance: Units = Field(description="At the end of the current interval.")
+    value_until: date | None = Field(None, description="The last day that `objective` counts.")
+    decidable: bool = Field(True, description="Whether any measure has the figures to be planned.")
+    programme: Programme | None = None
+    start_now: tuple[StartNow, ...] = Field((), description="The greatest gain first.")
+    years: tuple[FiscalYear, ...] = Field((), description="Lists leave it out.")
+    loss_by_month: tuple[MonthlyLoss, ...] = Field(
+        (), description="Since the books opened. Lists leave it out."
+    )
     runs: tuple[ProjectedRun, ...] = Field((), description="Lists leave it out.")
     outlook: tuple[IntervalOutlook, ...] = Field((), description="Lists leave it out.")
     problem: PlainData = Field({}, description="The problem file solved. Lists leave it out.")

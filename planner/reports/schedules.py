@@ -72,3 +72,10 @@ class ProjectedRun(Report):
     end_date: date | None = Field(description="null if it protects for good.")
     build_cost: Units
     run_cost: Units = Field(description="For a year.")
+    window_cost: Units | None = Field(None, description="These add up to the programme's `cost`.")
+    required: bool = Field(False, description="For a deadline or a recurring duty.")
+    payback_date: date | None = Field(
+        None, description="The end of the month by which it pays back; null if not in ten years."
+    )
+    done_on: date | None = None
+    overdue: bool = Field(False, description="Its time was up, and nobody has marked it done.")

@@ -1,6 +1,6 @@
 """Which columns and groups stand for a problem's runs, its protection and its gauges."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, count
 from typing import Any
 
@@ -34,6 +34,8 @@ class Columns:
         """Column → the loss that it measures, for the gauges in the objective."""
         self.gauge_returns: list[tuple[int, int, int]] = []
         """Column, interval from 0, and loss, for the gauges that count in rows."""
+        self.gauge_cash = self.gauge_returns
+        """Those of them that count in the cash rows; others, where threats have a `cash_loss`."""
         self._first = [0]
         self._covers: dict[int, range] = {}
         self._mitigations: dict[str, list[tuple[float, int]]] = {t.id: [] for t in problem.threats}
@@ -157,19 +159,29 @@ class Columns:
         """One for each threat in the objective; one for each interval where rows need them."""
         problem = self.problem
         threats = [threat for threat in problem.threats if self._mitigations[threat.id]]
-        loss = np.zeros((len(threats), problem.horizon))
+        losses = [threat.expected_loss[: problem.horizon] for threat in threats]
         gauges = []
-        for i, threat in enumerate(threats):
-            series = threat.expected_loss[: problem.horizon]
-            loss[i, : len(series)] = series
+        for i, series in enumerate(losses):
             if total := sum(series[: problem.last_counted]):
                 self.gauge_values[self._add_group(1)] = total
                 gauges.append((i, i + 1, 0, problem.last_counted))
-        if problem.reinvest or problem.min_profit is not None:
+
+        def by_interval(first: int) -> Iterator[tuple[int, int, int]]:
             for t in range(problem.horizon):
-                if total := sum(sum(threat.expected_loss[t : t + 1]) for threat in threats):
-                    self.gauge_returns.append((self._add_group(1), t, total))
-                    gauges.append((0, len(threats), t, t + 1))
+                if total := sum(sum(series[t : t + 1]) for series in losses[first:]):
+                    gauges.append((first, len(losses), t, t + 1))
+                    yield self._add_group(1), t, total
+
+        cash_apart = problem.reinvest and any(t.cash_loss is not None for t in threats)
+        if (problem.reinvest and not cash_apart) or problem.min_profit is not None:
+            self.gauge_returns += by_interval(0)
+        if cash_apart:  # Each threat stands a second time, with the loss that counts as cash.
+            losses += (threat.reinvested_loss[: problem.horizon] for threat in threats)
+            self.gauge_cash = list(by_interval(len(threats)))
+            threats *= 2
+        loss = np.zeros((len(threats), problem.horizon))
+        for row, series in zip(loss, losses, strict=True):
+            row[: len(series)] = series
         covers = np.zeros((self._first[-1], 2), np.int64)
         spans = {j: (span.start - 1, span.stop - 1) for j, span in self._covers.items() if span}
         covers[list(spans)] = np.array([*spans.values()], np.int64).reshape(-1, 2)

@@ -25,7 +25,13 @@ class Formulation:
         self._columns = columns = Columns(problem)
         self._costs = columns.by_interval([costs for _, _, costs, _ in columns.runs])
         self._returns = columns.by_interval([returns for _, _, _, returns in columns.runs])
+        self._cash = self._returns
         money = (np.abs(self._costs) + np.abs(self._returns)).sum(axis=0, dtype=float)
+        if problem.reinvest and problem.has_cash_apart:
+            measures = {measure.id: measure for measure in problem.measures}
+            cash = [measures[name].cash_returns_from(start) for name, start, _, _ in columns.runs]
+            self._cash = columns.by_interval(cash)
+            money += np.abs(self._cash).sum(axis=0, dtype=float)
         losses = float(columns.protection.loss.sum()) if columns.protection else 0
         self._all_money = int(money.sum() + losses) + 1
         self._most_money = int(np.maximum.reduceat(money, columns.first[:-1]).sum() + losses) + 1
@@ -33,6 +39,8 @@ class Formulation:
             raise InputError(Fault("", f"the amounts add up to more than {ROOM // 100:.1e}"))
         for column, interval, loss in columns.gauge_returns:
             self._returns[interval, column] = loss
+        for column, interval, loss in columns.gauge_cash:
+            self._cash[interval, column] = loss
         rows = [self._cash_rows(), Rows.sparse(logic_rows(columns)), *self._capacity_rows()]
         if problem.min_profit is not None:
             rows.append(self._profit_row(problem.min_profit))
@@ -74,7 +82,7 @@ class Formulation:
         kind = self._exact_type(whole)
         spent: NDArray[Any] = whole * self._costs.astype(kind, copy=False)
         if spendable:
-            spent -= spendable * self._returns.astype(kind, copy=False)
+            spent -= spendable * self._cash.astype(kind, copy=False)
         income = [
             whole * (funding - withdrawn - cost) + spendable * earned
             for funding, withdrawn, cost, earned in _side_by_side(

@@ -1,4 +1,4 @@
-"""What people decide about runs: approve, commit, record costs, slip and cancel."""
+"""What people decide about runs: approve, commit, record costs, slip, finish and cancel."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from typing import NamedTuple
 from planner import portfolio as rules
 from planner.errors import ConflictError, Fault, InputError, NotFoundError, unknown
 from planner.portfolio import Commitment, DatedRun, State
+from planner.portfolio.completion import amended, finish
 from planner.portfolio.periods import Span
 from planner.reports.commitments import CommittedRun
 from planner.service.transactions import PortfolioTransaction, Transactions
@@ -38,7 +39,7 @@ def find_commitment(state: State, reference: str) -> Commitment:
 
 
 def with_status(state: State, commitment: Commitment, now: datetime) -> CommittedRun:
-    return CommittedRun.of(commitment, state.portfolio.calendar.today(now), state.commitments)
+    return CommittedRun.of(commitment, state.portfolio.calendar.today(now), state)
 
 
 def commit(
@@ -73,6 +74,11 @@ class Amendments:
             "measure.slipped", lambda t, c: rules.reschedule(t.state, c, start, t.now)
         )
 
+    def finish(self, day: date | None = None, total_cost: int | None = None) -> CommittedRun:
+        return self._amend(
+            "measure.done", lambda t, c: finish(t.state, c, t.today, day, total_cost)
+        )
+
     def cancel(self) -> CommittedRun:
         return self._amend("measure.cancelled", lambda t, c: rules.cancel(c, t.today))
 
@@ -85,8 +91,7 @@ class Amendments:
                 raise ConflictError("someone saved at the same moment; try again")
             after = rule(transaction, before)
             if after != before:
-                known = transaction.state.commitments
-                transaction.update(commitments=tuple(after if c is before else c for c in known))
+                transaction.save(amended(transaction.state, after))
                 transaction.note_commitment(self.actor, action, after, before)
             return with_status(transaction.state, after, transaction.now)
 

@@ -7,8 +7,9 @@ from sqlmodel import Session
 
 from planner.errors import NotFoundError
 from planner.planning import ReplanResult
-from planner.reports.events import PlanEvent
+from planner.reports.events import PlanEvent, StartNowEvent
 from planner.reports.plans import LatestPlan, Plan, Solve, StoredSolve, Trigger
+from planner.reports.programme import Benefit, StartNow
 from planner.reports.schedules import PlanChanges
 from planner.service.transactions import PortfolioTransaction, Transactions
 from planner.store import history, portfolios
@@ -28,6 +29,8 @@ def publish(transaction: PortfolioTransaction, outcome: ReplanResult) -> bool:
     if new_version:
         history.append_plan(session, row, transaction.now, solve, triggers)
         _announce(transaction, solve, triggers)
+    for start in outcome.urgent:
+        _urge(transaction, start)
     latest = StoredSolve.extending(solve, refreshed_by=() if new_version else triggers)
     history.store_solve(session, row, transaction.now, latest)
     return new_version
@@ -61,11 +64,28 @@ def _announce(transaction: PortfolioTransaction, solve: Solve, triggers: Sequenc
             "triggers": row.revision - row.planned_revision,
         },
         names=_names(transaction, solve.changes),
+        window_end=solve.window_end,
     )
+    if programme := solve.programme:
+        totals = Benefit(**{key: getattr(programme, key) for key in Benefit.model_fields})
+        event = event.but(programme=totals, long_term=programme.long_term)
     if solve.status == "infeasible":
         transaction.announce("plan.infeasible", event.but(obstacles=solve.obstacles))
     else:
         transaction.announce("plan.published", event)
+
+
+def _urge(transaction: PortfolioTransaction, start: StartNow) -> None:
+    portfolio = transaction.state.portfolio
+    measures, threats = portfolio.measure_by_id, {t.id: t.title for t in portfolio.threats}
+    event = StartNowEvent.extending(
+        start,
+        portfolio=transaction.row.name,
+        currency=portfolio.currency,
+        names={run.measure: measures[run.measure].title for run in start.displaces},
+        threat_names=tuple(threats[threat] for threat in start.threats),
+    )
+    transaction.announce("plan.start_now", event)
 
 
 def _names(transaction: PortfolioTransaction, changes: PlanChanges) -> dict[str, str]:

@@ -7,6 +7,7 @@ from sqlmodel import Session
 
 from planner.errors import ConflictError, Fault, InputError, NotFoundError, unknown
 from planner.portfolio import Edit, Portfolio, Section, apply_edit, parse_edit
+from planner.portfolio.completion import with_portfolio
 from planner.service.changes import differences
 from planner.service.preconditions import ALWAYS, Precondition
 from planner.service.transactions import PortfolioTransaction, Transactions
@@ -144,9 +145,13 @@ def replace_in(transaction: PortfolioTransaction, portfolio: Portfolio, actor: s
     before = transaction.inputs.portfolio
     after = states.document_of(portfolio, transaction.state.portfolio, before)
     if before != after:
-        transaction.update(portfolio=portfolio)
+        known = transaction.state.commitments
+        transaction.save(with_portfolio(transaction.state, portfolio, transaction.today))
         for difference in list(differences(before, after)) or [("portfolio.reordered",)]:
             transaction.record(actor, *difference)
+        for old, new in zip(known, transaction.state.commitments, strict=True):
+            if new is not old:
+                transaction.note_commitment(actor, "measure.done", new, old)
 
 
 def get_portfolio(transactions: Transactions, name: str) -> Document:

@@ -49,7 +49,7 @@ class Basis:
     @classmethod
     def of(cls, state: State, now: datetime) -> Self:
         etag = preconditions.etag(state.portfolio.to_document())
-        return cls(etag, state.portfolio.calendar.window_start(now), state.commitments)
+        return cls(etag, state.portfolio.window_start(now), state.commitments)
 
     def check(self, present: Self) -> None:
         for event, happened in (
@@ -161,7 +161,7 @@ class Questions:
             state = begin_interval(portfolios.load_state(session, row), now).state
             solved = row.version and not row.is_stale(now)
             latest = history.latest_solve(session, row) if solved else None
-            if latest and latest.window_start != state.portfolio.calendar.window_start(now):
+            if latest and latest.window_start != state.portfolio.window_start(now):
                 latest = None  # The clock went back.
             rematch = partial(after_edit, session, row, state.portfolio)
             return pose(question, state, now, latest=latest, rematch=rematch)

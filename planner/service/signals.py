@@ -99,7 +99,7 @@ def put_surge(
             _make_room(transaction, surges.values(), today)
             feeds.put_notices(transaction.session, transaction.row, "surge", [surge.to_document()])
             _rematch(transaction, "surge", actor)
-        reaches = surge.until >= portfolio.calendar.window_start(transaction.now)
+        reaches = surge.until >= portfolio.window_start(transaction.now)
         return surge.to_document() | {"reaches_window": reaches}, held is None
 
 

@@ -12,6 +12,8 @@ from sqlmodel import Session
 from planner.notify.messages import message
 from planner.planning import begin_interval
 from planner.portfolio import Commitment, State
+from planner.portfolio.commitment_timeline import CommitmentTimeline
+from planner.reports.commitments import in_place_date
 from planner.reports.events import CommitmentEvent, Event
 from planner.runtime.clock import Clock
 from planner.runtime.logs import log
@@ -98,30 +100,38 @@ class PortfolioTransaction:
     ) -> None:
         after = commitment.to_document()
         self.record(actor, action, commitment.id, before.to_document() if before else None, after)
+        measure = self.state.portfolio.measure_by_id.get(commitment.measure)
         event = CommitmentEvent(
             **{key: value for key, value in after.items() if key != "terms"},
             portfolio=self.row.name,
             currency=self.state.portfolio.currency,
             interval=commitment.terms.interval,
             actor=actor,
+            owner=measure and measure.owner,
+            in_place_date=in_place_date(CommitmentTimeline(commitment)),
         )
         self.announce(action, event)
 
     def catch_up(self) -> None:
         """Begin any interval that is due, so that nothing is ever decided on a lapsed window."""
-        due = self.now >= self.row.next_boundary_at
+        next_boundary_at, before = self.row.next_boundary_at, self.state.commitments
+        due = self.now >= next_boundary_at
         boundary = begin_interval(self.state, self.now)
-        if due or boundary.state is not self.state:
+        if due or boundary.began or boundary.overdue:
+            self.save(boundary.state)
+        if due or boundary.began:
             calendar = self.state.portfolio.calendar
             # A leap over a whole interval may be a wrong clock's, so the way back stays open.
-            if (began := calendar.last_boundary(self.now)) <= self.row.next_boundary_at:
+            if (began := calendar.last_boundary(self.now)) <= next_boundary_at:
                 self.row.believed_from = began
-            self.save(boundary.state)
             start = calendar.interval_start(calendar.today(self.now)).isoformat()
             passed = [run.to_document() for run in boundary.passed]
             self.record(DAEMON, "interval.began", start, after={"passed": passed})
             for commitment in boundary.committed:
                 self.note_commitment(DAEMON, "measure.committed", commitment)
+        for commitment in boundary.overdue:
+            earlier = next(each for each in before if each.id == commitment.id)
+            self.note_commitment(DAEMON, "measure.overdue", commitment, earlier)
 
 
 @dataclass
@@ -179,9 +189,8 @@ class Transactions:
                         transaction.catch_up()
                     yield transaction
                     break
-            with self._writers.head_of(
-                name
-            ):  # In single file, or their looks would slow that solve.
+            # In single file, or their looks would slow that solve.
+            with self._writers.head_of(name):
                 time.sleep(0.01)
         for change in transaction.recorded:
             log.info("changed", portfolio=name, **change)

@@ -31,7 +31,8 @@ def rendered(solve, width=80):
 def test_the_example_has_choices_to_make_on_any_date(at):
     result = planner("plan", ROOT / "config" / "portfolio.yaml", "--at", at, "--json")
     solve = json.loads(result.stdout)
-    assert (result.exit_code, solve["status"], solve["notes"]) == (0, "optimal", [])
+    assert (result.exit_code, solve["status"]) == (0, "optimal")
+    assert {note["kind"] for note in solve["notes"]} <= {"past_budget"}
     assert 4 <= len({run["measure"] for run in solve["schedule"]}) < 8
 
 

@@ -9,8 +9,10 @@ import yaml
 from planner import planning
 from planner import portfolio as rules
 from planner.parsing import parse_document
-from planner.portfolio import Commitment, Memory, State
+from planner.portfolio import Commitment, Memory, Signal, State
+from planner.portfolio.completion import finish, with_portfolio
 from planner.portfolio.periods import parse_span
+from planner.reports.commitments import CommittedRun
 
 
 def read(text):
@@ -76,7 +78,7 @@ class Driver:
 
     def edit(self, text, replan=True):
         edited = rules.apply_edit(self.state.portfolio, rules.parse_edit(read(text)))
-        self.state = replace(self.state, portfolio=edited)
+        self.state = with_portfolio(self.state, edited, self.today)
         return self.replan() if replan else self
 
     def set(self, text):
@@ -104,6 +106,22 @@ class Driver:
 
     def slip(self, commitment_id, by):
         return self.amend(commitment_id, lambda c: rules.slip(c, parse_span(by), self.today))
+
+    def done(self, commitment_id, day=None, total_cost=None):
+        day, cents = day and date.fromisoformat(day), total_cost and round(100 * total_cost)
+        return self.amend(commitment_id, lambda c: finish(self.state, c, self.today, day, cents))
+
+    def surge(self, threat, factor, until):
+        signal = Signal(source="surge", id=until, date=self.today, factor=factor, until=until)
+        self.state = rules.with_signals(self.state, {threat: (signal,)})
+        return self.replan()
+
+    def run(self, commitment_id):
+        commitment = next(c for c in self.state.commitments if c.id == commitment_id)
+        return CommittedRun.of(commitment, self.today, self.state).to_document()
+
+    def note(self, kind):
+        return next((note for note in self.solve["notes"] if note["kind"] == kind), None)
 
 
 def _stored(record):

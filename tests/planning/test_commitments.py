@@ -24,8 +24,8 @@ measures:
 
 @pytest.fixture
 def run():
-    """With `a` committed in January, which is the current interval."""
-    return Driver(BASE, at="2027-01-10").commit("a")
+    """With `a` committed from the start of January, which is the current interval."""
+    return Driver(BASE, at="2027-01-10").commit("a", "2027-01-01")
 
 
 def losses(run):
@@ -141,7 +141,7 @@ def test_a_commitment_may_not_contradict_another(run, measure, start, message):
 
 def test_a_commitments_document_says_how_it_stands(run):
     def on(*day):
-        document = CommittedRun.of(run.state.commitments[0], date(*day)).to_document()
+        document = CommittedRun.of(run.state.commitments[0], date(*day), run.state).to_document()
         return document["status"], document["spent"], document["in_place_date"]
 
     assert on(2026, 12, 31) == ("scheduled", 0, "2027-04-01")

@@ -68,7 +68,9 @@ def test_what_the_first_release_served_is_served_again_to_the_letter(released):
 def test_every_key_that_is_reported_today_is_declared():
     run = Driver(EXAMPLE.read_text())
     run.roll(2)
-    commitments = [CommittedRun.of(each, run.now.date()) for each in run.state.commitments]
+    commitments = [
+        CommittedRun.of(each, run.now.date(), run.state) for each in run.state.commitments
+    ]
     assert commitments
     assert undeclared([run.outcome.solve, commitments, Driver(CONFLICT).outcome.solve]) == []
 

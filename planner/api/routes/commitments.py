@@ -10,6 +10,7 @@ from planner.api.dependencies import Actor, Body, Id, Name, Paging, TheTransacti
 from planner.api.openapi import described
 from planner.parsing import Identifier, Money, validate
 from planner.portfolio import DatedRun, Day, Duration
+from planner.portfolio.record import Cost
 from planner.reports.commitments import CommittedRun
 from planner.service import commitments
 from planner.service.commitments import Amendments
@@ -50,6 +51,11 @@ class CostsRequest(_Request):
         if (self.actual_costs is None) == (self.by_date is None):
             raise ValueError("give either 'actual_costs' (a list) or 'by_date' (date: amount)")
         return self
+
+
+class DoneRequest(_Request):
+    date: Day | None = Field(None, description="When the work ended; by default today.")
+    total_cost: Cost | None = Field(None, description="What building it cost in all.")
 
 
 class SlipRequest(_Request):
@@ -124,6 +130,18 @@ def slip(transactions: TheTransactions, actor: Actor, name: Name, id: Id, body: 
         return amendments.slip(wanted.by).to_document()
     assert wanted.start_date is not None
     return amendments.reschedule(wanted.start_date).to_document()
+
+
+@router.post(
+    "/commitments/{id:id}/done",
+    response_model=None,
+    openapi_extra=described(takes=DoneRequest, gives=CommittedRun),
+)
+def done(transactions: TheTransactions, actor: Actor, name: Name, id: Id, body: Body) -> Document:
+    """The work is finished: it frees the team, settles the build cost and starts to protect."""
+    given = _parse(DoneRequest, body)
+    amendments = Amendments(transactions, name, id, actor)
+    return amendments.finish(given.date, given.total_cost).to_document()
 
 
 @router.post(

@@ -100,6 +100,16 @@ def slip(client: Client, commitment: str, by: str | None, start: str | None) -> 
 
 @click.command()
 @click.argument("commitment")
+@click.option("--date", metavar="DATE", help="When the work ended.  [default: today]")
+@click.option("--total-cost", metavar="AMOUNT", help="What building it cost in all.")
+@with_client
+def done(client: Client, commitment: str, date: str | None, total_cost: str | None) -> None:
+    """Say that a commitment's work is finished."""
+    _amend(client, commitment, "done", {"date": date, "total_cost": total_cost})
+
+
+@click.command()
+@click.argument("commitment")
 @with_client
 def cancel(client: Client, commitment: str) -> None:
     """Cancel a commitment. What was spent stays spent."""

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from urllib.parse import quote
 
-from planner.formatting import with_any_cents
+from planner.formatting import listing, with_any_cents
 from planner.reports.actions import wording_of
-from planner.reports.events import CommitmentEvent, Event, PlanEvent
+from planner.reports.events import CommitmentEvent, Event, PlanEvent, StartNowEvent
 from planner.reports.plans import Trigger
 
 _NAME_LENGTH = 80
@@ -46,6 +46,9 @@ def summarise(kind: str, event: Event) -> Summary:
     if isinstance(event, PlanEvent):
         title, lead, parts = _about_plan(event)
         link = "Open the plan", f"{page}/plans/{event.version}"
+    elif isinstance(event, StartNowEvent):
+        title, lead, parts = _about_start(event)
+        link = "Open the plan to start it", page
     else:
         title, lead, parts = _about_commitment(kind, event)
         link = "Open the portfolio", page
@@ -124,6 +127,23 @@ def _causes(triggers: Sequence[Trigger]) -> Iterator[str]:
         )
 
 
+def _about_start(event: StartNowEvent) -> tuple[str, str, list[Part]]:
+    name = shortened(event.name, _NAME_LENGTH)
+    threats = listing(
+        [shortened(threat, _NAME_LENGTH) for threat in event.threat_names] or ["a threat"]
+    )
+    lead = (
+        f"Signals have raised {threats}. Started today for {_money(event.build_cost, event)}, it "
+        f"would be in place on {event.in_place_date}, and gain {_money(event.gain, event)}."
+    )
+    displaced = [
+        f"{shortened(event.names.get(run.measure, run.measure), _NAME_LENGTH)}: "
+        f"planned for {run.start_date}"
+        for run in event.displaces
+    ]
+    return f"{name} is worth starting today", lead, [Part("It would displace", displaced)]
+
+
 def _about_commitment(kind: str, event: CommitmentEvent) -> tuple[str, str, list[Part]]:
     name, actor = shortened(event.name, _NAME_LENGTH), shortened(event.actor, _NAME_LENGTH)
     run = f"the run from {event.start_date} ({shortened(event.id, _NAME_LENGTH)})"
@@ -133,6 +153,14 @@ def _about_commitment(kind: str, event: CommitmentEvent) -> tuple[str, str, list
     if kind == "measure.cancelled":
         lead = f"{actor} cancelled {run} on {event.cancelled_on}. What was spent stays spent."
         return f"{name} is cancelled", lead, []
+    if kind == "measure.done":
+        lead = f"{actor} marked {run} as done on {event.done_on}."
+        if event.total_cost is not None:
+            lead += f" Building it cost {_money(event.total_cost, event)}."
+        return f"{name} is done", lead, []
+    if kind == "measure.overdue":
+        lead = f"Nobody has marked {run} as done. It is now expected on {event.in_place_date}."
+        return f"{name} is overdue", lead, []
     if kind == "measure.slipped":
         if not (late := sum(slip.intervals for slip in event.slips)):
             return f"{name} is rescheduled", f"{actor} moved it: it is now {run}.", []

@@ -10,12 +10,22 @@ from planner.planning.ledger import Flows, Ledger
 from planner.planning.window.candidates import Candidate, auto_horizon, candidates_of
 from planner.planning.window.duties import Duty, duty_of
 from planner.planning.window.intervals import Intervals
+from planner.planning.window.later_runs import LaterRuns
+from planner.planning.window.measures import measure_of, padded, profiles_of, trimmed
 from planner.planning.window.reserve import ReserveInterval, reserve_intervals
 from planner.planning.window.run_costs import RunCosts, run_costs_by_start
 from planner.planning.window.threats import threats_of
+from planner.planning.window.value import (
+    RunWorth,
+    ValueHorizon,
+    as_valued,
+    counted_later_runs,
+    valued_losses,
+    worth_by_start,
+)
 from planner.portfolio.state import DatedRun, State
 from planner.portfolio.terms import rounded_effort
-from planner.problem import CarryOver, Measure, Problem, Profile, Run, evaluate
+from planner.problem import CarryOver, Problem, Run, evaluate
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,9 @@ class Window:
     reserve: Sequence[ReserveInterval]
     """The problem's intervals after the window's own."""
     problem: Problem
+    value: ValueHorizon
+    worth: Mapping[str, Mapping[int, RunWorth]]
+    """Of each possible run, unless the value is plain."""
     unfunded: tuple[tuple[date, int], ...] = ()
     """The cents assumed to arrive by each date after the window, for what cannot be avoided."""
 
@@ -39,6 +52,12 @@ class Window:
     def numbered(self, runs: Iterable[DatedRun]) -> tuple[Run, ...]:
         return in_order(Run(run.measure, self.intervals.holding(run.start_date)) for run in runs)
 
+    def counted_cost(self, schedule: Iterable[Run]) -> int:
+        """The part of the schedule's costs that its value counts."""
+        if self.value.is_plain:
+            return sum(evaluate(self.problem, schedule).costs[: self.problem.last_counted])
+        return sum(self.worth[name][start].cost for name, start in schedule)
+
     def affording(self, schedule: Iterable[Run]) -> "Window":
         """With just the money added after the window that the schedule would lack there.
 
@@ -48,7 +67,7 @@ class Window:
             return self
         problem, horizon = self.problem, self.intervals.horizon
         balances = evaluate(problem, schedule).balances
-        funding = _padded(problem.funding, problem.horizon)
+        funding = padded(problem.funding, problem.horizon)
         unfunded, added = dict(self.unfunded), 0
         for offset, extra in enumerate(self.reserve, horizon):
             added = 0 if extra.fresh else added
@@ -56,7 +75,7 @@ class Window:
                 funding[offset] += short
                 added += short
                 unfunded[extra.end] = unfunded.get(extra.end, 0) + short
-        problem = replace(problem, funding=_trimmed(funding))
+        problem = replace(problem, funding=trimmed(funding))
         return replace(self, problem=problem, unfunded=tuple(sorted(unfunded.items())))
 
 
@@ -91,40 +110,52 @@ def build_window(state: State, opens: date, *, with_reserve: bool = True) -> Win
         tail = reserve_intervals(ledger, intervals, list(candidates.values()), costs, duties, least)
 
     present = [c for c in candidates.values() if c.starts or duties[c.id].due]
+    value = ValueHorizon.of(portfolio, intervals)
+    worth, losses = {}, None
+    if not value.is_plain:
+        later = {
+            name: counted_later_runs(LaterRuns.owed(candidate, duties[name]), value)
+            for name, candidate in candidates.items()
+        }
+        worth = {c.id: worth_by_start(later[c.id], costs[c.id], value) for c in present}
+        losses = valued_losses(ledger, value, later.values())
+        present = [as_valued(later[candidate.id], value) for candidate in present]
+    threats, shares = threats_of(ledger, intervals, present, losses)
     # Effort cannot be cut off start by start, so a duty's work may need intervals to end in.
     working = max([horizon, *(_last_effort(candidate) for candidate in present)])
     idle = ReserveInterval(tail[-1].end if tail else intervals.end(horizon), 0, False, {})
-    tail += [idle] * (working - horizon - len(tail))
-    threats, shares = threats_of(ledger, intervals, present)
+    needed = max([working, *(len(threat.expected_loss) for threat in threats)])
+    tail += [idle] * (needed - horizon - len(tail))
     target = intervals.holding(portfolio.target_date) if portfolio.target_date else 0
+    counted = target if 1 <= target <= horizon else horizon if tail else None
     fresh = [interval for interval, extra in enumerate(tail, horizon) if extra.fresh]
     problem = Problem(
         horizon=horizon + len(tail),
         initial_funds=funds,
-        funding=_trimmed([*(f.funding for f in flows), *(max(0, s.net) for s in tail)]),
-        withdrawals=_trimmed(flow.withdrawals for flow in flows),
+        funding=trimmed([*(f.funding for f in flows), *(max(0, s.net) for s in tail)]),
+        withdrawals=trimmed(flow.withdrawals for flow in flows),
         carry_over=CarryOver(
-            costs=_trimmed([*(f.costs for f in flows), *(max(0, -s.net) for s in tail)]),
-            returns=_trimmed(flow.returns for flow in flows),
+            costs=trimmed([*(f.costs for f in flows), *(max(0, -s.net) for s in tail)]),
+            returns=trimmed(flow.returns for flow in flows),
         ),
         reinvest=portfolio.reinvest,
         lapse_after=tuple(sorted({*lapses, *fresh})),
-        target_interval=target if 1 <= target <= horizon else horizon if tail else None,
+        target_interval=counted if value.is_plain else None,
         min_profit=portfolio.min_profit,
         resources=_capacity(ledger, intervals.starts(1, working)),
         threats=threats,
         measures=tuple(
-            replace(
-                _measure(c, duties[c.id], _profiles(c, costs[c.id], tail, ledger, intervals)),
-                uses={n: use for n, use in c.terms.uses.items() if n in ledger.portfolio.resources},
-                mitigates=shares[c.id],
-                requires=tuple(name for name in c.requires if name in shares),
-                excludes=tuple(name for name in c.measure.excludes if name in shares),
+            measure_of(
+                c,
+                duties[c.id],
+                profiles_of(c, costs[c.id], worth.get(c.id), tail, portfolio, horizon),
+                shares,
+                portfolio,
             )
             for c in present
         ),
     )
-    return Window(ledger, intervals, candidates, duties, tail, problem).affording(())
+    return Window(ledger, intervals, candidates, duties, tail, problem, value, worth).affording(())
 
 
 def _unspent(funds: int, flows: list[Flows], lapses: list[int], reinvest: Fraction) -> int:
@@ -155,67 +186,3 @@ def _capacity(ledger: Ledger, starts: list[date]) -> dict[str, tuple[int | Fract
         )
         for name, capacity in ledger.portfolio.resources.items()
     }
-
-
-def _profiles(
-    candidate: Candidate,
-    own: Mapping[int, RunCosts],
-    tail: Sequence[ReserveInterval],
-    ledger: Ledger,
-    intervals: Intervals,
-) -> dict[int, tuple[tuple[int, ...], tuple[int, ...]]]:
-    """The costs and returns of each start, with what it leaves for after the window."""
-    reinvest = ledger.portfolio.reinvest
-    leaves = {
-        remainder: _trimmed(s.costs.get(candidate.id, {}).get(remainder, 0) for s in tail)
-        for remainder in {run_costs.remainder for run_costs in own.values()}
-    }
-    profiles = {}
-    for start, (costs, returns, remainder) in own.items():
-        after = leaves[remainder]
-        inside = intervals.horizon + 1 - start
-        if after and ledger.portfolio.min_profit is not None and reinvest < 1:
-            # The floor counts every interval. Equal costs and returns take cash but no profit.
-            after = tuple(ceil(cost / (1 - reinvest)) for cost in after)
-            returns = (*_padded(returns, inside), *after)
-        profiles[start] = ((*_padded(costs, inside), *after) if after else costs), returns
-    return profiles
-
-
-def _measure(
-    candidate: Candidate,
-    duty: Duty,
-    profiles: Mapping[int, tuple[tuple[int, ...], tuple[int, ...]]],
-) -> Measure:
-    terms = candidate.terms
-    by_start = {
-        start: Profile(
-            None if costs == terms.costs else costs, None if returns == terms.returns else returns
-        )
-        for start, (costs, returns) in profiles.items()
-        if (costs, returns) != (terms.costs, terms.returns)
-    }
-    starts = () if duty.lost else tuple(candidate.starts)
-    plain = not by_start and terms.lead_time == len(terms.costs)
-    return Measure(
-        id=candidate.id,
-        costs=terms.costs,
-        returns=terms.returns,
-        starts=starts,
-        by_start=by_start,
-        max_runs=max(1, min(candidate.runs_left, len(starts))),
-        due=duty.due,
-        lead_time=None if plain else terms.lead_time,
-        lasts=terms.lasts,
-    )
-
-
-def _padded(series: Sequence[int], length: int) -> list[int]:
-    return [*series, *[0] * (length - len(series))]
-
-
-def _trimmed(series: Iterable[int]) -> tuple[int, ...]:
-    entries = list(series)
-    while entries and not entries[-1]:
-        entries.pop()
-    return tuple(entries)

@@ -10,7 +10,8 @@ from math import inf
 from planner.parsing import from_cents
 from planner.parsing.fields import MAX_AMOUNT
 from planner.planning.changes import difference_between
-from planner.planning.replanning import PROVEN_GAP, search_window
+from planner.planning.replanning import PROVEN_GAP
+from planner.planning.search_window import search_window
 from planner.planning.window.derive import Window, build_window
 from planner.planning.window.reserve import reach
 from planner.portfolio.model import BudgetLine

@@ -150,7 +150,7 @@ def worth_of(window: Window, before: Schedule, after: Schedule) -> Worth:
     """What going from one schedule to the other brings and costs, in the intervals that count."""
     problem = window.problem
     one, other = evaluate(problem, before), evaluate(problem, after)
-    cost = sum(other.costs[: problem.last_counted]) - sum(one.costs[: problem.last_counted])
+    cost = window.counted_cost(after) - window.counted_cost(before)
     gain = round(other.objective - one.objective)
     return Worth(benefit=from_cents(gain + cost), cost=from_cents(cost), net=from_cents(gain))
 

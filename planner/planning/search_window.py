@@ -1,0 +1,33 @@
+"""The best plan of a window, with its reserve eased as far as duties need."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from planner.planning.obstacles import bound_to, duties_alone
+from planner.planning.timed_solver import TimedSolver
+from planner.planning.window.derive import Window, build_window
+from planner.portfolio.state import DatedRun
+from planner.problem import Result, evaluate
+
+
+def search_window(
+    window: Window, published: Sequence[DatedRun], solver: TimedSolver
+) -> tuple[Window, Result]:
+    """The reserve holds back choices, never duties: it gives way as far as they need."""
+    start = window.numbered(run for run in published if run.start_date >= window.intervals.opens)
+    result = solver.solve(window.problem, start)
+    if result.status != "infeasible" or not window.reserve:
+        return window, result
+    bare = build_window(window.ledger.state, window.intervals.opens, with_reserve=False)
+    least = solver.solve(duties_alone(bare.problem))
+    if not least.has_plan:  # Choices may earn what the duties need, or reach min_profit.
+        duties = [measure.id for measure in bare.problem.measures if measure.due]
+        least = solver.solve(bound_to(bare.problem, duties))
+    if not least.has_plan:
+        return bare, replace(least, bound=None)
+    eased = window.affording(least.schedule)
+    usable = evaluate(eased.problem, start).admissible
+    result = solver.solve(eased.problem, start if usable else least.schedule)
+    if result.status == "infeasible":  # Costs after the window took the profit below its floor.
+        return bare, solver.solve(bare.problem, start)
+    return eased, result

@@ -1,0 +1,56 @@
+"""Where the books begin."""
+
+from tests.planning.driver import Driver
+
+NEXT_YEAR = """
+budget: [{id: year, date: 2027-01-01, amount: 100000, every: 12 months}]
+threats: [{id: phishing, frequency: 2, loss: 60000}]
+measures:
+  - {id: mail-filter, status: active, run_cost: 3600, mitigates: {phishing: 0.3}}
+  - {id: passkeys, build_cost: 9000, mitigates: {phishing: 0.6}}
+"""
+LAST_JANUARY = """
+budget: [{id: year, date: 2026-01-01, amount: 150000, every: 12 months}]
+measures: [{id: m, build_cost: 5000, returns: [0, 100]}]
+"""
+
+
+def test_next_year_s_budget_can_be_planned_in_october():
+    team = Driver(NEXT_YEAR, "2026-10-15")
+    assert team.plan == [("passkeys", "2027-01-01")]
+    assert team.column("committed_cost")[:3] == [0, 0, 300]
+    assert team.note("earlier_budget")["date"] == "2027-01-01"
+    team.roll(3)
+    assert (team.solve["balance"], team.note("earlier_budget")) == (100000 - 9000 - 300, None)
+
+
+def test_no_window_opens_before_the_books_do():
+    team = Driver(
+        NEXT_YEAR + "opening: {date: 2027-01-01, balance: 500}\ncarry_unspent: false", "2026-10-15"
+    )
+    for _ in range(3):
+        assert (team.solve["window_start"], team.solve["window_end"]) == (
+            "2027-01-01",
+            "2027-12-31",
+        )
+        assert (team.solve["balance"], team.column("balance")[0]) == (500, 100500 - 9000 - 300)
+        team.roll()
+    assert team.committed == [("passkeys", "2027-01-01")]
+    assert Driver(NEXT_YEAR + "opening: {date: 2027-01-02}").solve["window_start"] == "2027-02-01"
+
+
+def test_past_budget_is_noted_until_someone_says_what_is_left_of_it():
+    team = Driver(LAST_JANUARY)
+    assert (team.column("balance")[0], team.note("past_budget")["amount"]) == (300000, 150000)
+    team.set("opening: {date: 2026-12-15, balance: 4000}")
+    assert (team.column("balance")[0], team.note("past_budget")) == (154000, None)
+
+
+def test_budget_that_lapses_or_that_the_planner_saw_arrive_needs_no_note():
+    assert Driver(LAST_JANUARY + "carry_unspent: false").note("past_budget") is None
+    assert Driver(LAST_JANUARY, "2026-01-10").go("2026-12-15").note("past_budget") is None
+
+
+def test_what_is_committed_after_the_opening_counts_though_its_interval_began_before():
+    team = Driver(LAST_JANUARY + "opening: {date: 2026-12-15, balance: 8000}").commit("m")
+    assert (team.solve["balance"], team.solve["years"][0]["assumed"]) == (3000, 5000)
