@@ -23,13 +23,13 @@ DIRECTED = "planner.search.directed"
 
 def annealed(problem):
     """The exact value in cents of one short cooling's best plan, which must be as it claims."""
-    from planner.search.annealing.cooling import Annealing, Cooling
+    from planner.search.annealing.cooling import Annealing, Cooling, Pace
     from planner.search.lagrangian.relaxation import Relaxation
 
     formulation = Formulation(problem)
     form, relaxation = formulation.form, Relaxation(formulation.form)
     relaxation.sharpen(20, has_time=lambda: True)
-    cooling = Cooling(Annealing(form, form.runs(), relaxation.prices()), 0, None, (0.3, 0.003))
+    cooling = Cooling(Annealing(form, form.runs(), relaxation.prices()), 0, None, Pace(0.1, 0.1))
     for step in range(10):
         cooling.advance(step / 9, 500_000)
     if cooling.best == float("-inf"):

@@ -1,12 +1,13 @@
 """One thread's coolings, one after another, in turns of a fixed amount of work."""
 
-from planner.search.annealing.cooling import Annealing, Cooling
+from planner.search.annealing.cooling import Annealing, Cooling, Pace
 from planner.search.form import Ints
 
-_FROM_PRICES = 0.012, 0.001
-_FROM_BEST = 0.008, 0.001
-"""The first and the last temperature, in typical values."""
-_HEATS = 1.0, 1.0, 2.5, 2.5, 0.4, 0.4
+_HEAT, _RISE = 0.3, 100
+"""Divided by the root of the number of measures, and by the number of options."""
+_SLOWEST_RISE, _FASTEST_RISE = 0.03, 0.15
+_VARIED = (1.0, 1.0), (2.5, 3.0), (0.4, 1.0), (2.5, 1.0), (1.0, 3.0)
+"""No one pace suits every problem, so coolings take turns at these multiples of the two."""
 _FIRST_WORK, _MOST_WORK = 1000, 50_000
 """For each option."""
 _LONGEST = 500_000_000
@@ -50,6 +51,7 @@ class Annealer:
         self._step, self._steps = 0, max(_FEWEST_STEPS, work // _STEP)
         self._step_work = work // self._steps
         plan = best_plan if (number + self._seed) % 2 else None
-        first, last = _FROM_PRICES if plan is None else _FROM_BEST
-        first *= _HEATS[number % len(_HEATS)]
-        return Cooling(self._annealing, 2 * number + self._seed, plan, (first, last))
+        heat, rise = _VARIED[number % len(_VARIED)]
+        heat *= _HEAT / self._annealing.layout.measures**0.5
+        rise *= min(max(_RISE / options, _SLOWEST_RISE), _FASTEST_RISE)
+        return Cooling(self._annealing, 2 * number + self._seed, plan, Pace(heat, rise))

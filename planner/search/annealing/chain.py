@@ -74,15 +74,18 @@ class Chain(Struct):
     slack: Vector[float]
     overfilled: int
     """How many rows are over their limit."""
-    weight: Vector[float]
-    """Row → the penalty for each unit over its limit."""
     margin: Vector[float]
+    """Row → how near to its limit counts as near, on either side."""
     curvature: Vector[float]
-    """Row → the penalty for the square of what is used of its margin."""
+    weight: Vector[float]
+    far_weight: Vector[float]
     least_weight: Vector[float]
+    """Row → its factors in `penalty`, and the least that the two weights fall to."""
     rise: float
     fall: float
-    """The factors for a weight, in each sweep that its row is overfilled or not."""
+    far_rise: float
+    far_fall: float
+    """What a weight is multiplied by in each sweep that its row is over, or is not."""
 
     best: float
     best_taken: Vector[bool]
@@ -91,9 +94,17 @@ class Chain(Struct):
 
 @kernel
 def penalty(chain: Chain, row: int, slack: float) -> float:
-    used: float = positive(chain.margin[row] - positive(slack))
-    over: float = positive(-slack)
-    return chain.curvature[row] * used * used + chain.weight[row] * over
+    """It sets in within the margin, and is steepest just over the limit.
+
+    Further over it is flatter again, so that a large run can push its way in among small ones.
+    """
+    margin = chain.margin[row]
+    used: float = positive(margin - positive(slack))
+    far: float = positive(-slack - margin)
+    near: float = positive(-slack) - far
+    return (
+        chain.curvature[row] * used * used + chain.weight[row] * near + chain.far_weight[row] * far
+    )
 
 
 @kernel

@@ -11,7 +11,8 @@ from planner.search.lagrangian.relaxation import Prices
 from planner.search.native import LANES, vector
 from planner.search.sparse import lines_of
 
-_MOST_SCREENED = 64
+_MOST_SCREENED = 128
+_LOOSE = 3
 _REGRET_SCALE = 0.035
 _LEAST_CHANCE = 0.003
 _REPEAT_CHANCE = 0.5
@@ -25,6 +26,8 @@ class RowFigures(NamedTuple):
     price: Floats
     size: Floats
     """The mean magnitude of its entries."""
+    is_rule: Mask
+    """It ties one or two measures, rather than sharing something out among many."""
 
 
 def set_rows(options: Options, layout: Layout, prices: Prices) -> RowFigures:
@@ -52,7 +55,7 @@ def set_rows(options: Options, layout: Layout, prices: Prices) -> RowFigures:
     size = np.bincount(runs_row, np.abs(runs_entry), count) / np.maximum(1, entries)
     size = np.maximum(size, 1.0)
     looseness = prices.slack / size - 10 * prices.price * size / prices.typical_value
-    shared = np.flatnonzero(is_shared)
+    shared = np.flatnonzero(is_shared & (looseness < _LOOSE))
     screened = shared[np.argsort(looseness[shared], kind="stable")[:_MOST_SCREENED]]
     is_kept[screened] = False
     # Rows that can never be overfilled pad the screen to whole blocks.
@@ -71,9 +74,8 @@ def set_rows(options: Options, layout: Layout, prices: Prices) -> RowFigures:
     if options.has_gauges:
         screen[:width] += _through_gauges(options, layout, prices, screen[width:])
     options.screen = vector(float, aligned(screen[:width]))
-    return RowFigures(
-        *(np.append(each, 1.0)[order] for each in (form.rows.limit, prices.price, size))
-    )
+    limit, price, size = (np.append(a, 1.0)[order] for a in (form.rows.limit, prices.price, size))
+    return RowFigures(limit, price, size, np.append(~is_shared, False)[order])
 
 
 def _through_gauges(options: Options, layout: Layout, prices: Prices, gauges: Floats) -> Floats:

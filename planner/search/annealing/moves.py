@@ -17,7 +17,7 @@ from planner.search.native import copy, kernel
 
 _MOVES_PER_SWEEP = 256
 _REPAIRS = 4
-_DEAREST = 1e6
+_DEAREST = 1e15
 """Times a row's least weight."""
 
 
@@ -90,20 +90,26 @@ def _reweigh(chain: Chain) -> None:
     """Overfilled rows grow dearer, and the other screened ones cheaper."""
     screened, unseen = chain.options.screened, chain.overfilled
     for row in range(screened):
-        _scale_weight(chain, row, chain.rise if chain.slack[row] < 0 else chain.fall)
-        unseen -= chain.slack[row] < 0
+        is_over, is_far = chain.slack[row] < 0, chain.slack[row] < -chain.margin[row]
+        near, far = (
+            chain.rise if is_over else chain.fall,
+            chain.far_rise if is_far else chain.far_fall,
+        )
+        _scale_weights(chain, row, near, far)
+        unseen -= is_over
     if unseen:
         chain.work += len(chain.slack)
         for row in range(screened, len(chain.slack)):
             if chain.slack[row] < 0:
-                _scale_weight(chain, row, chain.rise)
+                _scale_weights(chain, row, chain.rise, chain.rise)
                 _repair(chain, row)
 
 
 @kernel
-def _scale_weight(chain: Chain, row: int, factor: float) -> None:
+def _scale_weights(chain: Chain, row: int, near: float, far: float) -> None:
     least = chain.least_weight[row]
-    chain.weight[row] = min(max(factor * chain.weight[row], least), _DEAREST * least)
+    chain.weight[row] = min(max(near * chain.weight[row], least), _DEAREST * least)
+    chain.far_weight[row] = min(max(far * chain.far_weight[row], least), chain.weight[row])
 
 
 @kernel

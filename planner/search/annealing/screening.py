@@ -15,7 +15,7 @@ from planner.search.native.vectors import BLOCK, as_blocks, load_block, sum_of_l
 @kernel
 def screened_penalty(chain: Chain, old: int, new: int, other_old: int, other_new: int) -> float:
     screen, width = chain.options.screen, chain.options.screened
-    rows = chain.slack, chain.margin, chain.curvature, chain.weight
+    rows = chain.slack, chain.margin, chain.curvature, chain.weight, chain.far_weight
     one = screen[old * width :], screen[new * width :]
     other = screen[other_old * width :], screen[other_new * width :]
     result: float = _sum_of_penalties(rows, one, other, width)
@@ -38,7 +38,7 @@ def _sum_of_penalties(typing_context: Any, rows: Any, one: Any, other: Any, coun
 
         sums = cgutils.alloca_once_value(builder, zero)
         with cgutils.for_range(builder, blocks) as loop:
-            slack, margin, curvature, weight, old, new, other_old, other_new = (
+            slack, margin, curvature, weight, far_weight, old, new, other_old, other_new = (
                 load_block(builder, pointer, loop.index) for pointer in pointers
             )
             after = add(slack, add(subtract(old, new), subtract(other_old, other_new)))
@@ -46,7 +46,11 @@ def _sum_of_penalties(typing_context: Any, rows: Any, one: Any, other: Any, coun
                 positive(subtract(margin, positive(after))),
                 positive(subtract(zero, after)),
             )
-            term = add(multiply(multiply(used, used), curvature), multiply(weight, over))
+            far = positive(subtract(over, margin))
+            term = add(
+                multiply(multiply(used, used), curvature), multiply(weight, subtract(over, far))
+            )
+            term = add(term, multiply(far_weight, far))
             builder.store(add(builder.load(sums), term), sums)
         return sum_of_lanes(builder, builder.load(sums))
 
