@@ -1,5 +1,6 @@
 """Which columns and groups stand for a problem's runs, its protection and its gauges."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, count
 from typing import Any
@@ -25,8 +26,10 @@ class Columns:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.runs: list[tuple[str, int, Series, Series]] = []
-        """Each possible run's measure, start, costs and returns."""
+        self.names: list[str] = []
+        self.costs: list[Series] = []
+        self.returns: list[Series] = []
+        """Each possible run's measure, costs and returns."""
         self.of_start: dict[str, dict[int, int]] = {}
         self.switches: dict[int, list[int]] = {}
         """A switch's column → the columns of the runs that cover its interval."""
@@ -37,20 +40,22 @@ class Columns:
         self.gauge_cash = self.gauge_returns
         """Those of them that count in the cash rows; others, where threats have a `cash_loss`."""
         self._first = [0]
-        self._covers: dict[int, range] = {}
+        self._switch_intervals: list[int] = []
+        self._protections: list[tuple[int, int, int]] = []
+        """For each measure with runs: their number, its lead time or −1, and how long it lasts."""
         self._mitigations: dict[str, list[tuple[float, int]]] = {t.id: [] for t in problem.threats}
         for measure in problem.measures:
             self._add_measure(measure)
             if self._first[-1] * problem.horizon > MAX_CELLS:
                 cause = f"possible starts times intervals exceed the limit of {MAX_CELLS:,}"
                 raise InputError(Fault("measures", f"{cause}; use longer or fewer intervals"))
-        if not self.runs:
+        if not self.names:
             self._add_group(0)  # The engines need something to decide.
         self.choices = len(self._first) - 1
-        self.protection = self._add_gauges() if any(self._mitigations.values()) else None
-        self.first = np.array(self._first)
         self._run_columns = np.fromiter(chain(*map(dict.values, self.of_start.values())), np.int64)
         self._run_starts = np.fromiter(chain(*self.of_start.values()), np.int64)
+        self.protection = self._add_gauges() if any(self._mitigations.values()) else None
+        self.first = np.array(self._first)
 
     def by_interval(self, series: Sequence[Sequence[Any]], kind: type = np.int64) -> NDArray[Any]:
         """Interval × column, from one series for each run, counted from the run's start."""
@@ -65,8 +70,10 @@ class Columns:
     def schedule(self, plan: Ints) -> tuple[Run, ...]:
         chosen = np.zeros(self._first[-1], np.bool_)
         chosen[plan] = True
-        runs = (self.runs[i] for i in chosen[self._run_columns].nonzero()[0].tolist())
-        return tuple(Run(name, k) for k, name in sorted((run[1], run[0]) for run in runs))
+        runs = chosen[self._run_columns].nonzero()[0]
+        names = (self.names[i] for i in runs.tolist())
+        by_start = sorted(zip(self._run_starts[runs].tolist(), names, strict=True))
+        return tuple(Run(name, start) for start, name in by_start)
 
     def plan(self, schedule: Iterable[Run]) -> Ints:
         """The nearest plan: runs that have no column are left out."""
@@ -89,24 +96,10 @@ class Columns:
         ]
         measure_of = np.zeros(self._first[-1], np.int64)
         measure_of[self._run_columns] = np.arange(len(measures)).repeat(np.diff(first))
-        switches = [
-            (switch, measure_of[covering[0]], self._covers[switch].start - 1)
-            for switch, covering in self.switches.items()
-        ]
-        covers = np.zeros((self._first[-1], 2), np.int64)
-        if self.protection:
-            covers[:] = self.protection.covers
-        for switch, _, t in switches:
-            for j in self.switches[switch]:
-                covers[j] = (covers[j, 0] if covers[j, 1] else t), t + 1
-        return Runs(
-            first,
-            self._run_columns,
-            self._run_starts,
-            covers[self._run_columns],
-            np.array(links, np.int64).reshape(-1, 2),
-            np.array(switches, np.int64).reshape(-1, 3),
-        )
+        owners = measure_of[[covering[0] for covering in self.switches.values()]]
+        switches = np.array([list(self.switches), owners, self._switch_intervals], np.int64).T
+        pairs = np.array(links, np.int64).reshape(-1, 2)
+        return Runs(first, self._run_columns, self._run_starts, self._run_covers(), pairs, switches)
 
     def _add_group(self, options: int) -> int:
         """Returns the first of its columns, of which the empty one comes last."""
@@ -117,7 +110,7 @@ class Columns:
         """Returns the allowed starts. Spelt out, since it is much of a small solve's time."""
         name, by_start, after = measure.id, measure.by_start, self.problem.horizon + 1
         shortest = max([1, *map(len, measure.uses.values())])
-        starts = []
+        starts, all_costs, all_returns = [], self.costs, self.returns
         for start in range(1, after) if measure.starts is None else sorted(set(measure.starts)):
             costs, returns = measure.costs, measure.returns
             if start in by_start:
@@ -127,7 +120,9 @@ class Columns:
             room = after - start
             if shortest <= room and len(costs) <= room and len(returns) <= room:
                 starts.append(start)
-                self.runs.append((name, start, costs, returns))
+                all_costs.append(costs)
+                all_returns.append(returns)
+        self.names += [name] * len(starts)
         return starts
 
     def _add_measure(self, measure: Measure) -> None:
@@ -140,20 +135,50 @@ class Columns:
             own.update(zip(starts, count(self._add_group(len(starts)))))
         else:
             own.update({start: self._add_group(1) for start in starts})
-        if not any(measure.mitigates.values()):
+        protects = any(measure.mitigates.values())
+        lead_time = -1 if measure.lead_time is None else measure.lead_time
+        lasts = self.problem.horizon if measure.lasts is None else measure.lasts
+        self._protections.append((len(starts), lead_time, lasts * protects))
+        if not protects:
             return
-        covers = {k: measure.protects(k, self.problem.horizon) for k in starts}
-        if measure.max_runs > 1 and _can_protect_twice(measure, covers):
-            groups_before = len(self._first) - 1
-            for t in sorted(set(chain(*covers.values()))):
-                switch = self._add_group(1)
-                self.switches[switch] = [own[k] for k in starts if t in covers[k]]
-                self._covers[switch] = range(t, t + 1)
-        else:
-            self._covers.update({own[k]: covers[k] for k in starts})
+        if measure.max_runs > 1:
+            covers = {k: measure.protects(k, self.problem.horizon) for k in starts}
+            if _can_protect_twice(measure, covers):
+                groups_before = len(self._first) - 1
+                self._add_switches({own[k]: cover for k, cover in covers.items()})
         for threat, share in measure.mitigates.items():
             groups = range(groups_before, len(self._first) - 1) if share else ()
             self._mitigations[threat] += [(float(share), group) for group in groups]
+
+    def _add_switches(self, covers: dict[int, range]) -> None:
+        covering = defaultdict(list)
+        for column, cover in covers.items():
+            for t in cover:
+                covering[t].append(column)
+        for t in sorted(covering):
+            self.switches[self._add_group(1)] = covering[t]
+            self._switch_intervals.append(t - 1)
+
+    def _run_covers(self) -> Ints:
+        """`Measure.protects` of every run at once, from 0. An empty cover is 0 to 0."""
+        runs, lead_times, lasts = np.array(self._protections, np.int64).T
+        lead_time = lead_times.repeat(runs)
+        if lead_times.min() < 0:
+            lengths = np.fromiter(map(len, self.costs), np.int64, len(self.costs))
+            lead_time = np.where(lead_time < 0, lengths, lead_time)
+        begin = self._run_starts - 1 + lead_time
+        end = np.minimum(begin + lasts.repeat(runs), self.problem.horizon)
+        covers: Ints = (np.array([begin, end]) * (begin < end)).T
+        return covers
+
+    def _covers(self) -> Ints:
+        """By column. Runs that protect through switches have none of their own."""
+        covers = np.zeros((self._first[-1], 2), np.int64)
+        covers[self._run_columns] = self._run_covers()
+        if self.switches:
+            covers[list(chain(*self.switches.values()))] = 0
+            covers[list(self.switches)] = np.add.outer(self._switch_intervals, (0, 1))
+        return covers
 
     def _add_gauges(self) -> Protection:
         """One for each threat in the objective; one for each interval where rows need them."""
@@ -182,13 +207,10 @@ class Columns:
         loss = np.zeros((len(threats), problem.horizon))
         for row, series in zip(loss, losses, strict=True):
             row[: len(series)] = series
-        covers = np.zeros((self._first[-1], 2), np.int64)
-        spans = {j: (span.start - 1, span.stop - 1) for j, span in self._covers.items() if span}
-        covers[list(spans)] = np.array([*spans.values()], np.int64).reshape(-1, 2)
         mitigations = [sorted(self._mitigations[threat.id], reverse=True) for threat in threats]
         return Protection(
             loss=loss,
-            covers=covers,
+            covers=self._covers(),
             mitigation_start=np.cumsum([0, *map(len, mitigations)]),
             mitigation_group=np.array([group for _, group in chain(*mitigations)]),
             mitigation_share=np.array([share for share, _ in chain(*mitigations)]),

@@ -23,13 +23,17 @@ class Formulation:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._columns = columns = Columns(problem)
-        self._costs = columns.by_interval([costs for _, _, costs, _ in columns.runs])
-        self._returns = columns.by_interval([returns for _, _, _, returns in columns.runs])
+        self._costs = columns.by_interval(columns.costs)
+        self._returns = columns.by_interval(columns.returns)
         self._cash = self._returns
         money = (np.abs(self._costs) + np.abs(self._returns)).sum(axis=0, dtype=float)
         if problem.reinvest and problem.has_cash_apart:
             measures = {measure.id: measure for measure in problem.measures}
-            cash = [measures[name].cash_returns_from(start) for name, start, _, _ in columns.runs]
+            cash = [
+                measures[name].cash_returns_from(start)
+                for name, starts in columns.of_start.items()
+                for start in starts
+            ]
             self._cash = columns.by_interval(cash)
             money += np.abs(self._cash).sum(axis=0, dtype=float)
         losses = float(columns.protection.loss.sum()) if columns.protection else 0
@@ -41,7 +45,7 @@ class Formulation:
             self._returns[interval, column] = loss
         for column, interval, loss in columns.gauge_cash:
             self._cash[interval, column] = loss
-        rows = [self._cash_rows(), Rows.sparse(logic_rows(columns)), *self._capacity_rows()]
+        rows = [self._cash_rows(), logic_rows(columns), *self._capacity_rows()]
         if problem.min_profit is not None:
             rows.append(self._profit_row(problem.min_profit))
         value, unit = self._objective()
@@ -53,7 +57,7 @@ class Formulation:
             Rows.stacked(rows),
             columns.protection,
             precision,
-            runs=columns.as_runs if columns.runs else None,
+            runs=columns.as_runs if columns.names else None,
         )
 
     def schedule(self, plan: Ints) -> tuple[Run, ...]:
@@ -119,8 +123,9 @@ class Formulation:
             scale = lcm(*{amount.denominator for amount in chain(*uses.values())})
             if scale > 1:
                 uses = {name: tuple(int(a * scale) for a in own) for name, own in uses.items()}
-            series = [uses[name] for name, _, _, _ in columns.runs]
-            kind = np.int64 if sum(map(sum, series)) < ROOM else object
+            series = list(map(uses.__getitem__, columns.names))
+            total = sum(sum(own) * len(columns.of_start[name]) for name, own in uses.items())
+            kind = np.int64 if total < ROOM else object
             limits = [floor(c * scale) for (c,) in _side_by_side(problem.horizon, capacity)]
             yield Rows.dense(columns.by_interval(series, kind), limits)
 

@@ -59,7 +59,14 @@ def test_it_comes_close_where_all_keys_are_mixed():
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"carry_unspent": False}, {"reinvest": 0.05}, {"min_profit": 1000}],
+    [
+        {},
+        {"carry_unspent": False},
+        {"reinvest": 0.05},
+        {"min_profit": 1000},
+        {"value_horizon": "3 years"},
+        {"discount_rate": 0.1, "reinvest": 0.05, "min_profit": 1000},
+    ],
     ids=lambda settings: next(iter(settings), "plain"),
 )
 def test_a_large_portfolio_gets_within_a_percent_of_its_bound(settings):

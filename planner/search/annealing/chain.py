@@ -23,7 +23,7 @@ class Options(Struct):
     """Measure → those that it requires or excludes, or the other way round."""
 
     entries: Lines
-    """Option → its rows. After the options, interval → the rows of its gauge."""
+    """Option → its rows. After the options come the gauges that count in rows."""
     by_row: Lines
     screened: int
     """How many of the first rows are looked at before a move is tried."""
@@ -32,9 +32,10 @@ class Options(Struct):
     worth: Vector[float]
     """Threat × interval → the value of a unit of avoided loss."""
     gauge_part: Vector[float]
-    """Threat × interval → how far a unit of avoided loss raises the interval's gauge."""
-    has_gauges: bool
-    """Whether avoided loss counts in any row."""
+    """Threat × interval → how far a unit of avoided loss raises its gauge in rows."""
+    first_gauge: Vector[int]
+    """Threat → that gauge in the first interval. Those of the other intervals follow it."""
+    gauges: int
 
     likely: Vector[int]
     """Options to draw from: the less regret, the more often one is listed."""
@@ -170,25 +171,28 @@ def exchange_runs(chain: Chain, old: int, new: int) -> float:
     for t in range(begin, end):
         before = covering[t]
         covering[t] = after = before - ((a <= t) & (t < b)) + ((c <= t) & (t < d))
-        change[t], chain.gauge_rise[t] = (after > 0) - (before > 0), 0.0
+        change[t] = (after > 0) - (before > 0)
     gain, shares = options.value[new] - options.value[old], options.shares
     for e in range(shares.start[measure], shares.start[measure + 1]):
         cells = shares.index[e] * intervals
         left, worth, part = chain.left[cells:], options.worth[cells:], options.gauge_part[cells:]
         sums = chain.left_before[shares.index[e] * (intervals + 1) :]
+        rise = chain.gauge_rise[options.first_gauge[shares.index[e]] :]
         won, lost = shares.entry[e], shares.entry[e] / (1 - shares.entry[e])
         for t in range(begin, end):
             avoided = left[t] * change[t] * (won if change[t] > 0 else lost)
             left[t] -= avoided
-            chain.gauge_rise[t] += avoided * part[t]
+            rise[t] += avoided * part[t]
             gain += avoided * worth[t]
         total = sums[begin]
         for t in range(begin, intervals):
             sums[t + 1] = total = total + left[t] * worth[t]
     chain.value += gain
     chain.work += 200 + 10 * (intervals - begin)
-    for t in range(begin, end if options.has_gauges else 0):
-        gain -= add_entries(chain, len(options.value) + t, chain.gauge_rise[t])
+    for gauge in range(options.gauges):
+        if chain.gauge_rise[gauge]:
+            gain -= add_entries(chain, len(options.value) + gauge, chain.gauge_rise[gauge])
+            chain.gauge_rise[gauge] = 0.0
     return gain
 
 

@@ -108,7 +108,8 @@ def _empty_chain(annealing: Annealing) -> Chain:
     chain.left = vector(float, layout.loss.flatten())
     worth = layout.loss * annealing.options.worth.array.reshape(layout.loss.shape)
     chain.left_before = vector(float, np.pad(worth.cumsum(axis=1), ((0, 0), (1, 0))).ravel())
-    chain.gauge_rise, chain.change = (vector(float, row) for row in np.zeros((2, layout.intervals)))
+    chain.change = vector(float, np.zeros(layout.intervals))
+    chain.gauge_rise = vector(float, np.zeros(max(layout.intervals, annealing.options.gauges)))
     chain.slack, chain.overfilled = vector(float, aligned(limit)), int((limit < 0).sum())
     chain.weight, chain.least_weight, chain.margin, chain.curvature, chain.far_weight = (
         vector(float, aligned(np.zeros(len(limit)))) for _ in range(5)

@@ -36,7 +36,8 @@ def set_rows(options: Options, layout: Layout, prices: Prices) -> RowFigures:
     line_of = np.full(len(form.value), -1)
     line_of[layout.runs.column] = np.flatnonzero(layout.is_run)
     if form.protection:
-        line_of[form.first[form.choices : -1]] = width + form.protection.gauges[:, 2]
+        threat, _, interval, _ = form.protection.gauges.T
+        line_of[form.gauge_columns] = width + options.first_gauge.array[threat] + interval
     row, line = np.arange(count).repeat(np.diff(form.rows.start)), line_of[form.rows.column]
     entry = form.rows.entry.astype(float)
     is_kept = np.ones(count, np.bool_)
@@ -44,9 +45,8 @@ def set_rows(options: Options, layout: Layout, prices: Prices) -> RowFigures:
     if not is_kept.all():
         row, line, entry = (each[is_kept[row]] for each in (row, line, entry))
     of_run = line < width
-    options.has_gauges = not of_run.all()
     runs_row, run, runs_entry = (
-        each[of_run] if options.has_gauges else each for each in (row, line, entry)
+        each[of_run] if options.gauges else each for each in (row, line, entry)
     )
 
     begins_measure = np.diff(runs_row * width + layout.measure[run], prepend=-1) != 0
@@ -66,12 +66,12 @@ def set_rows(options: Options, layout: Layout, prices: Prices) -> RowFigures:
     number = np.zeros(count + 1, np.int64)
     number[order] = np.arange(len(order))
 
-    options.entries = lines_of(width + layout.intervals, line, number[row], entry)
+    options.entries = lines_of(width + options.gauges, line, number[row], entry)
     options.by_row = lines_of(len(order), number[runs_row], run, runs_entry)
-    screen = np.zeros((width + layout.intervals, options.screened))
+    screen = np.zeros((width + options.gauges, options.screened))
     is_screened = number[row] < options.screened
     screen[line[is_screened], number[row[is_screened]]] = entry[is_screened]
-    if options.has_gauges:
+    if options.gauges:
         screen[:width] += _through_gauges(options, layout, prices, screen[width:])
     options.screen = vector(float, aligned(screen[:width]))
     limit, price, size = (np.append(a, 1.0)[order] for a in (form.rows.limit, prices.price, size))
@@ -82,10 +82,15 @@ def _through_gauges(options: Options, layout: Layout, prices: Prices, gauges: Fl
     """About what each option adds to the screened rows by the loss that it avoids."""
     shares = options.shares
     left = layout.loss * (options.gauge_part.array * prices.through).reshape(layout.loss.shape)
-    rise = np.zeros((layout.measures, layout.intervals))
+    by_block = gauges.reshape(
+        options.gauges // layout.intervals, layout.intervals, options.screened
+    )
+    rise = np.zeros((layout.measures, len(by_block), layout.intervals))
     measure = np.arange(layout.measures).repeat(np.diff(shares.start.array))
-    np.add.at(rise, measure, left[shares.index.array] * shares.entry.array[:, None])
-    sums = np.pad((rise[:, :, None] * gauges).cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+    block = options.first_gauge.array[shares.index.array] // layout.intervals
+    np.add.at(rise, (measure, block), left[shares.index.array] * shares.entry.array[:, None])
+    by_interval = np.einsum("mbt,btr->mtr", rise, by_block)
+    sums = np.pad(by_interval.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
     begin, end = options.cover_begin.array, options.cover_end.array
     added: Floats = sums[layout.measure, end] - sums[layout.measure, begin]
     return added

@@ -80,6 +80,7 @@ def options_of(layout: Layout) -> Options:
 def _set_protection(options: Options, layout: Layout) -> None:
     form, protection, switches = layout.form, layout.form.protection, layout.runs.switches
     worth, counts_in_rows = np.zeros((2, *layout.loss.shape))
+    first_gauge, blocks = np.zeros(len(layout.loss), np.int64), dict[int, int]()
     measure = threat = np.empty(0, np.int64)
     share = np.empty(0)
     if protection:
@@ -90,12 +91,14 @@ def _set_protection(options: Options, layout: Layout) -> None:
         threat = np.arange(len(layout.loss)).repeat(np.diff(protection.mitigation_start))
         _, once = np.unique(measure * len(layout.loss) + threat, return_index=True)
         measure, threat, share = measure[once], threat[once], protection.mitigation_share[once]
-        values = form.value[form.first[form.choices : -1]].tolist()
+        values = form.value[form.gauge_columns].tolist()
         for (a, b, c, d), value in zip(protection.gauges.tolist(), values, strict=True):
             if value:
                 worth[a:b, c:d] += value / layout.loss[a:b, c:d].sum()
             else:
                 counts_in_rows[a:b, c:d] = 1 / layout.loss[a:b, c:d].sum()
+                first_gauge[a:b] = blocks.setdefault(a, len(blocks) * layout.intervals)
+    options.first_gauge, options.gauges = vector(int, first_gauge), len(blocks) * layout.intervals
     options.shares = lines_of(layout.measures, measure, threat, np.minimum(share, _NEARLY_ALL))
     options.worth = vector(float, worth.ravel())
     options.gauge_part = vector(float, counts_in_rows.ravel())

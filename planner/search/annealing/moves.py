@@ -70,7 +70,7 @@ def _try(
     chain: Chain, old: int, new: int, other_old: int, other_new: int, estimate: float, least: float
 ) -> bool:
     added = exchange_entries(chain, old, new) + exchange_entries(chain, other_old, other_new)
-    if estimate - added > least or chain.options.has_gauges:
+    if estimate - added > least or chain.options.gauges:
         gain = exchange_runs(chain, old, new)
         if other_old != other_new:
             gain += exchange_runs(chain, other_old, other_new)
