@@ -21,7 +21,7 @@ SECTIONS = {
         ("template", "local.spreadsheets:template", "Write a workbook to fill in."),
         ("import", "local.spreadsheets:import_", "Print spreadsheets as a portfolio."),
         ("export", "local.spreadsheets:export", "Write a portfolio or a plan as a spreadsheet."),
-        ("replay", "local.replay:replay", "Run a portfolio through dated events."),
+        ("replay", "local.replay:replay_", "Run a portfolio through dated events."),
         ("solve", "local.solve:solve", "Solve a problem file or a 0-1 program."),
     ),
     "See the daemon's plan": _section(
@@ -39,14 +39,14 @@ SECTIONS = {
         ("adopt", "questions:adopt", "Apply a question's answer."),
     ),
     "Keep the portfolio": _section(
-        ("portfolios", "remote.plans:portfolios", "List the daemon's portfolios."),
+        ("portfolios", "remote.portfolios:portfolios", "List the daemon's portfolios."),
         ("get", "remote.portfolios:get", "Print the portfolio, a section or one item."),
         ("set", "remote.portfolios:set_", "Change some keys of an item, or add it."),
         ("delete", "remote.portfolios:delete", "Delete a budget line, a threat or a measure."),
         ("apply", "remote.portfolios:apply", "Apply a file of changes, all or nothing."),
         ("put", "remote.portfolios:put", "Store a whole portfolio from a file."),
         ("upload", "remote.spreadsheets:upload", "Merge spreadsheets into the portfolio."),
-        ("changes", "remote.plans:changes", "List who changed what."),
+        ("changes", "remote.portfolios:changes", "List who changed what."),
     ),
     "Carry out the plan": _section(
         (
@@ -71,9 +71,9 @@ SECTIONS = {
         ("serve", "local.serve:serve", "Run the daemon, with its dashboard and API."),
         ("worker", "local.serve:worker", "Solve for the daemons of a PostgreSQL store."),
         ("backup", "local.backup:backup", "Copy the whole store into a file."),
-        ("restore", "local.backup:restore", "Fill the store from a backup, all or nothing."),
-        ("deliveries", "remote.plans:deliveries", "List webhook deliveries."),
-        ("redeliver", "remote.plans:redeliver", "Send a delivery again."),
+        ("restore", "local.backup:restore_", "Fill the store from a backup, all or nothing."),
+        ("deliveries", "remote.webhooks:deliveries", "List webhook deliveries."),
+        ("redeliver", "remote.webhooks:redeliver", "Send a delivery again."),
     ),
 }
 

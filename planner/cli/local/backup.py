@@ -15,6 +15,8 @@ from planner.config import load_database_url, load_settings
 from planner.errors import Fault, InputError, PlannerError
 from planner.formatting import timestamp
 from planner.runtime.clock import system_clock
+from planner.store.backup import back_up, restore, verify
+from planner.store.database import Database
 
 _FILE = click.argument("file", type=click.Path(dir_okay=False, allow_dash=True, path_type=Path))
 
@@ -39,10 +41,6 @@ def _store_options(command: Callable[..., None]) -> Callable[..., None]:
 @_store_options
 def backup(file: Path, replace: bool, config: Path | None, database_url: str | None) -> None:
     """Copy the whole store into FILE; - prints it. The daemon may be running."""
-    # Slow to import, and `planner --help` loads this module.
-    from planner.store.backup import back_up
-    from planner.store.database import Database
-
     with closing(Database(_url(config, database_url), create=False)) as database:
         if database.file is not None:
             _check_apart(file, database.file)
@@ -51,23 +49,20 @@ def backup(file: Path, replace: bool, config: Path | None, database_url: str | N
     click.echo(f"Backed up {_summary(counts)}.", err=_is_stream(file))
 
 
-@click.command()
+@click.command("restore")
 @_FILE
 @click.option("--replace", "--force", is_flag=True, help="Discard all that the store holds.")
 @click.option("--check", is_flag=True, help="Only test that FILE is whole; touch no store.")
 @_store_options
-def restore(
+def restore_(
     file: Path, replace: bool, check: bool, config: Path | None, database_url: str | None
 ) -> None:
     """Fill the store from FILE, all or nothing; - reads standard input."""
-    from planner.store import backup as backups
-    from planner.store.database import Database
-
     with _reading(file) as source:
-        header, counts = backups.verify(source)
+        header, counts = verify(source)
         if not check:
             with closing(Database(_url(config, database_url))) as database:
-                backups.restore(database, source, replace=replace)
+                restore(database, source, replace=replace)
     made = timestamp(header.made_at.replace(microsecond=0))
     click.echo(f"{'It is whole:' if check else 'Restored'} {_summary(counts)}, as of {made}.")
 

@@ -10,15 +10,17 @@ from rich.text import Text
 
 from planner.cli.render.progress import solving
 from planner.config import Config
+from planner.daemon.replay import parse_script, replay
 from planner.errors import InputError
 from planner.formatting import with_cents
 from planner.parsing import read_document
 from planner.portfolio import load_portfolio
 from planner.reports.commitments import CommittedRun
 from planner.reports.plans import Solve
+from planner.search import warm_up
 
 
-@click.command()
+@click.command("replay")
 @click.argument("portfolio_file", metavar="PORTFOLIO", type=click.Path(path_type=Path))
 @click.argument("events_file", metavar="EVENTS", type=click.Path(path_type=Path))
 @click.option("--json", "as_json", is_flag=True, help="Print the solves and commitments as JSON.")
@@ -30,23 +32,19 @@ from planner.reports.plans import Solve
     show_default=True,
     help="For each solve.",
 )
-def replay(portfolio_file: Path, events_file: Path, as_json: bool, time_limit: float) -> None:
+def replay_(portfolio_file: Path, events_file: Path, as_json: bool, time_limit: float) -> None:
     """Run a portfolio through dated events on a simulated clock."""
-    # Slow to import, and `planner --help` loads this module.
-    from planner.daemon import replay as replaying
-    from planner.search import warm_up
-
     portfolio = load_portfolio(portfolio_file)
     events = read_document(events_file)
     try:
-        script = replaying.parse_script(events, portfolio, events_file.parent)
+        script = parse_script(events, portfolio, events_file.parent)
     except InputError as error:
         raise error.within(str(events_file)) from None
     with solving():
         warm_up()
     with Console(stderr=True).status("") as status:
         today = portfolio.calendar.today
-        replayed = replaying.replay(
+        replayed = replay(
             portfolio, script, time_limit, lambda now: status.update(f"Solving on {today(now)}")
         )
     if as_json:

@@ -1,4 +1,4 @@
-"""Commands that look at a running daemon's plans and history."""
+"""Commands that look at a running daemon's plans."""
 
 import json
 from collections.abc import Iterable
@@ -9,13 +9,13 @@ import click
 
 from planner.cli import NO_PLAN
 from planner.cli.remote.client import Client, MissingError, with_client
+from planner.cli.remote.listing import limit_option
 from planner.cli.remote.replies import reading_reply
 from planner.cli.render.plan import show_solve
 from planner.errors import PlannerError
 from planner.formatting import without_cents
 from planner.reports.plans import LatestPlan, Plan, Trigger, parse_solve
 
-_limit = click.option("--limit", "-n", type=click.IntRange(1), default=20, show_default=True)
 _wait = click.option(
     "--wait",
     type=click.FloatRange(0, 600),
@@ -66,10 +66,6 @@ def _version_row(document: dict[str, Any]) -> tuple[object, ...]:
     return plan.version, published, plan.status, value, _causes(plan.triggers)
 
 
-def minute(moment: str | None) -> str | None:
-    return moment and moment[:16].replace("T", " ")
-
-
 @click.command()
 @click.argument("version", type=click.IntRange(1), required=False)
 @_wait
@@ -93,22 +89,7 @@ def replan(client: Client, wait: float, accept_clock: bool) -> None:
 
 
 @click.command()
-@with_client
-def portfolios(client: Client) -> None:
-    """List the daemon's portfolios."""
-    client.tabulate(
-        client.listed("portfolios"),
-        ("Portfolio", "Version", "Plan"),
-        lambda each: (
-            each["name"],
-            each["version"],
-            each["error"] or ("being solved" if each["stale"] else "up to date"),
-        ),
-    )
-
-
-@click.command()
-@_limit
+@limit_option
 @with_client
 def plans(client: Client, limit: int) -> None:
     """List the published versions, and what led to each."""
@@ -117,45 +98,3 @@ def plans(client: Client, limit: int) -> None:
         ("Version", "Published (UTC)", "Status", "Value", "Led to by"),
         _version_row,
     )
-
-
-@click.command()
-@_limit
-@with_client
-def changes(client: Client, limit: int) -> None:
-    """List who changed what."""
-    client.tabulate(
-        islice(client.listed(client.within("changes")), limit),
-        ("No.", "When (UTC)", "Who", "Action", "Subject", "Version"),
-        lambda change: (
-            change["revision"],
-            minute(change["at"]),
-            *(change[key] for key in ("actor", "action", "subject", "version")),
-        ),
-    )
-
-
-@click.command()
-@click.option("--state", type=click.Choice(["pending", "delivered", "failed"]))
-@_limit
-@with_client
-def deliveries(client: Client, state: str | None, limit: int) -> None:
-    """List webhook deliveries."""
-    client.tabulate(
-        islice(client.listed("deliveries", state=state), limit),
-        ("No.", "Webhook", "Type", "State", "Attempts", "Last error"),
-        lambda delivery: (
-            *(delivery[key] for key in ("id", "webhook", "type", "state")),
-            len(delivery["attempts"]),
-            delivery["attempts"][-1]["error"] if delivery["attempts"] else None,
-        ),
-    )
-
-
-@click.command()
-@click.argument("number", type=click.IntRange(1))
-@with_client
-def redeliver(client: Client, number: int) -> None:
-    """Send a delivery again."""
-    delivery = client.request("POST", client.path("deliveries", number, "redeliver")).json()
-    client.tell(delivery, f"Delivery {number} is being sent to {delivery['webhook']} again.")

@@ -1,6 +1,7 @@
 """Commands that read and change a running daemon's portfolios."""
 
 import os
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import click
 import yaml
 
 from planner.cli.remote.client import Client, MissingError, with_client
+from planner.cli.remote.listing import limit_option, minute
 from planner.errors import Fault, InputError
 from planner.parsing import parse_document, read_document
 from planner.portfolio import SECTIONS, load_portfolio
@@ -123,3 +125,34 @@ def delete(client: Client, section: str, id: str) -> None:
     """Delete a budget line, a threat or a measure."""
     client.request("DELETE", client.within(section, id))
     client.tell({"deleted": id}, f"Deleted {id}.")
+
+
+@click.command()
+@with_client
+def portfolios(client: Client) -> None:
+    """List the daemon's portfolios."""
+    client.tabulate(
+        client.listed("portfolios"),
+        ("Portfolio", "Version", "Plan"),
+        lambda each: (
+            each["name"],
+            each["version"],
+            each["error"] or ("being solved" if each["stale"] else "up to date"),
+        ),
+    )
+
+
+@click.command()
+@limit_option
+@with_client
+def changes(client: Client, limit: int) -> None:
+    """List who changed what."""
+    client.tabulate(
+        islice(client.listed(client.within("changes")), limit),
+        ("No.", "When (UTC)", "Who", "Action", "Subject", "Version"),
+        lambda change: (
+            change["revision"],
+            minute(change["at"]),
+            *(change[key] for key in ("actor", "action", "subject", "version")),
+        ),
+    )

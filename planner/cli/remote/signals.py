@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from planner.cli.remote.client import Client, MissingError, with_client
-from planner.cli.remote.plans import minute
+from planner.cli.remote.listing import minute
 from planner.errors import Fault, InputError
 from planner.parsing import read_bytes
 from planner.portfolio import FEEDS
