@@ -89,8 +89,8 @@ def test_the_history_says_what_changed_and_which_change_or_signal_caused_it(admi
     assert "has been replaced" in admin.open(f"{PLAN}/plans/1").text
 
     host.put(example(), min_improvement=0)
-    warning = {"threat": "leak", "factor": "40", "until": "2027-12-31", "reason": "An audit"}
-    signals = admin.open("/portfolios/example/signals").send("Add the warning", warning)
+    surge = {"threat": "leak", "factor": "40", "until": "2027-12-31", "reason": "An audit"}
+    signals = admin.open("/portfolios/example/signals").send("Add the surge", surge)
     assert "Exposed cloud data 40× as likely today" in signals.text
     host.settle()
     assert "news of Exposed cloud data" in admin.open("/portfolios/example/plans/2").text

@@ -1,4 +1,4 @@
-"""The feeds' health, the signals that raise each threat, and analysts' warnings."""
+"""The feeds' health, the signals that raise each threat, and surges."""
 
 from starlette.responses import Response
 
@@ -41,7 +41,7 @@ def show_signals(request: PageRequest, form: Form | None = None) -> Response:
 
 
 @pages.post("/signals")
-def warn(request: PageRequest) -> Response:
+def add_surge(request: PageRequest) -> Response:
     form = _surge_form(request).receive(request.posted.texts)
     with form.catching():
         signals.put_surge(

@@ -16,7 +16,7 @@ SOURCE_NAMES = {
     "kev": "Known exploited vulnerabilities",
     "epss": "EPSS scores",
     "alertmanager": "Alertmanager",
-    "surge": "An analyst's warning",
+    "surge": "A surge",
 }
 
 _SECTIONS = {kind: section for section, kind in ITEM_KINDS.items()}
