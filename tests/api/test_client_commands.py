@@ -76,6 +76,18 @@ def test_an_answer_is_shown_and_then_adopted(planner):
     assert "applied already" in planner(command, status=1)
 
 
+def test_a_what_if_is_adopted_only_if_nothing_has_changed_since(planner, tmp_path):
+    (tmp_path / "more.yaml").write_text("put: {budget: [{id: more, date: 2027-01-01, amount: 50}]}")
+
+    def adoption():
+        return planner("what-if more.yaml").splitlines()[-1].partition(": planner ")[2]
+
+    outdated = adoption()
+    planner("set budget other date=2027-02-01 amount=1")
+    assert "the portfolio has changed since the question was asked" in planner(outdated, status=1)
+    assert planner(adoption()) == "Applied to team.\n"
+
+
 def test_a_what_if_file_can_then_be_applied(planner, tmp_path):
     (tmp_path / "cut.yaml").write_text("put: {budget: [{id: cut, date: 2027-01-01, amount: -200}]}")
     assert "no admissible plan" in planner("what-if cut.yaml", status=1)
