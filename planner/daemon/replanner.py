@@ -73,10 +73,8 @@ class Replanner:
 
     def solve_if_due(self, name: str, solver: JobRunner | None = None) -> bool:
         """Solve it, unless it is being solved elsewhere or is no longer due. Says which."""
-        with (
-            self._transactions.lease(f"solve {name}") as lease,
-            suppress(NotFoundError),
-        ):  # Archived.
+        # A portfolio that is not found has been archived meanwhile.
+        with self._transactions.lease(f"solve {name}") as lease, suppress(NotFoundError):
             if lease is None:
                 return False
             with self._transactions.reading(name) as (_, row):

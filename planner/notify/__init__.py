@@ -1,1 +1,1 @@
-"""Telling the outside world: signed webhooks and Prometheus metrics. Knows no database."""
+"""Webhook messages: their formats, their signatures, and sending one. Knows no database."""

@@ -11,7 +11,6 @@ from click.testing import CliRunner
 from planner.api.openapi import WatchedThreat
 from planner.cli import main
 from planner.feeds import unpacking
-from planner.service import signals as signal_service
 from tests.feeds.samples import (
     ALARMED,
     CALM,
@@ -106,6 +105,7 @@ def test_a_threat_goes_back_as_it_came_and_no_feed_changes_its_tag(team, http):
     assert http.put(THREAT, json=INTRUSION | {"signals": {"vendors": "x"}}).status_code == 422
 
 
+@pytest.mark.slow
 def test_two_hundred_repeats_at_once_cause_one_solve(team, daemon):
     def solves():
         return daemon.metrics.registry.get_sample_value("planner_solve_duration_seconds_count")
@@ -165,7 +165,7 @@ def test_an_alert_resolves_only_by_its_own_word_and_late_repeats_do_not_revive_i
 
 
 def test_a_flood_of_unwatched_alerts_pushes_out_no_watched_one(team, monkeypatch):
-    monkeypatch.setattr(signal_service, "ALERTS_KEPT", 10)
+    monkeypatch.setattr("planner.service.signals.ALERTS_KEPT", 10)
     team.send("alertmanager", message(alert("kept", starts="2026-12-01T00:00:00Z")))
     team.send("alertmanager", message(*(alert(str(n), zone="office") for n in range(30))))
     assert (list(team.weights()), team.health("alertmanager")["entries"]) == (["kept"], 9)
@@ -249,7 +249,7 @@ def test_a_bad_surge_is_refused(team, http, monkeypatch):
     ):
         assert cause in http.post(f"{URL}/surges", json=SURGE | fault).json()["detail"]
     assert team.is_settled()
-    monkeypatch.setattr(signal_service, "SURGES_KEPT", 1)
+    monkeypatch.setattr("planner.service.signals.SURGES_KEPT", 1)
     assert not http.post(f"{URL}/surges", json=SURGE | {"until": "2026-12-15"}).json()[
         "reaches_window"
     ]

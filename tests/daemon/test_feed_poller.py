@@ -10,7 +10,7 @@ from planner.config import Config, Poll, load_config
 from planner.daemon.feed_poller import Poller
 from planner.errors import InputError, UnavailableError
 from planner.service import signal_status
-from planner.service import signals as signal_service
+from planner.service.signals import receive
 from planner.store import feeds
 from planner.store.tables import EditionRow
 from tests.feeds.samples import ALARMED, WATCHFUL, catalog, catalog_csv, flaw, read, scores
@@ -161,7 +161,7 @@ def test_not_modified_never_vouches_for_a_short_copy_but_a_person_can(daemon, so
     for _ in range(2):
         poll(daemon, 6 * HOURS, url=source.url)
     assert ("if-modified-since" in source.requests[-1], health(daemon).failures) == (False, 2)
-    signal_service.receive(daemon.transactions, "team", read("kev", short), "olha")
+    receive(daemon.transactions, "team", read("kev", short), "olha")
     poll(daemon, 6 * HOURS, url=source.url)
     assert (health(daemon).state, signals(daemon)) == ("ok", ["CVE-2026-1"])
 

@@ -12,7 +12,7 @@ from tests.support.receiver import SECRET, LocalReceiver
 
 @pytest.fixture
 def connect(daemon):
-    """A receiver with the given replies, and the courier that serves it."""
+    """A receiver with the given replies, and the sender that serves it."""
     with ExitStack() as stack:
 
         def connect(*replies):

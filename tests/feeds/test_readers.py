@@ -150,6 +150,7 @@ _JSON = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(st.data(), _JSON)
 def test_no_value_in_any_field_does_worse_than_a_refusal(data, value):
@@ -170,6 +171,7 @@ def test_no_value_in_any_field_does_worse_than_a_refusal(data, value):
         assert told.encode()
 
 
+@pytest.mark.slow
 def test_the_real_files_are_read_whole(shared):
     def load(feed, name):
         return load_feed(feed, shared / "data/threat-feeds" / name)

@@ -135,7 +135,7 @@ def test_an_infeasible_plan_says_what_stands_in_the_way(channel):
     ]
 
 
-def test_every_turn_of_a_commitment_is_told(channel):
+def test_every_change_of_a_commitment_is_told(channel):
     channel.after(measures=NAMED)
     channel.daemon.go_to("2027-01-01T00:00:00+02:00")
     channel.daemon.replanner.solve("team")

@@ -10,9 +10,9 @@ from planner.config import Poll
 from planner.daemon.feed_poller import Poller
 from planner.daemon.scheduler import Scheduler
 from planner.runtime.cron import Cron
-from planner.service import portfolios as portfolio_service
-from planner.service import signals as signal_service
 from planner.service import transactions
+from planner.service.portfolios import delete_item, get_portfolio
+from planner.service.signals import receive
 from planner.store import portfolios, states
 from tests.feeds.samples import WATCHFUL, catalog, flaw, read
 from tests.support.daemon import Stepped, actions
@@ -100,7 +100,7 @@ def test_a_portfolio_whose_row_stays_locked_holds_up_no_other(pair, database_url
 
 
 @on_postgresql
-def test_many_turns_share_one_connection_and_each_is_given_back_alone(pair):
+def test_many_leases_share_one_connection_and_each_is_given_back_alone(pair):
     one, other = (daemon.transactions for daemon in pair)
 
     def is_free(subject):
@@ -137,9 +137,7 @@ def test_a_kept_state_is_always_the_stored_one(pair, monkeypatch):
         (one, lambda: one.put(WATCHFUL)),
         (
             other,
-            lambda: signal_service.receive(
-                other.transactions, "team", read("kev", catalog(flaw(1))), "x"
-            ),
+            lambda: receive(other.transactions, "team", read("kev", catalog(flaw(1))), "x"),
         ),
         (one, lambda: one.fund(5000)),
         (other, lambda: other.put(WATCHFUL, signal_rule={"cap": 1.01})),
@@ -148,9 +146,7 @@ def test_a_kept_state_is_always_the_stored_one(pair, monkeypatch):
         (other, lambda: other.go_to("2027-01-02T00:00Z") or other.fund(9000)),
         (
             other,
-            lambda: portfolio_service.delete_item(
-                other.transactions, "team", "budget", "second", "x"
-            ),
+            lambda: delete_item(other.transactions, "team", "budget", "second", "x"),
         ),
     ]:
         monkeypatch.setattr(states, "_recent", caches[writer])
@@ -160,7 +156,7 @@ def test_a_kept_state_is_always_the_stored_one(pair, monkeypatch):
             monkeypatch.setattr(states, "_recent", cache)
             document, *parts, _, signals, factors = state_of(one)
             seen.append((parts, signals, factors))
-            assert document == portfolio_service.get_portfolio(one.transactions, "team")
+            assert document == get_portfolio(one.transactions, "team")
         assert seen[0] == seen[1] == seen[2]
     assert one.commitments()
     assert signals
@@ -169,7 +165,7 @@ def test_a_kept_state_is_always_the_stored_one(pair, monkeypatch):
 def test_an_edit_reads_no_signals(pair, monkeypatch):
     one, _ = pair
     one.put(WATCHFUL)
-    signal_service.receive(one.transactions, "team", read("kev", catalog(flaw(1))), "olha")
+    receive(one.transactions, "team", read("kev", catalog(flaw(1))), "olha")
     monkeypatch.setattr(transactions.states.feeds, "signals", lambda *_: 1 / 0)
     one.fund(5000)
     one.settle()

@@ -153,6 +153,7 @@ SPOILED = {
 }
 
 
+@pytest.mark.slow
 def test_a_bad_file_is_named_and_changes_nothing(copy, occupied):
     before = contents(occupied)
     for cause, spoil in SPOILED.items():

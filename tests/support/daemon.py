@@ -15,9 +15,9 @@ from planner.portfolio import parse_edit, parse_portfolio
 from planner.runtime.clock import SimulatedClock
 from planner.runtime.solver_process import InlineRunner
 from planner.service import changes, monitoring, plans, portfolios
-from planner.service import commitments as commitment_service
-from planner.service import webhooks as webhook_service
+from planner.service.commitments import list_commitments
 from planner.service.transactions import Transactions
+from planner.service.webhooks import list_deliveries
 from planner.store import outbox
 from planner.store.database import Database
 from planner.store.paging import PageRange
@@ -109,12 +109,12 @@ class Stepped:
         return plans.latest_plan(self.transactions, name).to_document()
 
     def commitments(self, name="team"):
-        found = commitment_service.list_commitments(self.transactions, name, ALL).items
+        found = list_commitments(self.transactions, name, ALL).items
         return [(each.measure, str(each.start_date)) for each in found]
 
     def messages(self):
         """What is in the outbox, oldest first."""
-        found = webhook_service.list_deliveries(self.transactions, ALL, None).items
+        found = list_deliveries(self.transactions, ALL, None).items
         return [json.loads(delivery.body) for delivery in reversed(found)]
 
     def metric(self, name, **labels):

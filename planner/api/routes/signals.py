@@ -49,9 +49,8 @@ async def post_feed(
     """The source's own file or message, gzipped or not, whatever the Content-Type says."""
     if feed not in FEEDS:
         raise NotFoundError(f"unknown feed {feed!r}; there are {', '.join(FEEDS)}")
-    await run_in_threadpool(
-        standings.get_standing, transactions, name
-    )  # Refuses an unknown one before the body.
+    # Refuses an unknown portfolio before the body is read.
+    await run_in_threadpool(standings.get_standing, transactions, name)
     try:
         with Spool() as spool:
             await _receive_body(request, spool)
