@@ -1,14 +1,15 @@
 """The exact check of a schedule against a problem. It shares no code with the search."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
-from typing import Literal
+from math import lcm, prod
+from typing import Literal, NamedTuple
 
 from planner.parsing import from_cents, plain_number
-from planner.problem.model import Measure, Problem, Run, Threat
+from planner.problem.model import Measure, Problem, Run
 
 Exact = int | Fraction
 Rule = Literal[
@@ -36,8 +37,6 @@ class Evaluation:
     violations: tuple[Violation, ...]
     costs: Sequence[int]
     returns: Sequence[int]
-    avoided: dict[str, Sequence[Exact]]
-    """Threat → the loss that the schedule avoids."""
     load: dict[str, Sequence[Exact]]
     """Resource → what the schedule uses."""
     balances: Sequence[Exact]
@@ -71,8 +70,7 @@ def evaluate(problem: Problem, schedule: Iterable[Run]) -> Evaluation:
         for resource, series in measure.uses.items():
             for t, used in enumerate(series, start - 1):
                 load[resource][t] += used
-    avoided = _avoided_loss(problem, chosen)
-    gains = [_total(parts) for parts in zip(returns, *avoided.values(), strict=True)]
+    gains = _gains(problem, chosen, returns, {t.id: t.expected_loss for t in problem.threats})
     apart = problem.reinvest and problem.has_cash_apart
     balances = _balances(problem, costs, _cash_gains(problem, chosen) if apart else gains)
 
@@ -80,56 +78,59 @@ def evaluate(problem: Problem, schedule: Iterable[Run]) -> Evaluation:
     violations += _overloads(problem, load)
     violations += _shortfalls(problem, balances, costs, gains)
     counted = problem.last_counted
-    objective = _total(gains[:counted]) - sum(costs[:counted])
-    return Evaluation(objective, tuple(violations), costs, returns, avoided, dict(load), balances)
+    objective = gains.total(0, counted) - sum(costs[:counted])
+    return Evaluation(objective, tuple(violations), costs, returns, dict(load), balances)
 
 
-def _total(parts: Iterable[Exact]) -> Exact:
-    return sum(parts)
+class _Gains(NamedTuple):
+    """Returns and avoided loss by interval, over one denominator: adding fractions is slow."""
+
+    numerators: list[int]
+    denominator: int
+
+    def total(self, begin: int, end: int) -> Exact:
+        numerator = sum(self.numerators[begin:end])
+        return numerator if self.denominator == 1 else Fraction(numerator, self.denominator)
 
 
 def _padded(series: Sequence[Exact], horizon: int) -> list[Exact]:
     return [*series[:horizon], *[0] * (horizon - len(series))]
 
 
-def _avoided_loss(problem: Problem, chosen: _Chosen) -> dict[str, Sequence[Exact]]:
+def _gains(
+    problem: Problem, chosen: _Chosen, returns: Sequence[int], losses: Mapping[str, Sequence[int]]
+) -> _Gains:
     horizon = problem.horizon
     live: dict[str, set[int]] = defaultdict(set)
-    # The share of each threat that gets through, as numerators and denominators by interval.
-    left = {threat.id: ([1] * horizon, [1] * horizon) for threat in problem.threats}
     for measure, start in chosen:
-        if not measure.mitigates:
-            continue
-        added = set(measure.protects(start, horizon)) - live[measure.id]
-        live[measure.id] |= added
-        for threat_id, share in measure.mitigates.items():
-            numerators, denominators = left[threat_id]
-            stopped, whole = share.as_integer_ratio()
-            for t in added:
-                numerators[t - 1] *= whole - stopped
-                denominators[t - 1] *= whole
-    return {
-        threat.id: [
-            Fraction(loss * (whole - through), whole) if through != whole else 0
-            for loss, through, whole in zip(
-                _padded(threat.expected_loss, horizon), *left[threat.id], strict=True
-            )
-        ]
-        for threat in problem.threats
-    }
+        if measure.mitigates:
+            live[measure.id].update(measure.protects(start, horizon))
+    shares = defaultdict(list)
+    for measure in {measure.id: measure for measure, _ in chosen}.values():
+        for threat, share in measure.mitigates.items():
+            shares[threat].append((*share.as_integer_ratio(), live[measure.id]))
+    denominator = lcm(*(prod(whole for _, whole, _ in own) for own in shares.values()))
+    numerators = [denominator * earned for earned in returns]
+    for threat, own in shares.items():
+        through = [denominator] * (horizon + 1)
+        for stopped, whole, intervals in own:
+            passes = whole - stopped
+            for t in intervals:
+                through[t] = through[t] // whole * passes
+        for t, loss in enumerate(losses[threat][:horizon]):
+            numerators[t] += loss * (denominator - through[t + 1])
+    return _Gains(numerators, denominator)
 
 
-def _cash_gains(problem: Problem, chosen: _Chosen) -> list[Exact]:
-    threats = tuple(Threat(threat.id, threat.reinvested_loss) for threat in problem.threats)
-    avoided = _avoided_loss(replace(problem, threats=threats), chosen)
+def _cash_gains(problem: Problem, chosen: _Chosen) -> _Gains:
     returns = [0] * problem.horizon
     for measure, start in chosen:
         for t, earned in enumerate(measure.cash_returns_from(start), start - 1):
             returns[t] += earned
-    return [_total(parts) for parts in zip(returns, *avoided.values(), strict=True)]
+    return _gains(problem, chosen, returns, {t.id: t.reinvested_loss for t in problem.threats})
 
 
-def _balances(problem: Problem, costs: Sequence[int], gains: Sequence[Exact]) -> list[Exact]:
+def _balances(problem: Problem, costs: Sequence[int], gains: _Gains) -> list[Exact]:
     carried = problem.carry_over
     funding, withdrawals, carried_costs, carried_returns = (
         _padded(series, problem.horizon)
@@ -141,7 +142,7 @@ def _balances(problem: Problem, costs: Sequence[int], gains: Sequence[Exact]) ->
     for t in range(problem.horizon):
         balance += funding[t] - withdrawals[t] - costs[t] - carried_costs[t]
         if share:
-            balance += share * (gains[t] + carried_returns[t])
+            balance += share * (gains.total(t, t + 1) + carried_returns[t])
         balances.append(balance)
         if t + 1 in problem.lapse_after:
             balance = 0
@@ -184,14 +185,15 @@ def _overloads(problem: Problem, load: dict[str, list[Exact]]) -> Iterator[Viola
 
 
 def _shortfalls(
-    problem: Problem, balances: Sequence[Exact], costs: Sequence[int], gains: Sequence[Exact]
+    problem: Problem, balances: Sequence[Exact], costs: Sequence[int], gains: _Gains
 ) -> Iterator[Violation]:
     for t, balance in enumerate(balances, 1):
         if balance < 0:
             message = f"interval {t} is short by {from_cents(-balance)}"
             yield Violation("cash", message, interval=t, excess=-balance)
     if problem.min_profit is not None:
-        missing = problem.min_profit + sum(problem.withdrawals) + sum(costs) - _total(gains)
+        owed = problem.min_profit + sum(problem.withdrawals) + sum(costs)
+        missing = owed - gains.total(0, problem.horizon)
         if missing > 0:
             message = f"the profit is {from_cents(missing)} below min_profit"
             yield Violation("min_profit", message, excess=missing)

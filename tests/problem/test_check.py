@@ -40,7 +40,7 @@ def test_shares_multiply_and_a_measure_never_stacks_with_itself():
         }
     )
     judged = evaluate(problem, [Run("a", 1), Run("a", 2), Run("b", 3)])
-    assert judged.avoided == {"t": [6000, 6000, 8400]}
+    assert judged.balances == [6000, 6000 + 6000, 6000 + 6000 + 8400]
 
 
 def test_a_shortfall_names_its_interval_and_amount():
