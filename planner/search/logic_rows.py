@@ -31,12 +31,15 @@ def logic_rows(columns: Columns) -> Rows:
 def _rows(columns: Columns) -> Iterator[_Row]:
     measures = {measure.id: measure for measure in columns.problem.measures}
     rivals = set()
+    due: dict[int, list[list[int]]] = {}
     for measure in measures.values():
         own = columns.of_start[measure.id]
         if measure.max_runs > 1:
             yield from _repeats(measure, own)
         if measure.due:
-            yield from _deadlines(measure, own)
+            ranges = list(_due_columns(measure, own))
+            due |= dict.fromkeys(own.values(), ranges)
+            yield from (([(in_time, -1)], -1) for in_time in ranges)
         for name in measure.requires:
             yield from _prerequisite(measure, own, measures[name], columns.of_start[name])
         for name in measure.excludes:
@@ -48,7 +51,10 @@ def _rows(columns: Columns) -> Iterator[_Row]:
         for clique in _cliques(more, columns.of_start[more.id]):
             yield [(clique, runs), (others, 1)], runs
     for switch, covering in columns.switches.items():
-        yield [([switch], 1), (covering, -1)], 0
+        if any(map(set(covering).issuperset, due.get(covering[0], ()))):
+            yield [([switch], -1)], -1  # A deadline sees to it that some run covers its interval.
+        else:
+            yield [([switch], 1), (covering, -1)], 0
 
 
 def _cliques(measure: Measure, own: dict[int, int]) -> list[list[int]]:
@@ -71,10 +77,10 @@ def _repeats(measure: Measure, own: dict[int, int]) -> Iterator[_Row]:
             yield [(clique, 1)], 1
 
 
-def _deadlines(measure: Measure, own: dict[int, int]) -> Iterator[_Row]:
+def _due_columns(measure: Measure, own: dict[int, int]) -> Iterator[list[int]]:
     starts, columns = list(own), list(own.values())
     for first, last in measure.due:
-        yield [(columns[bisect_left(starts, first) : bisect_right(starts, last)], -1)], -1
+        yield columns[bisect_left(starts, first) : bisect_right(starts, last)]
 
 
 def _prerequisite(

@@ -13,6 +13,7 @@ import numpy as np
 from planner.problem import Problem, Run, ZeroOneProgram, evaluate
 from planner.search.form import ROOM, Form, Ints, Rows
 from planner.search.formulation import Formulation
+from planner.search.single_runs import with_single_runs
 
 _ROUNDED_SIZE = 2**42
 """What a rounded objective adds up to: little enough for the LP's floats to see one unit."""
@@ -30,7 +31,7 @@ class Checked(NamedTuple):
 class PlanningTask:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._formulation = Formulation(problem)
+        self._formulation = Formulation(with_single_runs(problem))
         self.form = self._formulation.form
 
     def check(self, plan: Ints) -> Checked | None:

@@ -75,6 +75,31 @@ def mixed_problem(rng, measures=4, horizon=5, amount=None, threats=True):
     )
 
 
+def with_cash_apart(rng, document):
+    """The problem, with other figures for what is reinvested than for what is valued."""
+
+    def series():
+        return [rng.randint(0, 6000) / 100 for _ in range(rng.randint(0, document["horizon"]))]
+
+    for threat in document["threats"]:
+        threat |= {"cash_loss": series()} if rng.random() < 0.7 else {}
+    for measure in document["measures"]:
+        for profile in measure.get("by_start", {}).values():
+            profile |= {"cash_returns": series()} if rng.random() < 0.7 else {}
+    profit = {"min_profit": rng.randint(-40, 40)} if rng.random() < 0.5 else {}
+    return document | {"reinvest": rng.choice([1, 0.5])} | profit
+
+
+def as_duties(rng, document):
+    """The problem, with measures that may repeat and that seldom gain by it."""
+    for measure in document["measures"]:
+        measure |= {"max_runs": 2, "lead_time": rng.randint(0, 1)}
+        measure["due"] = [[rng.choice([1, 1, 1, 2]), rng.randint(2, 6)]] * rng.randint(0, 1)
+        if rng.random() < 0.8:
+            measure |= {"returns": [-1] * rng.randint(0, 1), "by_start": {}}
+    return document
+
+
 def wide_amounts(rng):
     """From 0.01 to 10^12 in one problem."""
     return lambda: rng.choice([0.01, 0.03, 1, 7.77, 5000, 10**9 + 0.01, 10**12, 10**12 - 0.01])

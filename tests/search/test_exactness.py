@@ -12,11 +12,14 @@ from planner.search import ENGINES, solve
 from tests.benchmarks.peer_model import planning_model
 from tests.benchmarks.peers import highs
 from tests.search.random_problems import (
+    as_duties,
     exhaustive_optimum,
     mixed_problem,
+    plan_count,
     small_problems,
     tight_problem,
     wide_amounts,
+    with_cash_apart,
 )
 from tests.tools import referee
 
@@ -49,6 +52,21 @@ def test_both_engines_find_what_trying_every_plan_finds(amounts):
         for engine in ENGINES:
             assert_proves(solve(problem, engine=engine), optimum, problem.threats)
     assert min(outcomes[kind] for kind in (None, False, True)) > 20
+
+
+@pytest.mark.parametrize("variant", [with_cash_apart, as_duties])
+def test_variants_of_the_problem_against_trying_every_plan(variant):
+    gaining = 0
+    for seed, (plain, _) in enumerate(small_problems(range(3000, 3200), most_plans=60)):
+        problem = parse_problem(document := variant(random.Random(seed), plain))
+        if plan_count(problem) <= 500:
+            cents = exhaustive_optimum(problem)
+            gaining += bool(cents)
+            optimum = None if cents is None else Fraction(cents, 100)
+            assert seed % 5 or referee.optimum(document) == optimum
+            for engine in ENGINES:
+                assert_proves(solve(problem, engine=engine), optimum, problem.threats)
+    assert gaining > 30
 
 
 def test_both_engines_agree_with_the_referee():
