@@ -10,7 +10,7 @@ from planner.search.directed.mitigations import Mitigations, gauge_level
 from planner.search.directed.narrowing import DROPPED, UNSETTLED
 from planner.search.directed.splitting import NO_SPLIT
 from planner.search.directed.subset import Subset
-from planner.search.directed.table import NO_GROUP, Table
+from planner.search.directed.table import CUT, NO_GROUP, Table
 from planner.search.directed.worker import NO_ROW, Worker, replace_top
 from planner.search.native import copy, fill, kernel
 
@@ -94,7 +94,7 @@ def _weightiest_group(worker: Worker, subset: Subset) -> int:
 def _largest_number(table: Table, column: int) -> float:
     columns, size = table.by_column, abs(table.value[column])
     for e in range(columns.start[column], columns.start[column + 1]):
-        size = max(size, abs(columns.entry[e]) if table.age[columns.index[e]] < 0 else 0)
+        size = max(size, abs(columns.entry[e]) if table.kind[columns.index[e]] != CUT else 0)
     return float(size)
 
 

@@ -8,14 +8,14 @@ with a table of the least weight at which each sum of coefficients can be reache
 from math import inf
 
 from planner.search.directed.new_rows import NewRows, add_entry, end_row, has_room
-from planner.search.directed.subset import Subset
-from planner.search.directed.table import RULE
+from planner.search.directed.subset import LOOSE, Subset
+from planner.search.directed.table import CUT, RULE
 from planner.search.directed.workspace import WHOLE, Workspace
 from planner.search.native import Arena, Struct, Vector, copy, fill, floats, ints, kernel, struct
 
 _MOST_SUMS = 128
 _UNREACHABLE = 2**62
-_LEAST_VIOLATION = 0.05
+_LEAST_VIOLATION = 0.15
 _MEMBER = -1.0
 
 
@@ -58,8 +58,8 @@ def new_knapsack(arena: Arena, groups: int, columns: int) -> Knapsack:
 def cut_covers(subset: Subset, space: Workspace, sack: Knapsack, added: NewRows) -> None:
     table = subset.table
     for r in range(table.rows):
-        is_nearly_tight = space.slack[r] * table.scale[r] < 0.3
-        if not (table.age[r] == RULE and table.scale[r] < 1 and is_nearly_tight):
+        is_tight = subset.position[r] != LOOSE
+        if not (table.kind[r] == RULE and table.scale[r] < 1 and is_tight):
             continue
         for by_weight in (False, True):
             if not (has_room(added, table) and _weigh_items(subset, space, sack, r)):
@@ -239,5 +239,5 @@ def _add_if_violated(subset: Subset, space: Workspace, sack: Knapsack, added: Ne
         g = table.cells.group[sack.cell[i]]
         for j in range(table.first[g], table.first[g + 1]):
             add_entry(added, j, sack.coefficient[j])
-    end_row(added, sack.limit, 0)
+    end_row(added, sack.limit, CUT)
     return True

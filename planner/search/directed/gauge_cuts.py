@@ -2,12 +2,13 @@
 
 from math import ceil, inf
 
-from planner.search.directed.facets import Term, highest_plane
-from planner.search.directed.mitigations import Mitigations
+from planner.search.directed.coverage import Coverage, measure_coverage
+from planner.search.directed.facets import highest_plane
 from planner.search.directed.new_rows import NewRows, add_entry, end_row, has_room
 from planner.search.directed.subset import Subset
+from planner.search.directed.table import CUT
 from planner.search.directed.workspace import FEASIBILITY, Workspace
-from planner.search.native import Arena, Struct, Vector, fill, floats, ints, kernel, struct
+from planner.search.native import fill, kernel
 
 _ONE = 2**44
 """A gauge's entry in its cuts. The others are rounded up to whole parts of it."""
@@ -15,88 +16,32 @@ _ROUNDING = 1e-12
 """Covers the floating-point error in a term's plane, as a share of its loss."""
 
 
-@struct
-class Coverage(Struct):
-    """How the subset and its LP solution protect. Tables are the form's group × interval."""
-
-    mitigations: Mitigations
-    live: Vector[float]
-    covering: Vector[int]
-    """How many of the group's remaining columns cover the interval."""
-    columns: Vector[int]
-    """The form's group → how many columns it has left."""
-    slope: Vector[float]
-    is_used: Vector[int]
-    term: Term
-    term_cell: Vector[int]
-
-
 @kernel
-def new_coverage(arena: Arena, mitigations: Mitigations, groups: int) -> Coverage:
-    cover = Coverage(arena)
-    cover.mitigations = mitigations
-    cells = groups * mitigations.intervals
-    cover.live, cover.slope = floats(arena, cells), floats(arena, cells)
-    fill(cover.slope, 0.0)
-    cover.covering = ints(arena, cells)
-    cover.columns, cover.is_used = ints(arena, groups), ints(arena, groups)
-    fill(cover.is_used, 0)
-    cover.term = term = Term(arena)
-    term.share, term.strength = floats(arena, groups), floats(arena, groups)
-    term.z, term.slope = floats(arena, groups), floats(arena, groups)
-    term.trial = floats(arena, groups)
-    cover.term_cell = ints(arena, groups)
-    return cover
-
-
-@kernel
-def cut_gauges(subset: Subset, space: Workspace, cover: Coverage, added: NewRows) -> float:
-    """Adds a row for each gauge that reads too high. Returns the value that was overstated."""
+def cut_gauges(
+    subset: Subset, space: Workspace, cover: Coverage, added: NewRows, least: float
+) -> float:
+    """Adds a row for each gauge that overstates more value than `least`. Returns their sum."""
     table = subset.table
-    _measure_coverage(subset, space, cover)
-    overstated = 0.0
+    measure_coverage(subset, space, cover)
+    overstated, rounding = 0.0, _ROUNDING + cover.mitigations.error
     for g in range(table.choices, table.groups):
         column, gauge = table.first[g], table.group_origin[g] - len(table.chosen)
-        total, constant, level = _plane_over_gauge(space, cover, gauge)
+        total, constant, level = _plane_over_gauge(space, cover, gauge, rounding)
         excess = space.x[column] - level / total
-        wanted = excess > 4 * FEASIBILITY and has_room(added, table)
-        _write_slopes(subset, cover, added, _ONE * (1 + _ROUNDING) / total if wanted else 0.0)
+        worth = excess * (table.value[column] or table.largest_value)
+        wanted = excess > 4 * FEASIBILITY and has_room(added, table) and worth > least
+        _write_slopes(subset, cover, added, _ONE * (1 + rounding) / total if wanted else 0.0)
         if wanted:
             add_entry(added, column, _ONE)
-            end_row(added, ceil(_ONE * (constant / total)), 0)
-            overstated += excess * (table.value[column] or table.largest_value)
+            end_row(added, ceil(_ONE * (constant / total)), CUT)
+            overstated += worth
     return overstated
 
 
 @kernel
-def _measure_coverage(subset: Subset, space: Workspace, cover: Coverage) -> None:
-    table, mitigations = subset.table, cover.mitigations
-    fill(cover.live, 0.0)
-    fill(cover.covering, 0)
-    for g in range(len(table.chosen)):
-        if table.chosen[g] >= 0:
-            cover.columns[g] = 1
-            _add_cover(cover, g, table.chosen[g], 1.0)
-    for g in range(table.choices):
-        cover.columns[table.group_origin[g]] = subset.left[g]
-        for j in range(table.first[g], table.first[g + 1]):
-            if subset.regret[j] < inf:
-                _add_cover(cover, table.group_origin[g], table.origin[j], space.x[j])
-    space.work += (table.columns + len(table.chosen)) * mitigations.intervals
-
-
-@kernel
-def _add_cover(cover: Coverage, group: int, column: int, level: float) -> None:
-    mitigations = cover.mitigations
-    live = cover.live[group * mitigations.intervals :]
-    covering = cover.covering[group * mitigations.intervals :]
-    for t in range(mitigations.cover_begin[column], mitigations.cover_end[column]):
-        live[t] += level
-        covering[t] += 1
-
-
-@kernel
-def _plane_over_gauge(space: Workspace, cover: Coverage, gauge: int) -> tuple[float, float, float]:
+def _plane_over_gauge(
+    space: Workspace, cover: Coverage, gauge: int, rounding: float
+) -> tuple[float, float, float]:
     """Sums a plane for each term: avoided ≤ constant + Σ slope·live.
 
     Returns the gauge's whole loss, that constant, and the plane's level at the LP's solution.
@@ -105,53 +50,80 @@ def _plane_over_gauge(space: Workspace, cover: Coverage, gauge: int) -> tuple[fl
     terms = mitigations.gauge_terms[4 * gauge :]
     total = constant = level = 0.0
     for threat in range(terms[0], terms[1]):
+        undecided = _sort_mitigations(cover, threat, terms[2], terms[3])
+        space.work += 10 * (mitigations.start[threat + 1] - mitigations.start[threat])
+        term.size = -1
         for t in range(terms[2], terms[3]):
             loss = mitigations.loss[threat * mitigations.intervals + t]
-            exposed = loss * _gather_term(cover, threat, t)
-            highest_plane(term)
+            exposed = loss * cover.through[t]
+            if _gather_term(cover, undecided, t):
+                highest_plane(term)
+                space.work += 20 + 15 * term.size
             total += loss
             if exposed < loss or term.height != 1:  # Otherwise it adds exactly nothing.
-                constant += loss * (1 + _ROUNDING) - exposed * term.height
+                constant += loss * (1 + rounding) - exposed * term.height
             level += loss - exposed * term.level
             for i in range(term.size):
-                cover.slope[cover.term_cell[i]] += exposed * term.slope[i]
-            space.work += 40 + 20 * term.size
+                cover.slope[cover.row[cover.term_group[i]] + t] += exposed * term.slope[i]
+            space.work += 10 + 4 * undecided
     return total, constant, level
 
 
 @kernel
-def _gather_term(cover: Coverage, threat: int, t: int) -> float:
-    """Lists the undecided mitigations. Returns the share that gets past those that are certain."""
-    mitigations, term = cover.mitigations, cover.term
-    through, size = 1.0, 0
+def _sort_mitigations(cover: Coverage, threat: int, begin: int, end: int) -> int:
+    """Multiplies the certain ones into `through`, lists the undecided, and returns their number."""
+    mitigations, through, count = cover.mitigations, cover.through, 0
+    fill(through[begin:end], 1.0)
     for s in range(mitigations.start[threat], mitigations.start[threat + 1]):
         g = mitigations.group[s]
-        cell = g * mitigations.intervals + t
-        if cover.covering[cell] == cover.columns[g]:
-            through *= 1 - mitigations.share[s]
-        elif cover.covering[cell]:
-            term.share[size], term.strength[size] = mitigations.share[s], mitigations.strength[s]
-            term.z[size], cover.term_cell[size] = cover.live[cell], cell
+        for t in range(max(begin, cover.certain_begin[g]), min(end, cover.certain_end[g])):
+            through[t] *= 1 - mitigations.share[s]
+        if cover.row[g] >= 0:
+            cover.undecided[count] = s
             cover.is_used[g] = True
+            count += 1
+    return count
+
+
+@kernel
+def _gather_term(cover: Coverage, undecided: int, t: int) -> bool:
+    """Lists the mitigations that may or may not be live. False if all is as it was at t − 1."""
+    mitigations, term = cover.mitigations, cover.term
+    size, differs = 0, False
+    for i in range(undecided):
+        s = cover.undecided[i]
+        g = mitigations.group[s]
+        is_certain = cover.certain_begin[g] <= t < cover.certain_end[g]
+        if cover.possible_begin[g] <= t < cover.possible_end[g] and not is_certain:
+            live = cover.live[cover.row[g] + t]
+            differs |= (cover.term_group[size] != g) | (term.z[size] != live)
+            term.share[size], term.strength[size] = mitigations.share[s], mitigations.strength[s]
+            term.z[size], cover.term_group[size] = live, g
             size += 1
+    differs |= size != term.size
     term.size = size
-    return through
+    return differs
 
 
 @kernel
 def _write_slopes(subset: Subset, cover: Coverage, added: NewRows, factor: float) -> None:
     """Turns slopes by interval into entries by column, and clears them."""
-    table, mitigations = subset.table, cover.mitigations
+    table, mitigations, to_end = subset.table, cover.mitigations, cover.through
     for g in range(table.choices):
         origin = table.group_origin[g]
         if not cover.is_used[origin]:
             continue
-        slope = cover.slope[origin * mitigations.intervals : (origin + 1) * mitigations.intervals]
-        for j in range(table.first[g], table.first[g + 1]):
-            if factor and subset.regret[j] < inf:
-                column, gain = table.origin[j], 0.0
-                for t in range(mitigations.cover_begin[column], mitigations.cover_end[column]):
+        slope, end = cover.slope[cover.row[origin] :], cover.possible_end[origin]
+        gain = 0.0
+        for t in range(end - 1, cover.possible_begin[origin] - 1, -1):
+            gain = to_end[t] = gain + slope[t]
+        for j in range(table.first[g], table.first[g + 1] if factor and gain else 0):
+            first = mitigations.cover_begin[table.origin[j]]
+            after = mitigations.cover_end[table.origin[j]]
+            if subset.regret[j] < inf and first < after:
+                gain = to_end[first] if after == end else 0.0
+                for t in range(first, 0 if after == end else after):
                     gain += slope[t]
                 add_entry(added, j, -ceil(gain * factor))
-        fill(slope, 0.0)
+        fill(slope[cover.possible_begin[origin] : end], 0.0)
         cover.is_used[origin] = False

@@ -6,6 +6,7 @@ from planner.search.directed.new_rows import NewRows
 from planner.search.directed.rules import start_rules
 from planner.search.directed.subset import LOOSE, Subset, inherit, new_subset, remove, reset_basis
 from planner.search.directed.table import (
+    CUT,
     NO_GROUP,
     RULE,
     Table,
@@ -22,8 +23,6 @@ from planner.search.native import Arena, Vector, cloned, copy, fill, floats, int
 
 DROPPED = -1
 UNSETTLED = -1.0
-
-_OLDEST_CUT = 1
 
 
 @kernel
@@ -127,7 +126,7 @@ def _count_settled_gauges(new: Table, old: Table, space: Workspace) -> None:
             for e in range(columns.start[column], columns.start[column + 1]):
                 has_gauge[columns.index[e]] = True
     for r in range(old.rows):
-        if old.age[r] == RULE:  # Where the rest is whole, a fraction of a unit cannot help.
+        if old.kind[r] == RULE:  # Where the rest is whole, a fraction of a unit cannot help.
             space.new_limit[r] += ceil(earned[r]) if has_gauge[r] else floor(earned[r])
 
 
@@ -147,20 +146,17 @@ def _keep_rows(
     old = subset.table
     most = old.rows + added.rows
     new.by_row = new_sparse(arena, most, old.by_row.start[old.rows] + added.entries + 1)
-    new.limit, new.age, new.scale = ints(arena, most), ints(arena, most), floats(arena, most)
+    new.limit, new.kind, new.scale = ints(arena, most), ints(arena, most), floats(arena, most)
     new.rows = 0
     for r in range(old.rows):
-        is_tight, age = subset.position[r] != LOOSE, old.age[r]
-        if age <= RULE:
-            keep = (is_tight and not fresh) or _can_bind(subset, space, r)
-        else:
-            age = 0 if is_tight else age + 1
-            keep = age <= _OLDEST_CUT
+        is_tight, kind = subset.position[r] != LOOSE, old.kind[r]
+        can_bind = is_tight if kind == CUT else _can_bind(subset, space, r)
+        keep = can_bind or (is_tight and not fresh)
         space.new_row[r] = new.rows if keep else DROPPED
         if keep:
             begin, end = old.by_row.start[r], old.by_row.start[r + 1]
             _append_row(new, space, old.by_row.index[begin:end], old.by_row.entry[begin:end])
-            new.limit[new.rows], new.age[new.rows] = space.new_limit[r], age
+            new.limit[new.rows], new.kind[new.rows] = space.new_limit[r], kind
             new.scale[new.rows] = old.scale[r]
             new.rows += 1
     for r in range(added.rows):
@@ -171,7 +167,7 @@ def _keep_rows(
         for e in range(len(index)):
             is_fixed = space.new_column[index[e]] == DROPPED and subset.regret[index[e]] < inf
             limit -= entry[e] if is_fixed else 0
-        new.limit[new.rows], new.age[new.rows] = limit, added.age[r]
+        new.limit[new.rows], new.kind[new.rows] = limit, added.kind[r]
         new.scale[new.rows] = scale_of(new.by_row, new.rows)
         new.rows += 1
 

@@ -9,7 +9,7 @@ class NewRows(Struct):
     rows: int
     by_row: Sparse
     limit: Vector[int]
-    age: Vector[int]
+    kind: Vector[int]
     entries: int
 
 
@@ -17,7 +17,7 @@ class NewRows(Struct):
 def new_rows(arena: Arena, rows: int, entries: int) -> NewRows:
     waiting = NewRows(arena)
     waiting.by_row = new_sparse(arena, rows, entries)
-    waiting.limit, waiting.age = ints(arena, rows), ints(arena, rows)
+    waiting.limit, waiting.kind = ints(arena, rows), ints(arena, rows)
     waiting.rows = waiting.entries = 0
     return waiting
 
@@ -36,7 +36,7 @@ def add_entry(waiting: NewRows, column: int, entry: int) -> None:
 
 
 @kernel
-def end_row(waiting: NewRows, limit: int, age: int) -> None:
-    waiting.limit[waiting.rows], waiting.age[waiting.rows] = limit, age
+def end_row(waiting: NewRows, limit: int, kind: int) -> None:
+    waiting.limit[waiting.rows], waiting.kind[waiting.rows] = limit, kind
     waiting.rows += 1
     waiting.by_row.start[waiting.rows] = waiting.entries

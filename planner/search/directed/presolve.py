@@ -104,7 +104,7 @@ def unorder_twins(subset: Subset) -> None:
     """For a fresh table around a plan, which need not keep to the order."""
     table = subset.table
     for r in range(table.rows):
-        if table.age[r] == ORDER:
+        if table.kind[r] == ORDER:
             table.limit[r] += _NO_LIMIT
             subset.room[r] += _NO_LIMIT
 

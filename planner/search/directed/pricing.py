@@ -53,7 +53,7 @@ def find_leaving(subset: Subset, space: Workspace) -> tuple[int, float]:
 @kernel
 def _steepest_loose_row(subset: Subset, space: Workspace) -> tuple[int, float]:
     """Edges are measured for the most violated rows only, and only where the basis is large."""
-    most = min(1 + subset.size // 16, _MOST_EDGES)
+    most = min(1 + subset.size // 6, _MOST_EDGES)
     count = _list_violated_rows(subset, space, most)
     best_row, best = NOTHING, 0.0
     for i in range(count):
@@ -76,7 +76,7 @@ def _list_violated_rows(subset: Subset, space: Workspace, most: int) -> int:
     count, bar = 0, -FEASIBILITY
     for r in range(table.rows):
         shortfall = slack[r] * scale[r]
-        if shortfall < bar and subset.position[r] == LOOSE and table.age[r] != ORDER:
+        if shortfall < bar and subset.position[r] == LOOSE and table.kind[r] != ORDER:
             i = min(count, most - 1)
             count = i + 1
             while i and shortfalls[i - 1] > shortfall:

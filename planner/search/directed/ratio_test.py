@@ -6,13 +6,13 @@ the key, it just becomes the key. So one pivot can reschedule hundreds of measur
 
 from math import inf
 
-from planner.search.directed.subset import SLACK, Subset, change_key
+from planner.search.directed.subset import Subset, change_key
 from planner.search.directed.workspace import FEASIBILITY, Workspace
 from planner.search.native import Vector, kernel
 
 NOTHING = -1
 
-_SMALLEST_PIVOT = 1e-7
+SMALLEST_PIVOT = 1e-7
 
 
 @kernel
@@ -56,7 +56,7 @@ def find_entering(
 
 @kernel
 def _overtakes_at(regret: float, rate: float, tie: float) -> float:
-    return (regret + tie) / -rate if rate < -_SMALLEST_PIVOT else inf
+    return (regret + tie) / -rate if rate < -SMALLEST_PIVOT else inf
 
 
 @kernel
@@ -76,12 +76,11 @@ def _first_block(subset: Subset, space: Workspace, tie: float) -> tuple[int, int
         when = _overtakes_at(subset.price[p], space.direction[p], tie)
         if when < reach:
             column, position, reach = NOTHING, p, when
-        if subset.basic[p] == SLACK:
-            continue
-        g = table.group_of[subset.basic[p]]
-        for j in range(table.first[g], table.first[g + 1]):
-            if (rate[j] < -_SMALLEST_PIVOT) & (regret[j] + tie < -rate[j] * reach):
-                column, position, reach = j, NOTHING, (regret[j] + tie) / -rate[j]
+    for i in range(space.gaining):
+        j = space.queue[i]
+        blocks = subset.others[table.group_of[j]] > 0
+        if regret[j] + tie < -rate[j] * (reach if blocks else 0.0):
+            column, position, reach = j, NOTHING, (regret[j] + tie) / -rate[j]
     return column, position, reach
 
 
@@ -90,9 +89,9 @@ def _line_up(subset: Subset, space: Workspace, reach: float, tie: float) -> int:
     """Makes a heap of the columns that overtake their key within reach, and returns its size."""
     regret, rate, queue = subset.regret, space.rate, space.queue
     found = 0
-    for j in range(subset.table.columns):
-        queue[found] = j
-        found += (rate[j] < -_SMALLEST_PIVOT) & (regret[j] + tie < -rate[j] * reach)
+    for i in range(space.gaining):
+        j = queue[found] = queue[i]
+        found += regret[j] + tie < -rate[j] * reach
     waiting = 0
     for i in range(found):
         j = queue[waiting] = queue[i]

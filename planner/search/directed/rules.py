@@ -7,6 +7,7 @@ sum of each group's least entry, and a column goes if it exceeds that least by m
 from math import inf
 
 from planner.search.directed.subset import Subset, remove, replace_removed_key
+from planner.search.directed.table import CUT
 from planner.search.native import copy, kernel
 
 
@@ -25,7 +26,7 @@ def start_rules(subset: Subset) -> None:
 @kernel
 def apply_rules_to_all_rows(subset: Subset) -> bool:
     for r in range(subset.table.rows):
-        if subset.table.age[r] < 0 and not _apply_to_row(subset, r):
+        if subset.table.kind[r] != CUT and not _apply_to_row(subset, r):
             return False
     return apply_rules(subset)
 
@@ -33,15 +34,20 @@ def apply_rules_to_all_rows(subset: Subset) -> bool:
 @kernel
 def apply_rules(subset: Subset) -> bool:
     """Follows up the removals so far. False if the subset holds no admissible plan."""
-    cells = subset.table.cells
+    cells, index = subset.table.cells, subset.table.by_row.index
     while subset.changes:
         subset.changes -= 1
         g = subset.changed[subset.changes]
         if subset.left[g] == 0:
             return False
         replace_removed_key(subset, g)
+        last = subset.table.first[g + 1] - 1
+        # While the last column is left, no least rises above its entry, which is mostly none.
+        zero_stays_before = last if subset.regret[last] < inf else -1
         for i in range(cells.group_start[g], cells.group_start[g + 1]):
             cell = cells.by_group[i]
+            if subset.least[cell] == 0 and index[cells.end[cell] - 1] < zero_stays_before:
+                continue
             rise = _least_entry(subset, cell, subset.left[g]) - subset.least[cell]
             if rise > 0:
                 subset.least[cell] += rise

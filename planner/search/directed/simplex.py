@@ -3,8 +3,10 @@
 Nothing here is trusted: it only proposes prices, from which `bounds` derives what is proven.
 """
 
+from math import inf
+
 from planner.search.directed.pricing import find_leaving
-from planner.search.directed.ratio_test import NOTHING, find_entering
+from planner.search.directed.ratio_test import NOTHING, SMALLEST_PIVOT, find_entering
 from planner.search.directed.subset import (
     LOOSE,
     SLACK,
@@ -20,6 +22,7 @@ from planner.search.native import add_scaled, copy, dot, fill, kernel, positive
 OPTIMAL, TOO_LOW, NO_SOLUTION, PAUSED = range(4)
 
 _DRIFT = 1e-6
+_NEGLIGIBLE = 1e-12
 
 
 @kernel
@@ -54,13 +57,21 @@ def _read_solution(subset: Subset, space: Workspace) -> None:
         side[p] = rest[subset.tight[p]] * table.scale[subset.tight[p]]
         space.key_level[table.group_of[subset.basic[p]]] = 1.0
     work = table.rows + size * size // 4
+    moved, slots, count = space.key_moved, space.queue, 0
     for slot in range(size):
-        j = subset.basic[slot]
-        g = table.group_of[j]
         level = space.level[slot] = dot(inverse_line(subset, slot), side, size)
-        space.key_level[g] -= level
+        slots[count] = slot
+        count += not abs(level) < _NEGLIGIBLE
+    for i in range(count):
+        j, level = subset.basic[slots[i]], space.level[slots[i]]
+        space.key_level[table.group_of[j]] -= level
+        moved[table.group_of[j]] += level
         work += add_line(slack, table.by_column, j, -level)
-        work += add_line(slack, table.by_column, subset.key[g], level)
+    for i in range(count):
+        g = table.group_of[subset.basic[slots[i]]]
+        if moved[g] != 0:
+            work += add_line(slack, table.by_column, subset.key[g], moved[g])
+            moved[g] = 0.0
     space.work += work
 
 
@@ -115,12 +126,18 @@ def _find_rates(subset: Subset, space: Workspace, slot: int, sign: float) -> Non
     work = 4 * table.columns + 600
     for p in range(subset.size):
         change = space.direction[p] = sign * line[p]
-        if abs(change) > 1e-14:
+        if abs(change) > _NEGLIGIBLE:
             row = subset.tight[p]
             work += add_line(pull, table.by_row, row, change * table.scale[row])
-    key, group_of = subset.key, table.group_of
+    key_pull, group_of, regret, queue = space.key_pull, table.group_of, subset.regret, space.queue
+    for g in range(table.groups):
+        key_pull[g] = pull[subset.key[g]]
+    gaining = 0
     for j in range(table.columns):
-        rate[j] = pull[j] - pull[key[group_of[j]]]
+        rate[j] = pull[j] - key_pull[group_of[j]]
+        queue[gaining] = j
+        gaining += (rate[j] < -SMALLEST_PIVOT) & (regret[j] < inf)
+    space.gaining = gaining
     for p in range(subset.size):
         if subset.basic[p] != SLACK:
             rate[subset.basic[p]] = 0.0

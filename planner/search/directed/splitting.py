@@ -11,7 +11,7 @@ from planner.search.directed.bounds import prove_bound
 from planner.search.directed.narrowing import DROPPED
 from planner.search.directed.rules import apply_rules
 from planner.search.directed.simplex import NO_SOLUTION, TOO_LOW, optimise
-from planner.search.directed.subset import Subset, duplicate, remove
+from planner.search.directed.subset import LARGE_BASIS, Subset, duplicate, remove
 from planner.search.directed.table import Table
 from planner.search.directed.workspace import WHOLE, Workspace
 from planner.search.native import Arena, Struct, Vector, fill, floats, ints, kernel, struct
@@ -19,11 +19,9 @@ from planner.search.native import Arena, Struct, Vector, fill, floats, ints, ker
 EARLY, LATE = 0, 1
 NO_SPLIT, REDUCED = -1, -2
 
-_RELIABLE = 2
-"""Falls seen, after which a split's are predicted."""
-_TRIAL_PIVOTS = 6
+_TRIAL_PIVOTS = 5
 _TRIALS_IN_VAIN = 4
-_BULK_WEIGHT = 1e-3
+_BULK_WEIGHT = 1e-4
 
 
 @struct
@@ -161,13 +159,14 @@ def choose_split(subset: Subset, space: Workspace, splitter: Splitter, wanted: i
     """The first column of the later half, or REDUCED if a trial has ruled a half out."""
     table = subset.table
     best_point, best_score = NO_SPLIT, -1.0
+    reliable = 1 if subset.size >= LARGE_BASIS else 2  # Falls seen, after which they are predicted.
     in_vain, is_worth_trying = 0, splitter.count > 1
     for i in range(splitter.count):
         point, share, bulk = splitter.point[i], splitter.early_share[i], splitter.bulk[i]
         branch = 2 * table.origin[point]
         early, late = _predicted_falls(table, splitter, point, share)
         seen = min(splitter.seen[branch + EARLY], splitter.seen[branch + LATE])
-        if seen < _RELIABLE and is_worth_trying and in_vain < _TRIALS_IN_VAIN:
+        if seen < reliable and is_worth_trying and in_vain < _TRIALS_IN_VAIN:
             early = _try_half(subset, space, splitter, point, EARLY, 1 - share, wanted)
             if early < inf:
                 late = _try_half(subset, space, splitter, point, LATE, share, wanted)

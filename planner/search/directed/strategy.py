@@ -15,7 +15,7 @@ from planner.search.directed.neighbourhoods import Neighbourhoods, offer_greedy_
 from planner.search.form import Form
 from planner.search.outcome import Control, Outcome, Start
 
-_GROWTH_PER_PASS = 3
+_GROWTH_PER_PASS = 2.5
 _WORTH_ROUNDING = 200
 """With fewer columns, the best plan comes hardly later than a greedy one."""
 
@@ -83,8 +83,8 @@ class _Search:
         with suppress(_GaveUpError):
             while not coordinator.is_finished:
                 self._lower_targets(uses_covers)
-                # Cover cuts often end a plateau of equal estimates. Elsewhere they cost more
-                # than they save, so they are only tried in turns.
+                # Cover cuts often end a plateau of equal estimates, even where they do not
+                # seem to pay, so they are forced in turns.
                 uses_covers = not uses_covers
         # If memory fell short of a proof, better plans may still be found.
         self._improvement.exhaust()
@@ -93,7 +93,7 @@ class _Search:
         """Runs passes until the search is finished, or one of them is stuck."""
         coordinator, top = self._coordinator, self._coordinator.bound
         regret = coordinator.root.regret.array
-        gap = 1 + regret.sum(where=regret < inf) / (len(regret) + 1) / 100
+        gap = 1 + regret.sum(where=regret < inf) / (len(regret) + 1) / 5
         previous = None
         while not coordinator.is_finished:
             target = max(coordinator.wanted, top - int(gap))
@@ -104,7 +104,7 @@ class _Search:
             if coordinator.bound >= target and not coordinator.is_finished:
                 raise _GaveUpError
             latest = gap, self._proving - work
-            gap *= _widening(previous, latest) if coordinator.splits - splits > 1 else 3
+            gap *= _widening(previous, latest) if coordinator.splits - splits > 1 else 2
             previous = latest
 
     def _finish_pass(self, stuck_at: int) -> bool:

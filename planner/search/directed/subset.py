@@ -24,6 +24,8 @@ from planner.search.native import (
 LOOSE = -1
 SLACK = -1
 """In `basic`: the slack of the row that has just become tight, and is about to leave."""
+LARGE_BASIS = 24
+"""From this size on, a split takes dozens of pivots, and it pays to spare some."""
 
 
 @struct

@@ -2,7 +2,9 @@
 
 from planner.search.native import Arena, Struct, Vector, fill, floats, ints, kernel, struct
 
-# A row's `age`. Cuts count up from 0 while they go unused.
+# A row's `kind`.
+CUT = 0
+"""Lasts only while it is tight."""
 RULE = -1
 ORDER = -2
 """Puts identical groups in order. The four rules apply it; the LP leaves it out."""
@@ -48,7 +50,7 @@ class Table(Struct):
     """From 0 to 1. Times `nudge_size`, a handicap that breaks the LP's ties. Bounds omit it."""
     by_row: Sparse
     limit: Vector[int]
-    age: Vector[int]
+    kind: Vector[int]
     scale: Vector[float]
     """Brings a row's entries to at most 1."""
     giant: int
@@ -125,9 +127,9 @@ def complete_form(form: Table, arena: Arena) -> None:
         form.origin[j], form.nudge[j] = j, 0.5 + (j * 40503 & 0xFFFF) / 0x20000
     form.group_origin, form.chosen = form.origin[: form.groups], ints(arena, form.choices)
     fill(form.chosen, -1)
-    form.age, form.scale = ints(arena, form.rows), floats(arena, form.rows)
+    form.kind, form.scale = ints(arena, form.rows), floats(arena, form.rows)
     for r in range(form.rows):
-        form.age[r], form.scale[r] = RULE, scale_of(form.by_row, r)
+        form.kind[r], form.scale[r] = RULE, scale_of(form.by_row, r)
     form.giant = NO_GROUP
     number_groups(form, arena)
     index_table(form, arena)
@@ -189,7 +191,7 @@ def _cells(table: Table, arena: Arena) -> Cells:
     start = table.by_row.start
     most = 0
     for r in range(table.rows):
-        most += min(table.groups, start[r + 1] - start[r]) if table.age[r] < 0 else 0
+        most += min(table.groups, start[r + 1] - start[r]) if table.kind[r] != CUT else 0
     cells = Cells(arena)
     cells.of_row = ints(arena, table.rows + 1)
     cells.row, cells.group = ints(arena, most), ints(arena, most)
@@ -199,7 +201,7 @@ def _cells(table: Table, arena: Arena) -> Cells:
     for r in range(table.rows):
         cells.of_row[r] = count
         e = start[r]
-        while e < start[r + 1] and table.age[r] < 0:
+        while e < start[r + 1] and table.kind[r] != CUT:
             cells.row[count], cells.begin[count] = r, e
             cells.group[count] = table.group_of[table.by_row.index[e]]
             e, cells.low[count], cells.top[count] = cell_at(table, e, start[r + 1])

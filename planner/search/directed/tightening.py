@@ -22,7 +22,7 @@ def tighten(table: Table) -> None:
     begin = kept = 0
     for r in range(table.rows):
         end = rows.start[r + 1]
-        if table.age[r] == RULE:
+        if table.kind[r] == RULE:
             _shrink_entries(table, r, begin, end)
             _divide_row(table, r, begin, end)
         for e in range(begin, end):
@@ -30,7 +30,7 @@ def tighten(table: Table) -> None:
             kept += rows.entry[e] != 0
         begin, rows.start[r + 1] = end, kept
         table.scale[r] = scale_of(rows, r)
-        if table.age[r] == RULE and table.giant == NO_GROUP:
+        if table.kind[r] == RULE and table.giant == NO_GROUP:
             table.giant = _giant_in(table, r)
 
 

@@ -20,7 +20,7 @@ from planner.search.directed.splitting import (
     list_splits,
     renumber_splits,
 )
-from planner.search.directed.subset import Subset, duplicate, reset_basis
+from planner.search.directed.subset import LARGE_BASIS, Subset, duplicate, reset_basis
 from planner.search.directed.table import NO_GROUP
 from planner.search.directed.worker import (
     NO_PLAN,
@@ -36,7 +36,9 @@ from planner.search.native import kernel
 DROP, AGAIN, SPLIT, SPLIT_BLIND = range(4)
 
 _PIVOTS_AT_ONCE = 20
-_NARROW_AT = 0.15
+_COVERS_SHARE = 0.15
+"""The most of the work that looking for cover cuts may take."""
+_NARROW_AT = 0.2
 """The share of removed columns at which a smaller table pays for its making."""
 
 
@@ -109,8 +111,10 @@ def _judge_solution(worker: Worker, subset: Subset) -> int:
             return DROP
     if subset.table.groups > subset.table.choices:
         _hold_gauges_down(worker, subset, is_plan)
-    if worker.uses_covers and subset.cut_rounds < (1 if subset.depth else 10):
+    if not is_plan and _are_covers_due(worker, subset):
+        began = worker.space.work
         cut_covers(subset, worker.space, worker.sack, worker.added)
+        worker.cover_work += worker.space.work - began
     if worker.added.rows:
         subset.cut_rounds += 1
         replace_top(worker, False)
@@ -130,13 +134,25 @@ def _hold_gauges_down(worker: Worker, subset: Subset, is_plan: bool) -> None:
     if is_plan:
         rounds, tolerated = 200, -1.0
     elif subset.depth == 0:
-        rounds, tolerated = 100, min(0.02 * gap, 1e-4 * abs(subset.estimate))
+        rounds, tolerated = 100, min(0.02 * gap, 1e-3 * abs(subset.estimate))
     else:
-        rounds, tolerated = 2, 0.1 * gap
+        rounds, tolerated = 1, 0.1 * gap
     if subset.cut_rounds < rounds:
-        overstated = cut_gauges(subset, worker.space, worker.cover, worker.added)
+        overstated = cut_gauges(subset, worker.space, worker.cover, worker.added, tolerated / 2)
         if overstated <= tolerated:
             worker.added.rows = worker.added.entries = 0
+
+
+@kernel
+def _are_covers_due(worker: Worker, subset: Subset) -> bool:
+    """They pay where a split is dear, as it is with a large basis, and while they stay cheap."""
+    if worker.uses_covers:
+        return subset.cut_rounds < (1 if subset.depth else 10)
+    return (
+        subset.cut_rounds < (1 if subset.depth else 2)
+        and subset.size >= LARGE_BASIS
+        and worker.cover_work < _COVERS_SHARE * worker.space.work
+    )
 
 
 @kernel

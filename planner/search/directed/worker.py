@@ -1,7 +1,7 @@
 """One thread's share of the search: a stack of open subsets, and the best plan it knows."""
 
+from planner.search.directed.coverage import Coverage, new_coverage
 from planner.search.directed.covers import Knapsack, new_knapsack
-from planner.search.directed.gauge_cuts import Coverage, new_coverage
 from planner.search.directed.mitigations import Mitigations
 from planner.search.directed.narrowing import narrowed
 from planner.search.directed.new_rows import NewRows, new_rows
@@ -33,6 +33,8 @@ class Worker(Struct):
     """How many subsets at the bottom of the stack are only kept, not searched."""
     splits: int
     uses_covers: bool
+    """Whether to cut covers even where they do not seem to pay."""
+    cover_work: int
     given_up: int
     """The highest bound among the subsets that there was no memory to keep."""
     reserve: int
@@ -75,7 +77,7 @@ def allocate_worker(worker: Worker) -> None:
     worker.splitter = new_splitter(arena, form)
     worker.added = new_rows(arena, rows, 32 * form.columns)
     worker.sack = new_knapsack(arena, form.groups, form.columns)
-    worker.cover = new_coverage(arena, worker.mitigations, form.choices)
+    worker.cover = new_coverage(arena, worker.mitigations, form)
     worker.room, worker.earned = ints(arena, form.rows), floats(arena, form.rows)
     worker.strengths = floats(arena, worker.mitigations.intervals)
     worker.floor_tops = ints(arena, 2)

@@ -18,6 +18,8 @@ class Workspace(Struct):
     """By basis slot."""
     key_level: Vector[float]
     """By group, for those with other basic columns."""
+    key_moved: Vector[float]
+    """By group; all 0 between uses."""
     slack: Vector[float]
     x: Vector[float]
     """By column, once `spread_solution` has run."""
@@ -27,7 +29,10 @@ class Workspace(Struct):
     direction: Vector[float]
     zeros: Vector[float]
     pull: Vector[float]
+    key_pull: Vector[float]
     rate: Vector[float]
+    gaining: int
+    """How many columns gain on their keys. They begin the queue."""
     queue: Vector[int]
     queue_time: Vector[float]
 
@@ -57,6 +62,8 @@ def allocate_workspace(
     space.side = floats(arena, slots)
     fill(space.side, 0.0)
     space.key_level = floats(arena, groups)
+    space.key_moved, space.key_pull = floats(arena, groups), floats(arena, groups)
+    fill(space.key_moved, 0.0)
     space.weight, space.settled = floats(arena, groups), floats(arena, groups)
     space.slack, space.x = floats(arena, rows), floats(arena, columns)
     space.pull, space.rate = floats(arena, columns), floats(arena, columns)
