@@ -76,12 +76,12 @@ class Columns:
         return tuple(Run(name, start) for start, name in by_start)
 
     def plan(self, schedule: Iterable[Run]) -> Ints:
-        """The nearest plan: runs that have no column are left out."""
+        """The nearest plan: runs that have no column, or no group left, are left out."""
         ones = {self.of_start[m][k] for m, k in schedule if k in self.of_start.get(m, ())}
         ones |= {switch for switch, runs in self.switches.items() if not ones.isdisjoint(runs)}
         columns = np.array(sorted(ones), np.int64)
         plan: Ints = self.first[1 : self.choices + 1] - 1
-        plan[self.first.searchsorted(columns, side="right") - 1] = columns
+        np.minimum.at(plan, self.first.searchsorted(columns, side="right") - 1, columns)
         return plan
 
     def as_runs(self) -> Runs:

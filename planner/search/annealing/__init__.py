@@ -1,1 +1,1 @@
-"""Good plans for large problems, by annealing that prices guide. See docs/search.md."""
+"""Good plans for large problems, by annealing that prices guide. See docs/reference/search.md."""

@@ -4,7 +4,6 @@ They have a thread of their own, and their results are taken in only after fixed
 coordinator's work. So they leave the search's course independent of how threads are scheduled.
 """
 
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Self
 
@@ -35,7 +34,7 @@ class Heuristics:
         self._meeting = TURN
         self._is_over = False
         if self.apply and len(form.rows.entry) > _WORTH_A_THREAD:
-            self._begin(self._prepare)
+            self._begin_turn(TURN, None)
 
     def __enter__(self) -> Self:
         return self
@@ -60,24 +59,17 @@ class Heuristics:
             return
         self._meeting = coordinator.work + TURN
         self.meet(coordinator)
-        best_plan = coordinator.best_plan
-        if not self._annealers:
-            self._begin(self._prepare)
-        elif self._stages_left and self._annealers[0].finished > 1:
-            self._begin(self._sharpen)
-        else:
-            self._begin(lambda: self._annealers[0].take_turn(TURN, best_plan))
+        self._begin_turn(TURN, coordinator.best_plan)
 
     def anneal(self, coordinator: Coordinator) -> None:
         """One turn on both cores."""
         self.meet(coordinator)
         coordinator.check_in()
-        if not self._annealers:
-            self._begin(self._prepare)
-        else:
-            (one, other), best_plan = self._annealers, coordinator.best_plan
-            self._begin(lambda: one.take_turn(TURN // 2, best_plan))
-            if (plan := other.take_turn(TURN // 2, best_plan)) is not None:
+        is_prepared = bool(self._annealers)
+        self._begin_turn(TURN // 2, coordinator.best_plan)
+        if is_prepared:
+            plan = self._annealers[1].take_turn(TURN // 2, coordinator.best_plan)
+            if plan is not None:
                 coordinator.offer(plan)
         self.meet(coordinator)
 
@@ -91,9 +83,14 @@ class Heuristics:
         if self._relaxation:
             coordinator.bound = min(coordinator.bound, self._relaxation.bound)
 
-    def _begin(self, turn: Callable[[], Ints | None]) -> None:
-        self._thread = self._thread or ThreadPoolExecutor(1, "heuristics")
-        self._turn = self._thread.submit(turn)
+    def _begin_turn(self, work: int, best_plan: Ints | None) -> None:
+        thread = self._thread = self._thread or ThreadPoolExecutor(1, "heuristics")
+        if not self._annealers:
+            self._turn = thread.submit(self._prepare)
+        elif self._stages_left and self._annealers[0].finished > 1:
+            self._turn = thread.submit(self._sharpen)
+        else:
+            self._turn = thread.submit(self._annealers[0].take_turn, work, best_plan)
 
     def _has_time(self) -> bool:
         return not self._is_over and self._control.seconds_left() > 0
