@@ -41,6 +41,7 @@ def annealed(problem):
     return judged.objective
 
 
+@pytest.mark.slow
 def test_it_finds_the_optimum_of_nearly_every_small_problem():
     problems = [problem for _, problem in small_problems(range(300), most_plans=150)]
     problems = [problem for problem in problems if Formulation(problem).form.runs]
@@ -57,6 +58,7 @@ def test_it_comes_close_where_all_keys_are_mixed():
     assert sum(share > 0.97 for share in shares) > 0.8 * len(shares) > 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
