@@ -25,6 +25,8 @@ _ROUGH_EVALUATIONS, _FINE_EVALUATIONS = 30, 60
 class Heuristics:
     def __init__(self, form: Form, control: Control) -> None:
         self.apply = form.runs is not None
+        self.are_preferred = self.apply and form.protection is not None
+        """Without threats the LP comes soon, and its parts make better plans."""
         self._form, self._control = form, control
         self._thread: ThreadPoolExecutor | None = None
         self._turn: Future[Ints | None] | None = None
@@ -33,7 +35,7 @@ class Heuristics:
         self._stages_left = _FINE_STAGES
         self._meeting = TURN
         self._is_over = False
-        if self.apply and len(form.rows.entry) > _WORTH_A_THREAD:
+        if self.are_preferred and len(form.rows.entry) > _WORTH_A_THREAD:
             self._begin_turn(TURN, None)
 
     def __enter__(self) -> Self:
@@ -44,10 +46,12 @@ class Heuristics:
         if self._thread:
             self._thread.shutdown()
 
-    def take_results(self) -> list[Ints]:
+    def are_needed(self, coordinator: Coordinator) -> bool:
+        return self.are_preferred or (self.apply and coordinator.best_plan is None)
+
+    def take_results(self, coordinator: Coordinator) -> list[Ints]:
         """The best plans of the coolings that have ended since it was last asked."""
-        if self._turn:
-            return []
+        self.meet(coordinator)
         results = [plan for annealer in self._annealers for plan in annealer.results]
         for annealer in self._annealers:
             annealer.results.clear()
@@ -55,11 +59,12 @@ class Heuristics:
 
     def keep_pace(self, coordinator: Coordinator) -> None:
         """While the coordinator works on one core, works as much on the other."""
-        if not self.apply or coordinator.work < self._meeting:
+        if coordinator.work < self._meeting:
             return
         self._meeting = coordinator.work + TURN
         self.meet(coordinator)
-        self._begin_turn(TURN, coordinator.best_plan)
+        if self.are_needed(coordinator):
+            self._begin_turn(TURN, coordinator.best_plan)
 
     def anneal(self, coordinator: Coordinator) -> None:
         """One turn on both cores."""

@@ -10,10 +10,11 @@ from planner.search.form import Ints
 HEAD_START = 40_000_000
 """Most problems are proven within this much work, and anything else would only slow them."""
 _CHOOSING_PARTS = 300_000
-_LEAST_SHARE, _IDLE_SHARE, _MOST_SHARE = 0.1, 0.5, 0.9
-_PARTS_WEIGHT = 1.0
+_LEAST_SHARE, _STALE_SHARE, _MOST_SHARE = 0.1, 0.5, 0.9
+_STALE = 0.15
+"""The share of its work after which improving that has found nothing counts as stale."""
+_PARTS_FIRST = 20 * TURN
 _PLANS_COMBINED = 6
-_STALE = 0.3
 
 
 class Improvement:
@@ -22,7 +23,8 @@ class Improvement:
         self._neighbourhoods = Neighbourhoods(coordinator)
         self._top = coordinator.bound
         self._work = 0
-        self._annealed_in_vain = self._parts_in_vain = 0
+        self._annealing_in_vain = self._parts_in_vain = 0
+        """The work that each has had since it last found a better plan."""
         self._annealed: deque[Ints] = deque(maxlen=_PLANS_COMBINED)
         self._uncombined = 0
 
@@ -31,11 +33,9 @@ class Improvement:
         coordinator = self._coordinator
         while not coordinator.is_finished:
             still_open = (coordinator.bound - coordinator.best) / (self._top - coordinator.best)
-            in_vain = self._parts_in_vain
-            if self._heuristics.apply:
-                in_vain = min(in_vain, self._annealed_in_vain)
-            most = _IDLE_SHARE if in_vain > _STALE * self._work / 2 else _MOST_SHARE
-            share = min(most, max(_LEAST_SHARE, still_open**2))
+            in_vain = min(self._parts_in_vain, self._annealing_in_vain)
+            is_stale = self._heuristics.are_preferred and in_vain > _STALE * self._work
+            share = min(_STALE_SHARE if is_stale else _MOST_SHARE, max(_LEAST_SHARE, still_open**2))
             if self._work >= share * (self._work + proving - HEAD_START):
                 return
             self._take_turn()
@@ -45,27 +45,33 @@ class Improvement:
             self._take_turn()
 
     def _take_turn(self) -> None:
-        """By the means that has had less work since it last found a better plan."""
-        coordinator, heuristics = self._coordinator, self._heuristics
+        coordinator = self._coordinator
         best, began = coordinator.best, coordinator.work
-        if heuristics.apply and self._annealed_in_vain * _PARTS_WEIGHT < self._parts_in_vain:
-            heuristics.anneal(coordinator)
+        if self._is_time_to_anneal():
+            self._heuristics.anneal(coordinator)
             work = TURN
-            self._annealed_in_vain = (self._annealed_in_vain + work) * (coordinator.best == best)
+            self._annealing_in_vain = (self._annealing_in_vain + work) * (coordinator.best == best)
         else:
             self._search_parts()
             work = coordinator.work - began + _CHOOSING_PARTS
             self._parts_in_vain = (self._parts_in_vain + work) * (coordinator.best == best)
         self._work += work
 
+    def _is_time_to_anneal(self) -> bool:
+        if self._heuristics.are_needed(self._coordinator):
+            return self._annealing_in_vain < self._parts_in_vain
+        return (
+            self._heuristics.apply
+            and 3 * self._annealing_in_vain + _PARTS_FIRST < self._parts_in_vain
+        )
+
     def _search_parts(self) -> None:
-        self._heuristics.meet(self._coordinator)
+        results = self._heuristics.take_results(self._coordinator)
         if self._coordinator.is_finished:
             return
-        results = self._heuristics.take_results()
         self._annealed += results
         self._uncombined += len(results)
-        if self._uncombined > 1 and _PLANS_COMBINED:
+        if self._uncombined > 1:
             self._uncombined = 0
             self._neighbourhoods.combine(list(self._annealed))
         else:

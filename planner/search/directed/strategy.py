@@ -54,7 +54,7 @@ def _estimate_root(coordinator: Coordinator, heuristics: Heuristics) -> None:
     while not coordinator.is_finished and not coordinator.estimate_root():
         if coordinator.work > next_plan_at:
             offer_greedy_plan(coordinator)
-            if not heuristics.apply:
+            if not heuristics.are_preferred:
                 _search_parts_until(coordinator, 1.3 * coordinator.work - HEAD_START)
             next_plan_at = 3 * coordinator.work
         heuristics.keep_pace(coordinator)
