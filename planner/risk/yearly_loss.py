@@ -165,4 +165,5 @@ class YearlyLoss:
 
 @cache
 def _tilt(length: int) -> Floats:
-    return np.exp(np.arange(length) * (-_TILT / length))
+    tilt: Floats = np.exp(np.arange(length) * (-_TILT / length))
+    return tilt
