@@ -10,7 +10,7 @@ def anneal(chain: Chain, work: int) -> None:
     keep_if_best(chain)
     until = chain.work + work
     while chain.work < until:
-        sweep(chain)
+        sweep(chain, until)
 
 
 @entry_point

@@ -11,9 +11,11 @@ from planner.search.lagrangian.relaxation import Prices
 from planner.search.native import LANES, vector
 from planner.search.sparse import lines_of
 
-_MOST_SCREENED = 128
+_MOST_SCREENED, _MOST_CELLS = 128, 4_000_000
 _LOOSE = 3
+"""A row with room for this many mean entries is not screened."""
 _REGRET_SCALE = 0.035
+"""In typical values."""
 _LEAST_CHANCE = 0.003
 _REPEAT_CHANCE = 0.5
 _MOST_DRAWS = 2**16
@@ -56,7 +58,8 @@ def set_rows(options: Options, layout: Layout, prices: Prices) -> RowFigures:
     size = np.maximum(size, 1.0)
     looseness = prices.slack / size - 10 * prices.price * size / prices.typical_value
     shared = np.flatnonzero(is_shared & (looseness < _LOOSE))
-    screened = shared[np.argsort(looseness[shared], kind="stable")[:_MOST_SCREENED]]
+    most = min(_MOST_SCREENED, max(LANES, _MOST_CELLS // width))
+    screened = shared[np.argsort(looseness[shared], kind="stable")[:most]]
     is_kept[screened] = False
     # Rows that can never be overfilled pad the screen to whole blocks.
     options.screened = len(screened) + -len(screened) % LANES

@@ -22,11 +22,14 @@ _DEAREST = 1e15
 
 
 @kernel
-def sweep(chain: Chain) -> None:
+def sweep(chain: Chain, until: int) -> None:
+    """Ends early if the work reaches `until`, since one move over a long horizon can be dear."""
     options = chain.options
     _reweigh(chain)
     penalty = screened_penalty(chain, 0, 0, 0, 0)
     for _ in range(_MOVES_PER_SWEEP):
+        if chain.work > until:
+            break
         old, new = first_change(chain)
         if old == new or chain.taken[new]:
             continue

@@ -36,8 +36,9 @@ def search(form: Form, start: Start | None, control: Control) -> Outcome:
             _estimate_root(coordinator, heuristics)
             if not coordinator.is_finished:
                 _Search(coordinator, Improvement(coordinator, heuristics)).run()
-        if not coordinator.is_finished:
-            heuristics.meet(coordinator)
+        with suppress(MemoryError):
+            if not coordinator.is_finished:
+                heuristics.meet(coordinator)
     is_infeasible = coordinator.is_finished and coordinator.best_plan is None
     return Outcome(
         plan=None if coordinator.best_plan is given else coordinator.best_plan,

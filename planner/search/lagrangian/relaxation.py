@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.search.form import Floats, Form
+from planner.search.form import ROOM, Floats, Form
 from planner.search.lagrangian import entry_points as compiled
 from planner.search.lagrangian.dual import Dual
 from planner.search.lagrangian.loading import dual_of
@@ -65,7 +65,7 @@ class Relaxation:
             # A cell's stake enters once for its intercept, and twice for each mitigation.
             magnitude *= 1 + 2 * np.diff(form.protection.mitigation_start).max()
             terms += len(form.protection.mitigation_group)
-        return floor(self._lowest + terms * _EPSILON * float(magnitude))
+        return floor(min(self._lowest + terms * _EPSILON * float(magnitude), ROOM))
 
     def sharpen(self, evaluations: int, has_time: Callable[[], bool]) -> None:
         """One stage, at a lower temperature than the last."""
