@@ -9,6 +9,7 @@ from planner.problem import Problem, Progress, Result, Run
 
 # The share of the limit that is saved for a step after a search that took all its time.
 _LAST_STEP = 0.05
+_LEAST_SEARCH = 0.4
 
 
 @dataclass
@@ -32,13 +33,16 @@ class TimedSolver:
         self._began = perf_counter()
 
     def keep_time_to_finish(self, derivations: int = 1, share: float = 0) -> None:
-        """Checking a plan and writing it out take about as long as deriving its problem did.
+        """Checking a plan and writing it out take about twice as long as deriving its problem did.
 
-        That is always kept. Further `derivations`, and a `share` of the limit, wait for `go_on`.
+        Further `derivations`, and a `share` of the limit, wait for `go_on`. Neither may crowd out
+        the search, since a late plan is better than none.
         """
-        self._kept_back = perf_counter() - self._began
-        limit = self.time_limit or 0
-        self._set_aside = min((derivations - 1) * self._kept_back + share * limit, limit / 3)
+        deriving, limit = perf_counter() - self._began, self.time_limit or 0
+        spare = max(0.0, (1 - _LEAST_SEARCH) * limit - deriving)
+        self._kept_back = min(2 * deriving, spare)
+        wanted = (derivations - 1) * deriving + share * limit
+        self._set_aside = min(wanted, limit / 3, spare - self._kept_back)
 
     def go_on(self) -> None:
         """The plan is made, so the time that was set aside may be used."""

@@ -205,12 +205,15 @@ def test_a_solve_that_is_stopped_at_once_stands_by_the_published_plan():
     assert outcome.solve.to_document()["bound"] >= run.solve["objective"]
 
 
-def test_the_time_limit_covers_deriving_the_problem_and_writing_the_solve(monkeypatch):
+@pytest.mark.parametrize(("deriving", "searching"), [(1, 10 - 1 - 2 - 0.5), (3, 3.5), (7, 2.5)])
+def test_the_time_limit_covers_deriving_and_writing_but_leaves_time_to_search(
+    deriving, searching, monkeypatch
+):
     run, clock, limits = Driver(TWO), [0], []
     build, solve = replanning.build_window, search.solve
 
     def slow_build(*arguments):
-        clock[0] += 2
+        clock[0] += deriving
         return build(*arguments)
 
     def watched_solve(problem, *, time_limit, **options):
@@ -221,4 +224,4 @@ def test_the_time_limit_covers_deriving_the_problem_and_writing_the_solve(monkey
     monkeypatch.setattr(replanning, "build_window", slow_build)
     monkeypatch.setattr(search, "solve", watched_solve)
     replan(run.state, run.now, time_limit=10)
-    assert limits == [10 - 2 - 2 - 0.5]
+    assert limits == [searching]
