@@ -7,6 +7,7 @@ import sys
 import tempfile
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
 from time import perf_counter
@@ -21,8 +22,8 @@ from tests.tools.make_portfolio import make_portfolio
 
 LIMIT = 5
 SCIP_LIMIT = 60
-SIZES = ((80, 12), (80, 24), (150, 24), (300, 24), (500, 12), (1000, 36))
-MOST_FOR_SCIP = 150
+SIZES = ((80, 12), (80, 24), (150, 12), (150, 24), (300, 24), (1000, 36))
+MOST_FOR_SCIP = 300
 """Beyond this many measures, writing SCIP's model takes far longer than the solve."""
 TODAY = datetime(2026, 12, 15, tzinfo=UTC)
 BEFORE_THE_FIRST_WEEK = datetime(2026, 12, 28, tzinfo=UTC)
@@ -81,7 +82,7 @@ def leads(figures):
     return f"{least} to {others[-1]}" if others and others[-1] != least else least
 
 
-def beside_the_annealer(solvers, seeds):
+def beside_the_annealer(solvers, seeds, make):
     yield [
         "Measures × months",
         "Our plan over the annealer's",
@@ -93,12 +94,12 @@ def beside_the_annealer(solvers, seeds):
     for size in SIZES:
         runs, over_annealer, over_scip, speed_ups = [], [], [], []
         for seed in seeds[:4]:
-            runs.append(planned(make_portfolio(*size, seed)))
+            runs.append(planned(make(*size, seed)))
             solve = runs[-1].solve
             annealed = solvers.annealer(solve["problem"], LIMIT)
             assert annealed["objective"] <= solve["bound"]
             over_annealer.append(lead(solve["objective"] or 0, annealed["objective"]))
-            if size[0] <= MOST_FOR_SCIP:
+            if size[0] <= MOST_FOR_SCIP and seed == seeds[0]:
                 value = float(solvers.peers(solve["problem"], LIMIT)[0].value or 0)
                 assert value <= solve["bound"]
                 over_scip.append(lead(solve["objective"] or 0, value))
@@ -133,22 +134,22 @@ def proofs(label, portfolios, at=TODAY):
     yield [label, f"{proven} of {len(runs)}", duration(seconds), largest_gap(runs)]
 
 
-def monthly_proofs(solvers, seeds):
-    return proofs("40 measures × 24 months", (make_portfolio(40, 24, seed) for seed in seeds))
+def monthly_proofs(solvers, seeds, make):
+    return proofs("40 measures × 24 months", (make(40, 24, seed) for seed in seeds))
 
 
-def weekly(solvers, seeds):
-    portfolios = (in_weeks(make_portfolio(40, 12, seed)) for seed in seeds)
+def weekly(solvers, seeds, make):
+    portfolios = (in_weeks(make(40, 12, seed)) for seed in seeds)
     return proofs("40 measures × 52 weeks", portfolios, BEFORE_THE_FIRST_WEEK)
 
 
-def beside_scip(solvers, seeds):
+def beside_scip(solvers, seeds, make):
     """A time-out counts as SCIP's time, so the speed-up is then a lower bound."""
     yield ["Measures × months", "Ours", "SCIP", "Speed-up", "Least", "SCIP timed out"]
     for size in (20, 24), (40, 12):
         races = []
         for seed in seeds:
-            problem = derived(make_portfolio(*size, seed))
+            problem = derived(make(*size, seed))
             result, _ = solvers.ours(problem)
             (scip,) = solvers.peers(problem, SCIP_LIMIT)
             assert scip.value is None or scip.value <= result.bound
@@ -166,22 +167,31 @@ def beside_scip(solvers, seeds):
         ]
 
 
-def growth(solvers, seeds):
+def growth(solvers, seeds, make):
     yield ["Measures × months", "Deriving", "First plan", "Memory added by then"]
     for measures in 100, 300, 1000:
         runs = []
         for seed in seeds[:3]:
-            portfolio, began = make_portfolio(measures, 36, seed), perf_counter()
+            portfolio, began = make(measures, 36, seed), perf_counter()
             problem = derived(portfolio)
             runs.append((perf_counter() - began, *solvers.time_to(problem, 0, time_limit=LIMIT)))
         deriving, seconds, memory = map(median, zip(*runs, strict=True))
         yield [f"{measures:,} × 36", duration(deriving), duration(seconds), f"{memory:.0f} MiB"]
 
 
+def valued_for_three_years(*arguments):
+    """As `planner init` recommends."""
+    return make_portfolio(*arguments) | {"value_horizon": "3 years"}
+
+
 PARTS = {
-    "dated": beside_the_annealer,
-    "dated-proofs": monthly_proofs,
-    "dated-weekly": weekly,
-    "dated-scip": beside_scip,
-    "dated-growth": growth,
+    f"{name}{suffix}": partial(part, make=make)
+    for name, part in {
+        "dated": beside_the_annealer,
+        "dated-proofs": monthly_proofs,
+        "dated-weekly": weekly,
+        "dated-scip": beside_scip,
+        "dated-growth": growth,
+    }.items()
+    for suffix, make in (("", make_portfolio), ("-3y", valued_for_three_years))
 }
