@@ -1,11 +1,13 @@
 """Measures that only the value horizon keeps out: they fit beside the plan, and pay back later."""
 
 from collections.abc import Iterator
+from datetime import date
 from functools import cached_property
 
 from planner.planning.forecast import Forecast
 from planner.planning.payback import Payback
 from planner.planning.window.candidates import Candidate
+from planner.planning.window.derive import Window
 from planner.problem import Evaluation, Measure, evaluate
 from planner.reports.remarks import Mention, Remark
 
@@ -18,29 +20,41 @@ def kept_out(forecast: Forecast, payback: Payback) -> Iterator[Remark]:
     window, room = forecast.window, _Room(forecast)
     ends = window.intervals.end(window.value.last)
     runs = [(c, starts[0]) for c in window.candidates.values() if (starts := room.starts(c))]
-    late = [
-        (gain, candidate)
+    # One that would pay back in time from its first start may have room only at a later one.
+    paying = [
+        (day <= ends, -gain, candidate.id)
         for (candidate, _), (day, gain) in zip(runs, payback.of_new(runs), strict=True)
-        if day and day > ends
+        if day
     ]
     named = 0
-    for _, candidate in sorted(late, key=lambda pair: -pair[0])[:_TRIED]:
+    for candidate in (window.candidates[name] for *_, name in sorted(paying)[:_TRIED]):
         start = next((k for k in room.starts(candidate) if room.fits(candidate, k)), None)
-        if start is None or (day := payback.of_new([(candidate, start)])[0][0]) is None:
+        day = None if start is None else payback.of_new([(candidate, start)])[0][0]
+        if start is None or day is None or day <= ends:
             continue
-        key = "target_date" if window.ledger.portfolio.target_date else "value_horizon"
         yield Remark.worded(
             "horizon",
             Mention(measure=candidate.id),
             f" fits the limits, and would pay back by {day}. It is left out because value counts "
-            f"only until {ends}; a {'later' if key == 'target_date' else 'longer'} '{key}' would "
-            "let it in.",
+            f"only until {ends}; {_remedy(window, day)} would let it in.",
             measure=candidate.id,
             start_date=window.intervals.start(start),
             date=day,
         )
         if (named := named + 1) == _NAMED:
             return
+
+
+def _remedy(window: Window, day: date) -> str:
+    """What it takes for value to count until that day."""
+    portfolio, intervals = window.ledger.portfolio, window.intervals
+    target, needed = portfolio.target_date, intervals.holding(day)
+    remedies = []
+    if intervals.last_valued(portfolio.but(target_date=None)) < needed:
+        remedies.append("a longer 'value_horizon'")
+    if target and target >= intervals.opens and intervals.holding(target) < needed:
+        remedies.append("a later 'target_date'")
+    return " and ".join(remedies)
 
 
 class _Room:

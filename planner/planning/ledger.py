@@ -1,6 +1,7 @@
 """Money, protection and effort between any two dates, derived from the budget and commitments."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 from itertools import pairwise
@@ -64,6 +65,15 @@ class Ledger:
         self._mitigating = [timeline for timeline in self.timelines if timeline.terms.mitigates]
         self._usual_losses = {threat.id: threat.yearly_loss for threat in self.portfolio.threats}
         self._exposures: dict[tuple[object, ...], dict[str, Exposure]] = {}
+
+    def is_ahead(self, commitment: Commitment) -> bool:
+        """Whether a person committed it for the window, or for later."""
+        is_standing = commitment.source == "person" and not commitment.cancelled_on
+        return is_standing and commitment.start_date >= self.opens
+
+    def state_without_ahead(self) -> State:
+        begun = tuple(each for each in self.state.commitments if not self.is_ahead(each))
+        return replace(self.state, commitments=begun)
 
     def flows(self, starts: list[date], *, avoided: bool = True) -> list[Flows]:
         """Of the successive intervals that these dates bound, from the window's opening on.

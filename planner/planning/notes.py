@@ -5,7 +5,7 @@ from datetime import date
 
 from planner.formatting import money
 from planner.parsing import from_cents, plain_number
-from planner.planning.window.candidates import Candidate, shortest_window
+from planner.planning.window.candidates import Candidate
 from planner.planning.window.derive import Window
 from planner.planning.window.reserve import reach
 from planner.portfolio.periods import eve_of, later
@@ -36,12 +36,14 @@ def notes_on(window: Window) -> Iterator[Remark]:
             text = "has no estimate of its benefit yet, so it is not planned"
             yield _about(candidate.id, "unestimated", text)
     yield from _on_budget(window)
+    yield from _on_past_budget(window)
     yield from _on_overdraft(window)
     yield from _on_reserve(window)
     yield from _on_capacity(window)
     target = window.ledger.portfolio.target_date
     if target and target < window.intervals.opens:
-        message = f"The target_date {target} lies before the window, so the whole window counts."
+        counts = "value horizon" if window.value.last > window.intervals.horizon else "window"
+        message = f"The target_date {target} lies before the window, so the whole {counts} counts."
         yield Remark(kind="target_passed", message=message)
 
 
@@ -53,7 +55,7 @@ def _on_measure(window: Window, candidate: Candidate) -> Iterator[tuple[str, str
     measure, intervals = candidate.measure, window.intervals
     if measure.incomplete:
         yield "incomplete", "has no cost yet, so it is not planned"
-    needs = shortest_window(candidate.terms)
+    needs = candidate.shortest_window
     open_ = candidate.runs_left and candidate.last >= 1
     if open_ and not candidate.obliged and needs > intervals.horizon:
         yield "too_long", f"needs a horizon of at least {needs} intervals to be planned"
@@ -78,9 +80,9 @@ def _on_measure(window: Window, candidate: Candidate) -> Iterator[tuple[str, str
 
 def _on_budget(window: Window) -> Iterator[Remark]:
     ledger, intervals, portfolio = window.ledger, window.intervals, window.ledger.portfolio
-    if portfolio.opening:
-        return
-    if not portfolio.budget and any(candidate.starts for candidate in window.candidates.values()):
+    opening = portfolio.opening
+    has_money = portfolio.budget or (opening and opening.balance > 0)
+    if not has_money and any(candidate.starts for candidate in window.candidates.values()):
         yield Remark(
             kind="no_budget", message="There is no budget yet, so there is no money to spend."
         )
@@ -92,18 +94,27 @@ def _on_budget(window: Window) -> Iterator[Remark]:
             "in place is taken to belong to an earlier budget.",
             date=ledger.upkeep_from,
         )
+
+
+def _on_past_budget(window: Window) -> Iterator[Remark]:
+    ledger, intervals, portfolio = window.ledger, window.intervals, window.ledger.portfolio
+    opening = portfolio.opening
     # The planner saw the spending of the interval before its first window, and of none earlier.
     known_from = intervals.start(
         intervals.holding(ledger.memory.first_window or intervals.opens) - 1
     )
     first = min((line.date for line in portfolio.budget), default=known_from)
+    first = opening.date if opening else first
     lapsed = max(ledger.lapses(first, intervals.opens), default=first)
     (funding, taken), (old_funding, old_taken) = map(ledger.budget_before, (known_from, lapsed))
-    if lapsed < known_from and (past := funding - taken - old_funding + old_taken) > 0:
+    past = funding - taken - old_funding + old_taken
+    past += opening.balance if opening and lapsed == first else 0
+    if lapsed < known_from and past > 0:
         yield Remark(
             kind="past_budget",
             message=f"The budget of {money(past, portfolio.currency)} from before {known_from} is "
-            "counted as wholly unspent. Say what is left of it with 'opening'.",
+            "counted as wholly unspent. Say what is left of it with "
+            f"{'a later ' if opening else ''}'opening'.",
             amount=from_cents(past),
             date=known_from,
         )

@@ -12,7 +12,7 @@ from planner.planning.expected_loss import ExpectedLoss, Floats, Protection
 from planner.planning.forecast import Forecast
 from planner.planning.window.candidates import Candidate
 from planner.portfolio.commitment_timeline import CommitmentTimeline
-from planner.portfolio.periods import FOR_GOOD, eve_of, later
+from planner.portfolio.periods import FOR_GOOD, eve_of, later, whole_units
 
 YEARS_AHEAD = 10
 
@@ -24,6 +24,9 @@ class Payback:
         runs = [run for run in forecast.runs if run.until >= intervals.opens and not run.abandoned]
         first = min([intervals.opens, *(run.start for run in runs)])
         self._loss = loss = ExpectedLoss.monthly(ledger.state, first, last_day)
+        self._months_past = whole_units(loss.bounds[0], intervals.opens, "month")
+        self._factor = forecast.window.value.factor
+        self._yearly_factor = 1 / float(1 + ledger.portfolio.discount_rate)
         avoided, self._left = loss.avoided_by_each(forecast.protections(last_day))
         rows = {
             run: row for row, run in enumerate(t for t in ledger.timelines if t.terms.mitigates)
@@ -40,24 +43,38 @@ class Payback:
         """Of the runs that are not over. None, if it is more than ten years off."""
 
     def of_new(self, runs: Sequence[tuple[Candidate, int]]) -> list[tuple[date | None, float]]:
-        """For each candidate and start, by itself: its payback date, and its gain in ten years."""
+        """For each candidate and start, by itself: its payback date, and its gain in ten years.
+
+        These are discounted, since they say which value horizon would let it into a plan.
+        """
         start, protections = self._intervals.start, []
         for candidate, interval in runs:
             span, terms = candidate.protection(interval), candidate.terms
             until = FOR_GOOD if terms.lasts is None else start(span.stop)
             protections.append(Protection(candidate.id, start(span.start), until, terms.mitigates))
         gains = self._loss.shares(protections) @ self._left * self._loss.cover(protections)
-        costs = [(sum(c.terms.costs) - sum(c.terms.returns), c.terms.run_cost) for c, _ in runs]
-        net = self._net(gains, protections, costs)
+        costs = [
+            (self._present(c.terms.costs, k) - self._present(c.terms.returns, k), c.terms.run_cost)
+            for c, k in runs
+        ]
+        months = np.arange(len(self._loss.years)) - self._months_past
+        net = self._net(gains, protections, costs, self._yearly_factor ** (months / 12))
         return list(zip(self._dates(net, protections), net[:, -1].tolist(), strict=True))
 
+    def _present(self, amounts: Sequence[int], start: int) -> float:
+        return sum(cents * self._factor**k for k, cents in enumerate(amounts, start - 1))
+
     def _net(
-        self, gains: Floats, paying: Sequence[Protection], costs: Sequence[tuple[int, int]]
+        self,
+        gains: Floats,
+        paying: Sequence[Protection],
+        costs: Sequence[tuple[float, int]],
+        weights: Floats | float = 1,
     ) -> Floats:
         """By the end of each month, from each run's cost to build and its yearly cost to run."""
         build, yearly = np.array(costs, float).reshape(-1, 2, 1).swapaxes(0, 1)
         upkeep = yearly * self._loss.cover(paying) * self._loss.years
-        net: Floats = (gains - upkeep).cumsum(axis=1) - build
+        net: Floats = ((gains - upkeep) * weights).cumsum(axis=1) - build
         return net
 
     def _dates(self, net: Floats, protections: Sequence[Protection]) -> list[date | None]:

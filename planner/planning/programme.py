@@ -1,10 +1,12 @@
 """The whole programme against its baseline, which has only the measures that are `active`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from datetime import date
 
 from planner.parsing import from_cents
-from planner.planning.expected_loss import ExpectedLoss, protections_of
+from planner.planning.expected_loss import ExpectedLoss, Protection
 from planner.planning.forecast import Forecast
+from planner.portfolio.commitment_timeline import CommitmentTimeline
 from planner.reports.programme import LongTermBenefit, LossCut, MonthlyLoss, Programme
 
 
@@ -51,10 +53,21 @@ def loss_by_month(forecast: Forecast) -> Iterator[MonthlyLoss]:
     ledger, intervals = forecast.ledger, forecast.window.intervals
     if not ledger.portfolio.threats:
         return
-    first = max(ledger.memory.first_window or intervals.opens, ledger.counts_from)
+    first_window = ledger.memory.first_window or intervals.opens
+    first = max(first_window, ledger.counts_from)
     loss = ExpectedLoss.monthly(ledger.state, first, intervals.end(intervals.horizon))
+
+    def protections(timelines: Sequence[CommitmentTimeline]) -> list[Protection]:
+        """What was active when the first window opened was so for all of that month."""
+        return [
+            Protection.of(run)._replace(first=date.min)
+            if run.is_active_period and run.start <= first_window
+            else Protection.of(run)
+            for run in timelines
+        ]
+
     before, after = (
-        (loss.unprotected * loss.through(protections_of(timelines))).sum(axis=0).tolist()
+        (loss.unprotected * loss.through(protections(timelines))).sum(axis=0).tolist()
         for timelines in (forecast.active, ledger.timelines)
     )
     for start, baseline, left in zip(loss.bounds, before, after, strict=False):

@@ -5,19 +5,21 @@ the problem.
 """
 
 from collections.abc import Iterator
+from datetime import date
 from fractions import Fraction
 from math import floor
 
 from planner.parsing import from_cents, plain_number
 from planner.planning.forecast import Forecast
 from planner.planning.payback import Payback
+from planner.portfolio.completion import is_overdue
 from planner.portfolio.terms import rounded_effort
 from planner.reports.commitments import end_date, in_place_date
 from planner.reports.outlook import IntervalOutlook, ResourceLoad, ThreatLoss
 from planner.reports.schedules import ProjectedRun
 
 
-def runs_of(forecast: Forecast, payback: Payback) -> Iterator[ProjectedRun]:
+def runs_of(forecast: Forecast, payback: Payback, today: date) -> Iterator[ProjectedRun]:
     """The commitments that are not over, and the plan's runs."""
     window = forecast.window
     for run in sorted(forecast.runs, key=lambda run: (run.start, run.measure)):
@@ -40,7 +42,7 @@ def runs_of(forecast: Forecast, payback: Payback) -> Iterator[ProjectedRun]:
             required=run.measure in forecast.required,
             payback_date=payback.dates.get(run),
             done_on=commitment.done_on,
-            overdue=commitment.is_overdue,
+            overdue=bool(commitment.id) and is_overdue(window.ledger.state, run, today),
         )
 
 

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import datetime
 from fractions import Fraction
 
 from planner.parsing import from_cents
@@ -19,11 +19,11 @@ from planner.planning.search_window import search_window
 from planner.planning.stability import stabilised
 from planner.planning.start_now import Today
 from planner.planning.timed_solver import TimedSolver
+from planner.planning.urging import announced
 from planner.planning.window.candidates import Candidate
 from planner.planning.window.derive import Window, build_window, in_order
 from planner.planning.years import years_of
-from planner.portfolio.signals import live
-from planner.portfolio.state import DatedRun, Memory, State, Urging
+from planner.portfolio.state import DatedRun, Memory, State
 from planner.problem import Progress, Result, evaluate, problem_document
 from planner.reports.plans import Solve, valuation_of
 from planner.reports.programme import StartNow
@@ -86,10 +86,8 @@ def replan(
     start_now: tuple[StartNow, ...] = ()
     if result.objective is not None:
         start_now = today.worth_starting(forecast, result.objective, solver)
-    urged = _still_live(state, day)
-    urgings = {_urging(state, start, day): start for start in start_now if start.threats}
-    urgent = {urging: start for urging, start in urgings.items() if urging not in urged}
-    memory = memory.but(urged=(*urged, *urgent))
+    urgent, urged = announced(state, start_now, day)
+    memory = memory.but(urged=urged)
 
     solve = Solve(
         **valuation_of(result).given(),
@@ -119,11 +117,11 @@ def replan(
         start_now=start_now,
         years=tuple(years_of(forecast)),
         loss_by_month=tuple(loss_by_month(forecast)),
-        runs=tuple(runs_of(forecast, payback)),
+        runs=tuple(runs_of(forecast, payback, day)),
         outlook=tuple(outlook_of(forecast)),
         problem=problem_document(window.problem),
     )
-    return ReplanResult(solve, memory, changed, tuple(urgent.values()))
+    return ReplanResult(solve, memory, changed, urgent)
 
 
 def _is_decidable(candidate: Candidate) -> bool:
@@ -145,6 +143,8 @@ def _plan_to_publish(
     gain = evaluate(problem, result.schedule).objective - worth
     # A plan that lost a run on the way is not the one that people were promised.
     threshold = state.portfolio.min_improvement if len(coming) == len(published) else 0
+    if threshold and gain > 0:  # Committing a part of the plan must not unsettle the rest.
+        worth += _worth_ahead(window)
     kept = state.memory.schedule is not None and held.admissible and gain <= threshold * abs(worth)
     schedule = (
         standing if kept else stabilised(window, frozenset(result.schedule), standing, solver)
@@ -157,18 +157,11 @@ def _plan_to_publish(
     return result, kept
 
 
-def _urging(state: State, start: StartNow, today: date) -> Urging:
-    threat = start.threats[0]
-    signals = live(state.signals.get(threat, ()), state.portfolio.signal_rule, today)
-    return Urging.of(measure=start.measure, threat=threat, signal=signals[0].id if signals else "")
-
-
-def _still_live(state: State, today: date) -> tuple[Urging, ...]:
-    rule = state.portfolio.signal_rule
-    return tuple(
-        urging
-        for urging in state.memory.urged
-        if live(
-            (s for s in state.signals.get(urging.threat, ()) if s.id == urging.signal), rule, today
-        )
-    )
+def _worth_ahead(window: Window) -> int | Fraction:
+    """What the runs that people committed ahead of time were worth as a part of the plan."""
+    ledger = window.ledger
+    ahead = [run for run in ledger.state.commitments if ledger.is_ahead(run)]
+    if not ahead:
+        return 0
+    before = build_window(ledger.state_without_ahead(), ledger.opens)
+    return evaluate(before.problem, before.numbered(ahead)).objective

@@ -9,6 +9,7 @@ from dataclasses import replace
 from datetime import date, datetime
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +54,11 @@ class Today:
         self._candidates: list[Candidate] = []
         if window.ledger.counts_from <= self._day and self._opens == calendar.window_start(now):
             cash = window.ledger.closing_balance()
-            self._candidates = [c for c in window.candidates.values() if self._may_start(c, cash)]
+            self._candidates = [
+                candidate
+                for candidate in window.candidates.values()
+                if self._may_start(candidate, cash) and self._is_prepared(candidate, window)
+            ]
         self._trials = min(2 * _LISTED, max(1, _MEASURES_DERIVED // (len(window.candidates) or 1)))
         self._trials = min(self._trials, len(self._candidates))
 
@@ -81,11 +86,15 @@ class Today:
         )
         urgent = min(_LISTED, sum(bool(each.threats) for each in estimates))
         found, patience = [], solver.patience()
-        for number, estimate in enumerate(estimates[: max(urgent, self._trials)]):
-            if number and not patience():
+        trials = max(urgent, self._trials)
+        for number, estimate in enumerate(estimates):
+            if not trials or (number and not patience()):
                 break
-            if (start := self._trial(estimate, forecast, solver)) and 100 * start.gain > least:
-                found.append(start)
+            if run := self._committed(estimate.candidate, forecast.window):
+                trials -= 1
+                start = self._trial(estimate, run, forecast, solver)
+                if start and 100 * start.gain > least:
+                    found.append(start)
         return tuple(sorted(found, key=lambda start: -start.gain)[:_LISTED])
 
     def _may_start(self, candidate: Candidate, cash: int) -> bool:
@@ -94,6 +103,14 @@ class Today:
             return False
         in_time = (measure.earliest or self._day) <= self._day <= (measure.latest or self._day)
         return in_time and measure.duration is not None and measure.every is None
+
+    def _is_prepared(self, candidate: Candidate, window: Window) -> bool:
+        """Its prerequisites are in place today, and it would bar no duty."""
+        return not candidate.gives_way and all(
+            required.measure.status == "active"
+            or any(r.in_place <= self._day and not r.commitment.cancelled_on for r in required.runs)
+            for required in (window.candidates[name] for name in candidate.measure.requires)
+        )
 
     def _estimates(self, forecast: Forecast) -> Iterator[_Estimate]:
         """The protection that each would add to the plan, less what that costs."""
@@ -123,17 +140,31 @@ class Today:
         until = min(until, planned.in_place) if planned else until
         return Protection(candidate.id, ready, until, terms.mitigates)
 
-    def _trial(self, estimate: _Estimate, plan: Forecast, solver: TimedSolver) -> StartNow | None:
-        state, name = self._state, estimate.candidate.id
+    def _committed(self, candidate: Candidate, window: Window) -> CommitmentTimeline | None:
+        """As a person would commit it, if other commitments leave room and people for that."""
         try:
-            commitment = commit(state, name, self._now)
+            run = CommitmentTimeline(commit(self._state, candidate.id, self._now))
         except InputError:
-            return None  # A commitment of its own, or of an alternative, is in the way.
-        run = CommitmentTimeline(commitment)
+            return None
+        ledger, intervals = window.ledger, window.intervals
+        bounds = [self._day, *intervals.starts(1, intervals.holding(run.in_place))]
+        left = Fraction((self._opens - self._day).days, (self._opens - intervals.start(0)).days)
+        for name in run.terms.uses.keys() & ledger.portfolio.resources:
+            capacity = ledger.portfolio.resources[name]
+            for days, used in zip(pairwise(bounds), ledger.efforts(name, bounds), strict=True):
+                room = capacity * left if days[0] == self._day else capacity
+                if (needed := run.effort(name, *days)) and used + needed > room:
+                    return None
+        return run
+
+    def _trial(
+        self, estimate: _Estimate, run: CommitmentTimeline, plan: Forecast, solver: TimedSolver
+    ) -> StartNow | None:
+        state, name = self._state, run.measure
         window = build_window(
-            replace(state, commitments=(*state.commitments, commitment)), self._opens
+            replace(state, commitments=(*state.commitments, run.commitment)), self._opens
         )
-        if not self._is_feasible(run, window, plan.window):
+        if _unfunded(window) > _unfunded(plan.window):
             return None
         own = min((r for r in plan.schedule if r.measure == name), key=_start_date, default=None)
         rest: Sequence[DatedRun] = [other for other in plan.schedule if other != own]
@@ -163,25 +194,6 @@ class Today:
             ),
             threats=estimate.threats,
         )
-
-    def _is_feasible(self, run: CommitmentTimeline, window: Window, before: Window) -> bool:
-        """What a problem takes for granted of a commitment: prerequisites, people and upkeep."""
-        ledger, intervals = window.ledger, window.intervals
-        for name in window.candidates[run.measure].measure.requires:
-            required = window.candidates[name]
-            standing = (r for r in required.runs if not r.commitment.cancelled_on)
-            if required.measure.status != "active" and all(
-                r.in_place > self._day for r in standing
-            ):
-                return False
-        bounds = [self._day, *intervals.starts(1, intervals.holding(run.in_place))]
-        left = Fraction((self._opens - self._day).days, (self._opens - intervals.start(0)).days)
-        for name, capacity in ledger.portfolio.resources.items():
-            if name in run.terms.uses:
-                now, *then = ledger.efforts(name, bounds)
-                if now > capacity * left or any(used > capacity for used in then):
-                    return False
-        return _unfunded(window) <= _unfunded(before)
 
     def _loss_left(self, forecast: Forecast) -> int:
         """In the days that remain of the current interval. A signal may end on any of them."""

@@ -1,93 +1,27 @@
-"""A commitment laid out in time.
-
-A commitment keeps the interval that it was accepted under, and is asked only by date. So its
-amounts and dates stay what they were when the portfolio's calendar changes.
-"""
+"""What a commitment costs, and when."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, timedelta
-from fractions import Fraction
+from datetime import date
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import TypeVar
 
-from planner.portfolio.periods import FOR_GOOD, Step, eve_of, later, ordinal, whole_units
+from planner.portfolio.commitment_dates import CommitmentDates
+from planner.portfolio.periods import FOR_GOOD, Step, eve_of, ordinal, whole_units
 from planner.portfolio.settlement import Settlement, settle
-from planner.portfolio.state import Commitment, Slip
+from planner.portfolio.slips import delayed
+from planner.portfolio.state import Commitment
 
-T = TypeVar("T")
 
-
-class CommitmentTimeline:
-    """Ranges of dates include their first day and end before `until`."""
+class CommitmentTimeline(CommitmentDates):
+    """Its dates, with its money."""
 
     def __init__(self, commitment: Commitment) -> None:
-        self.commitment = commitment
-        self.measure = commitment.measure
-        self.start = commitment.start_date
-        self.terms = terms = commitment.terms
-        slips, done_on = commitment.slips, commitment.done_on
-        self._costs = list(accumulate(delayed(terms.costs, slips, 0), initial=0))
-        self._uses = {name: _effort_series(series, slips) for name, series in terms.uses.items()}
-        self._ordinal = ordinal(self.start, terms.interval)
-        self.by_day = bool(commitment.ready_on or done_on)
-        """Whether its protection begins on a day of its own, and not with an interval."""
-
-        self._cut = FOR_GOOD
-        if commitment.cancelled_on:
-            self._cut = self.date_of(self.begun_by(commitment.cancelled_on))
-        slipped = sum(slip.intervals for slip in slips)
-        lead_time = terms.lead_time + slipped
-        returns = delayed(terms.returns, slips, 0)
-        if done_on:
-            self.in_place = done_on
-            returns = _after_work(returns, lead_time, self.begun_by(eve_of(done_on)))
-            ends = max(done_on, self.date_of(max(1, len(returns))))
-        else:
-            ends = self.date_of(len(delayed((0,) * terms.length, slips, 0)))
-            self.in_place = self.date_of(lead_time)
-            if commitment.ready_on:
-                self.in_place = later(commitment.ready_on, slipped, terms.interval)
-            if commitment.ready_on or any(slip.overdue for slip in slips):
-                ends = max(ends, self.in_place)
-        self._returns = list(accumulate(returns, initial=0))
-        self.works_until = min(ends, self._cut)
-        self.protects_until = self._cut
-        if terms.lasts is not None:
-            counted_from = (self.in_place, 0) if self.by_day else (self.start, lead_time)
-            expiry = later(counted_from[0], counted_from[1] + terms.lasts, terms.interval)
-            self.protects_until = min(expiry, self._cut)
+        super().__init__(commitment)
+        self._costs = list(accumulate(delayed(self.terms.costs, commitment.slips, 0), initial=0))
+        self._ordinal = ordinal(self.start, self.terms.interval)
         self.pays_from = self.in_place
         """When its running costs begin: later, if an earlier run of the measure still pays them."""
-
-    @property
-    def until(self) -> date:
-        return max(self.works_until, self.protects_until)
-
-    @property
-    def abandoned(self) -> bool:
-        """Cancelled before it was in place, so that it counts as no run."""
-        return self._cut <= self.in_place
-
-    @property
-    def is_active_period(self) -> bool:
-        """It stands for the time that a measure had the status `active`."""
-        return self.commitment.source == "active"
-
-    def cover(self, first: date, until: date) -> int | Fraction:
-        """The part of an interval in which it protects."""
-        if not self.by_day:
-            return int(self.in_place <= first < self.protects_until)
-        days = (min(until, self.protects_until) - max(first, self.in_place)).days
-        return Fraction(max(0, days), (until - first).days)
-
-    def date_of(self, step: int) -> date:
-        return later(self.start, step, self.terms.interval)
-
-    def begun_by(self, day: date) -> int:
-        """How many of its intervals have begun by the end of `day`."""
-        return max(0, whole_units(self.start, day, self.terms.interval) + 1)
 
     def paid_before(self, day: date) -> int:
         """An interval's costs fall due on its first day, and a settlement when the work is done."""
@@ -145,40 +79,6 @@ class CommitmentTimeline:
         ends = self.date_of(max(len(self._costs) - 1, self.begun_by(last_day)))
         return self.paid_before(ends) - self.upkeep_before(ends)
 
-    def earned_before(self, day: date) -> int:
-        steps = self.begun_by(eve_of(min(day, self._cut)))
-        return self._returns[min(steps, len(self._returns) - 1)]
-
-    def effort(self, resource: str, first: date, until: date) -> int | Fraction:
-        """An interval's effort is spread over its days."""
-        series = self._uses.get(resource, ())
-        until = min(until, self.works_until, self.commitment.done_on or until)
-        if not series or until <= first:
-            return 0
-        total = Fraction(0)
-        for begins, ends, effort in self._work(resource, first, until):
-            shared = max(timedelta(), min(ends, until) - max(begins, first))
-            total += effort * Fraction(shared.days, (ends - begins).days)
-        return total
-
-    def _work(
-        self, resource: str, first: date, until: date
-    ) -> Iterator[tuple[date, date, int | Fraction]]:
-        """Ranges of dates with their effort; at least those that meet the given one."""
-        commitment, series = self.commitment, self._uses[resource]
-        if commitment.began_on and commitment.ready_on:
-            own, step = self.terms.uses[resource], self.terms.interval
-            paused = sum(slip.intervals for slip in commitment.slips if not slip.overdue)
-            overdue = sum(slip.intervals for slip in commitment.slips if slip.overdue)
-            due = max(later(commitment.ready_on, paused, step), commitment.began_on + timedelta(1))
-            yield commitment.began_on, due, sum(own)
-            if overdue:
-                yield due, later(due, overdue, step), own[-1] * overdue
-            return
-        for k in range(max(0, self.begun_by(first) - 1), self.begun_by(eve_of(until))):
-            if k < len(series):
-                yield self.date_of(k), self.date_of(k + 1), series[k]
-
     def _expected(self, steps: int) -> int:
         """What its first `steps` intervals were expected to cost."""
         return self._built(steps) + self._upkeep(steps)
@@ -209,33 +109,6 @@ class CommitmentTimeline:
 
     def _before(self, day: date, at_most: int) -> int:
         return at_most if day == FOR_GOOD else min(at_most, self.begun_by(eve_of(day)))
-
-
-def delayed(series: Iterable[T], slips: Iterable[Slip], filler: T) -> list[T]:
-    """The series with a pause for each slip."""
-    entries = list(series)
-    for slip in slips:
-        if slip.after < len(entries):
-            entries[slip.after : slip.after] = [filler] * slip.intervals
-    return entries
-
-
-def _effort_series(series: Sequence[T], slips: Iterable[Slip]) -> list[T | int]:
-    """A delay is a pause, but overdue work goes on as it was."""
-    entries: list[T | int] = list(series)
-    for slip in slips:
-        if slip.overdue:
-            entries += [0] * (slip.after - len(entries))
-            entries[slip.after : slip.after] = [series[-1]] * slip.intervals
-        else:
-            entries = delayed(entries, [slip], 0)
-    return entries
-
-
-def _after_work(returns: list[int], expected: int, taken: int) -> list[int]:
-    """The returns that follow the work move with its end, from `expected` intervals to `taken`."""
-    during, after = returns[: min(expected, taken)], returns[expected:]
-    return [*during, *[0] * (taken - len(during)), *after] if after else during
 
 
 def _given(amounts: Iterable[int | None]) -> Iterator[tuple[int, int]]:

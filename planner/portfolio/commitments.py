@@ -10,9 +10,10 @@ from itertools import count
 from typing import Literal
 
 from planner.errors import Fault, InputError, unknown
-from planner.portfolio.commitment_timeline import CommitmentTimeline, delayed
+from planner.portfolio.commitment_timeline import CommitmentTimeline
 from planner.portfolio.model import MAX_SERIES, Measure
 from planner.portfolio.periods import LAST_YEAR, Span
+from planner.portfolio.slips import delayed
 from planner.portfolio.state import Commitment, DatedRun, Slip, State
 from planner.portfolio.terms import terms_of
 
@@ -137,7 +138,10 @@ def reschedule(state: State, commitment: Commitment, start_date: date, now: date
         raise _refusal("start_date", cause)
     _unfinished(commitment)
     moved = commitment.but(
-        start_date=_start(state, start_date, today), began_on=None, ready_on=None
+        start_date=_start(state, start_date, today),
+        began_on=None,
+        ready_on=None,
+        slips=tuple(slip for slip in commitment.slips if not slip.overdue),
     )
     if commitment.began_on:
         moved = _counted_in_days(state, moved, start_date, today)
@@ -169,9 +173,10 @@ def _counted_in_days(state: State, commitment: Commitment, day: date, today: dat
     with_interval = commitment.start_date > today or day == commitment.start_date < today
     if with_interval or measure is None or measure.duration is None:
         return commitment
-    return commitment.but(
-        began_on=day, ready_on=measure.duration.after(day, commitment.terms.interval)
-    )
+    ready_on = measure.duration.after(day, commitment.terms.interval)
+    if ready_on.year > LAST_YEAR:
+        raise _refusal("measure", f"{measure.id} must be built by the year {LAST_YEAR}")
+    return commitment.but(began_on=day, ready_on=ready_on)
 
 
 def _refuse_clashes(state: State, commitment: Commitment) -> None:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import date
 
 from planner.errors import Fault, InputError
-from planner.portfolio.commitment_timeline import CommitmentTimeline
+from planner.portfolio.commitment_dates import CommitmentDates
 from planner.portfolio.model import Portfolio
 from planner.portfolio.periods import whole_units
 from planner.portfolio.state import Commitment, Slip, State
@@ -30,19 +30,22 @@ def finish(
     if total_cost is not None and total_cost < 0:
         raise InputError(Fault("total_cost", "must not be negative"))
     if day is None:
-        timeline = CommitmentTimeline(commitment)
+        timeline = CommitmentDates(commitment)
         day = today if awaits_confirmation(state, timeline) else min(today, timeline.in_place)
     if day > today:
         raise InputError(Fault("date", f"{day} has not come yet; say so once the work is done"))
     if commitment.start_date > today:  # It was done ahead of its start, so its money is spent now.
         commitment = commitment.but(start_date=state.portfolio.calendar.interval_start(today))
+        first = f"the current interval, from {commitment.start_date}"
+    else:
+        first = f"the start on {commitment.start_date}"
     if day < commitment.start_date:
-        raise InputError(Fault("date", f"{day} lies before the start on {commitment.start_date}"))
+        raise InputError(Fault("date", f"{day} lies before {first}"))
     known = commitment.total_cost if total_cost is None else total_cost
     return commitment.but(done_on=day, total_cost=known)
 
 
-def awaits_confirmation(state: State, timeline: CommitmentTimeline) -> bool:
+def awaits_confirmation(state: State, timeline: CommitmentDates) -> bool:
     """Whether the calendar alone cannot put it in place."""
     commitment, since = timeline.commitment, state.memory.confirming_since
     if not state.portfolio.confirm_done or commitment.done_on or commitment.cancelled_on:
@@ -50,16 +53,20 @@ def awaits_confirmation(state: State, timeline: CommitmentTimeline) -> bool:
     return since is not None and (timeline.in_place > since or commitment.committed_on >= since)
 
 
+def is_overdue(state: State, timeline: CommitmentDates, today: date) -> bool:
+    slipped = any(slip.overdue for slip in timeline.commitment.slips)
+    return awaits_confirmation(state, timeline) and (slipped or timeline.due <= today)
+
+
 def overdue(state: State, today: date) -> Iterator[Commitment]:
     """Each commitment that should have been done by today, slipped to the next time that it may."""
     if not state.portfolio.confirm_done:
         return
-    for timeline in map(CommitmentTimeline, state.commitments):
-        if timeline.in_place <= today and awaits_confirmation(state, timeline):
+    for timeline in map(CommitmentDates, state.commitments):
+        if timeline.due <= today and awaits_confirmation(state, timeline):
             commitment, step = timeline.commitment, timeline.terms.interval
-            taken = timeline.terms.lead_time + sum(slip.intervals for slip in commitment.slips)
             count = whole_units(timeline.in_place, today, step) + 1
-            slip = Slip.of(after=taken, intervals=count, overdue=True)
+            slip = Slip.of(after=max(1, timeline.lead_time), intervals=count, overdue=True)
             yield commitment.but(slips=(*commitment.slips, slip))
 
 

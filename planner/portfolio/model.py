@@ -29,7 +29,17 @@ from planner.parsing.fields import MAX_AMOUNT
 from planner.parsing.notation import current_notation
 from planner.portfolio.calendar import Calendar
 from planner.portfolio.keys import About
-from planner.portfolio.periods import Day, Duration, Span, Step, eve_of, whole_units, years_in
+from planner.portfolio.periods import (
+    LAST_YEAR,
+    MAX_YEARS,
+    Day,
+    Duration,
+    Span,
+    Step,
+    eve_of,
+    whole_units,
+    years_in,
+)
 from planner.portfolio.record import AnyCase, Cost, OneOrMany, Written
 from planner.portfolio.signal_rule import SignalRule
 from planner.problem.model import Count
@@ -274,6 +284,14 @@ class Opening(Written):
     balance: Annotated[
         Money, About("Money left on that day", "Without the budget that arrives from then on.")
     ] = 0
+
+    @field_validator("date")
+    @classmethod
+    def _leaves_room(cls, day: datetime.date) -> datetime.date:
+        """The longest window must still end within the years that a date may have."""
+        if day.year >= LAST_YEAR - MAX_YEARS:
+            raise ValueError(f"must lie before the year {LAST_YEAR - MAX_YEARS}")
+        return day
 
 
 class Portfolio(Written):

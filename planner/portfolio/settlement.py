@@ -22,7 +22,9 @@ def settle(
     """
     kept = list(expected[:steps])
     if total is None:
-        due = sum(cents for k, cents in enumerate(expected) if k >= steps and k not in recorded)
+        paid_later = sum(cents for k, cents in recorded.items() if k >= steps)
+        due = sum(expected[steps:])
+        due -= min(paid_later, max(0, due))
     else:
         assumed = [k for k in range(len(kept)) if k not in recorded]
         due = total - sum(recorded.values()) - sum(kept[k] for k in assumed)

@@ -62,10 +62,6 @@ class Commitment(DatedRun):
     total_cost: Annotated[Money | None, _IfGiven] = None
     """What building it cost in the end."""
 
-    @property
-    def is_overdue(self) -> bool:
-        return not (self.done_on or self.cancelled_on) and any(slip.overdue for slip in self.slips)
-
 
 class Urging(Record):
     """A measure, and the signal that made it worth starting at once."""
@@ -73,6 +69,8 @@ class Urging(Record):
     measure: Identifier
     threat: Identifier
     signal: Text
+    gain: Money = 0
+    """What it was said to gain."""
 
 
 class Memory(Record):

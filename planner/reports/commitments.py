@@ -7,7 +7,7 @@ from pydantic import Field
 
 from planner.parsing import from_cents
 from planner.portfolio.commitment_timeline import CommitmentTimeline, lay_out
-from planner.portfolio.completion import awaits_confirmation
+from planner.portfolio.completion import awaits_confirmation, is_overdue
 from planner.portfolio.periods import FOR_GOOD, Step, eve_of
 from planner.portfolio.state import Commitment, State
 from planner.reports.base import Number, Report, Units
@@ -83,7 +83,7 @@ class CommittedRun(CommitmentFacts):
             spent=from_cents(spent),
             recorded=from_cents(recorded),
             assumed=from_cents(spent - recorded),
-            overdue=unconfirmed or commitment.is_overdue,
+            overdue=is_overdue(state, timeline, today),
         )
 
 

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from planner.errors import InputError
-from planner.portfolio import record_costs
+from planner.portfolio import record_costs, reschedule
 from planner.portfolio.commitment_timeline import CommitmentTimeline
 from tests.planning.driver import Driver
 
@@ -118,3 +118,62 @@ def test_marking_a_committed_measure_active_means_that_it_is_done(at, more):
     assert edited.run("m-1") == done.run("m-1")
     for key in ("status", "balance", "programme", "outlook", "years"):
         assert edited.solve[key] == done.solve[key]
+
+
+def test_work_cancelled_before_the_day_it_was_ready_never_protects_and_may_be_planned_again():
+    team = Driver(TEAM.replace("3 months", "2 days").replace("24}", "2}") + "commit: manual")
+    team.go("2027-01-10").commit("m").cancel("m-1")
+    assert (team.run("m-1")["in_place_date"], team.plan) == (None, [("m", "2027-02-01")])
+    assert team.solve["loss_by_month"][0]["loss_after"] == 20000
+
+
+@pytest.mark.parametrize(("march", "spent"), [(100, 9100), (2500, 9100), (3600, 9600)])
+def test_a_later_record_does_not_make_the_rest_of_the_build_cost_vanish(march, spent):
+    team = building().done("m-1").go("2027-03-20")
+    team.amend("m-1", lambda c: record_costs(c, {team.today: 100 * march}))
+    assert team.run("m-1")["spent"] == spent
+
+
+@pytest.mark.parametrize("day", ["2027-01-01", "2027-01-20", "2027-03-05", "2027-05-05"])
+@pytest.mark.parametrize("returns", [[0, 0, 90], [10, 20, 30, 30], [0, 0, 0, 0, 90]])
+def test_no_return_is_lost_whenever_the_work_is_done(day, returns):
+    team = Driver(f"""
+    reinvest: 1
+    budget: [{{id: b, date: 2027-01-01, amount: 30}}]
+    measures: [{{id: m, costs: [10, 10, 10], returns: {returns}}}]
+    """)
+    team.roll()
+    assert team.go(day).done("m-1", day).go("2028-01-01").solve["balance"] == 90
+
+
+def test_work_of_no_duration_has_its_interval_to_be_confirmed_in_and_is_paid_for_at_once():
+    team = Driver(TEAM.replace("3 months", "0").replace("24}", "2}") + "confirm_done: true")
+    team.roll()
+    run = team.go("2027-01-20").run("m-1")
+    assert (team.boundary.overdue, run["status"], run["overdue"]) == ((), "building", False)
+    for expected in ("2027-03-01", "2027-04-01"):
+        team.roll()
+        run = team.run("m-1")
+        assert (run["in_place_date"], run["overdue"], run["spent"]) == (expected, True, 9000)
+
+
+def test_nothing_is_overdue_once_confirmation_is_no_longer_asked_for():
+    team = building("confirm_done: true").go("2027-04-02")
+    assert team.solve["runs"][0]["overdue"]
+    team.set("confirm_done: false").roll()
+    run = team.run("m-1")
+    assert (run["status"], run["overdue"]) == ("in_place", False)
+    assert not team.solve["runs"][0]["overdue"]
+
+
+def test_overdue_work_that_is_moved_starts_afresh():
+    team = Driver(TEAM.replace("3 months", "2 days") + "confirm_done: true")
+    team.go("2027-01-10").commit("m").go("2027-01-15")
+    team.amend("m-1", lambda c: reschedule(team.state, c, date(2027, 3, 1), team.now))
+    assert (team.run("m-1")["in_place_date"], team.run("m-1")["overdue"]) == ("2027-04-01", False)
+
+
+def test_work_that_would_end_past_the_last_date_there_is_cannot_be_committed():
+    team = Driver("calendar: {interval: quarter}\nmeasures: [{id: m, costs: [1], duration: 1200}]")
+    with pytest.raises(InputError, match="m must be built by the year 2199"):
+        team.commit("m")

@@ -1,5 +1,8 @@
 """Where the books begin."""
 
+import pytest
+
+from planner.errors import InputError
 from tests.planning.driver import Driver
 
 NEXT_YEAR = """
@@ -54,3 +57,20 @@ def test_budget_that_lapses_or_that_the_planner_saw_arrive_needs_no_note():
 def test_what_is_committed_after_the_opening_counts_though_its_interval_began_before():
     team = Driver(LAST_JANUARY + "opening: {date: 2026-12-15, balance: 8000}").commit("m")
     assert (team.solve["balance"], team.solve["years"][0]["assumed"]) == (3000, 5000)
+
+
+def test_books_that_opened_long_before_the_first_plan_are_noted_too():
+    team = Driver(LAST_JANUARY + "opening: {date: 2026-01-01, balance: 700}")
+    assert team.note("past_budget")["amount"] == 150700
+    assert team.set("carry_unspent: false").note("past_budget") is None
+
+
+def test_books_that_open_empty_with_no_budget_have_no_money_to_spend():
+    measures = "measures: [{id: m, build_cost: 5, returns: [9]}]\n"
+    assert Driver(measures + "opening: {date: 2026-12-15}").note("no_budget")
+    assert not Driver(measures + "opening: {date: 2026-12-15, balance: 5}").note("no_budget")
+
+
+def test_an_opening_that_leaves_no_room_for_a_window_is_refused():
+    with pytest.raises(InputError, match=r"opening\.date: must lie before the year 2099"):
+        Driver("opening: {date: 2199-12-15}")

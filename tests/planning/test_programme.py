@@ -145,3 +145,38 @@ def test_a_benefit_that_nobody_estimated_is_said_to_be_unknown():
     assert (team.notes, team.solve["decidable"]) == ({("unestimated", "a")}, False)
     team.edit("put: {measures: [{id: b, build_cost: 10, returns: [0, 50], requires: [a]}]}")
     assert (team.notes, team.solve["decidable"]) == (set(), True)
+
+
+def test_committing_the_greater_part_of_a_kept_plan_does_not_unsettle_the_rest():
+    team = Driver("""
+    min_improvement: 0.05
+    budget: [{id: y, date: 2027-01-01, amount: 20}]
+    measures:
+      - {id: great, costs: [10], returns: [1010], latest: 2027-01-01}
+      - {id: small, costs: [10], returns: [20], latest: 2027-01-01}
+    """)
+    team.edit("put: {measures: [{id: better, costs: [10], returns: [30]}]}")
+    before = team.solve["programme"]
+    assert team.commit("great", "2027-01-01").plan == [("small", "2027-01-01")]
+    assert team.solve["programme"] == before
+
+
+def test_committing_a_planned_run_does_not_shorten_an_automatic_horizon():
+    team = Driver("""
+    calendar: {horizon: auto}
+    budget: [{id: y, date: 2027-01-01, amount: 1000}]
+    threats: [{id: t, frequency: 1, loss: 1200}]
+    measures: [{id: m, build_cost: 100, mitigates: {t: 0.5}}]
+    """)
+    before = team.solve["programme"]
+    assert team.commit("m", "2027-01-01").solve["programme"] == before
+    assert before["net_benefit"] == 23 * 50 - 100
+
+
+def test_what_was_active_from_the_start_protects_all_of_the_first_month():
+    team = Driver("""
+    calendar: {interval: week}
+    threats: [{id: t, frequency: 1, loss: 1200}]
+    measures: [{id: m, status: active, mitigates: {t: 0.5}}]
+    """)
+    assert {month["loss_before"] for month in team.solve["loss_by_month"]} == {50}

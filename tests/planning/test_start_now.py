@@ -2,6 +2,7 @@
 
 import pytest
 
+from planner.portfolio import with_signals
 from tests.planning.driver import Driver
 
 VPN = """
@@ -82,3 +83,29 @@ def test_a_planned_measure_gains_its_earlier_days_and_no_signal_is_its_reason():
     (start,) = team.solve["start_now"]
     assert (start["planned_for"], start["threats"], team.outcome.urgent) == ("2027-01-01", [], ())
     assert start["gain"] == pytest.approx(90_000 * (15 / 365.25 + 1 / 12), abs=0.05)
+
+
+def test_no_start_is_proposed_that_would_bar_a_duty_after_the_window():
+    duty = "  - {id: new-vpn, build_cost: 500, deadline: 2029-01-01, excludes: [offline]}\n"
+    assert surged(VPN + duty).solve["start_now"] == []
+
+
+@pytest.mark.parametrize("hindrance", ["requires: [filter]", "effort: {people: 50}"])
+def test_better_measures_that_cannot_start_do_not_hide_one_that_can(hindrance):
+    figures = "build_cost: 1, duration: 1 day, mitigates: {vpn: 0.95}, latest: 2027-01-31"
+    others = "".join(f"  - {{id: m{n}, {figures}, {hindrance}}}\n" for n in range(8))
+    team = Driver(VPN + FILTER + others + "resources: {people: 10}", "2027-01-04")
+    team.surge("vpn", 100, "2027-01-31")
+    assert [start["measure"] for start in team.solve["start_now"]] == ["offline"]
+
+
+def test_a_stream_of_signals_is_announced_again_only_when_it_doubles_the_gain():
+    team = surged()
+
+    def another(factor):
+        (first, *_) = known = team.state.signals["vpn"]
+        signal = first.but(id=f"s{factor}", factor=factor)
+        team.state = with_signals(team.state, {"vpn": (*known, signal)})
+        return len(team.replan().outcome.urgent)
+
+    assert [another(factor) for factor in (110, 120, 300, 310)] == [0, 0, 1, 0]

@@ -7,6 +7,7 @@ import pytest
 
 from planner.errors import InputError
 from tests.planning.driver import Driver
+from tests.planning.histories import month_of
 
 SLOW_PAYBACK = """
 budget: [{id: y, date: 2027-01-01, amount: 500000, every: 12 months}]
@@ -88,6 +89,36 @@ def test_work_that_is_due_after_the_window_anyway_is_judged_by_what_doing_it_soo
     """)
     assert team.plan == [("m", "2027-01-01")]
     assert team.solve["objective"] == 17 * 100
+
+
+def test_returns_that_outlast_the_window_count_until_the_value_horizon_ends(judge):
+    text = f"""
+    budget: [{{id: y, date: 2027-01-01, amount: 1000}}]
+    measures: [{{id: m, costs: [1000], returns: {[0] + [50] * 47}}}]
+    """
+    assert ("too_long", "m") in Driver(text).notes
+    team = Driver(text + "value_horizon: 3 years")
+    assert (team.plan, team.notes) == ([("m", "2027-01-01")], set())
+    assert team.solve["objective"] == team.solve["programme"]["long_term"]["net_benefit"] == 750
+    judge(team.solve)
+
+
+@pytest.mark.parametrize(
+    ("keys", "remedy"),
+    [
+        ("target_date: 2031-01-01", "; a longer 'value_horizon' would"),
+        ("target_date: 2027-06-30", "; a longer 'value_horizon' and a later 'target_date' would"),
+    ],
+)
+def test_the_note_names_just_the_keys_that_keep_a_measure_out(keys, remedy):
+    assert remedy in Driver(SLOW_PAYBACK + keys).note("horizon")["message"]
+
+
+def test_the_note_s_date_is_the_shortest_horizon_that_lets_it_in_at_the_discount_rate():
+    text = SLOW_PAYBACK + "discount_rate: 0.9\n"
+    months = month_of(Driver(text).note("horizon")["date"]) + 1
+    plans = [Driver(f"{text}value_horizon: {count}").plan for count in (months - 1, months)]
+    assert plans == [[], [("segmentation", "2027-01-01")]]
 
 
 WINDOW = 4

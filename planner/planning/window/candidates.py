@@ -8,7 +8,8 @@ from planner.planning.ledger import Ledger
 from planner.planning.window.intervals import NEVER, Intervals
 from planner.portfolio.commitment_timeline import CommitmentTimeline
 from planner.portfolio.commitments import are_alternatives
-from planner.portfolio.model import Measure
+from planner.portfolio.model import Measure, Portfolio
+from planner.portfolio.periods import eve_of
 from planner.portfolio.terms import Terms, terms_of
 
 
@@ -30,6 +31,8 @@ class Candidate:
     every: int | None
     in_place: int | None
     """When it satisfies those that require it without another run."""
+    shortest_window: int
+    """The intervals that a window must have left for it to be chosen."""
     deadline: int | None = None
     """The last start that meets its own deadline, unless a commitment has seen to that."""
     start_by: int | None = None
@@ -38,6 +41,8 @@ class Candidate:
     """The last start of a recurring duty's first run, or of its prerequisite. It may be late."""
     obliged: bool = False
     """A deadline or a recurring duty calls for it, directly or as a prerequisite."""
+    gives_way: bool = False
+    """It is a choice, and the alternative to a measure that is obliged."""
     starts: list[int] = field(default_factory=list)
     requires: list[str] = field(default_factory=list)
     hindrance: str = ""
@@ -106,8 +111,13 @@ def candidates_of(ledger: Ledger, intervals: Intervals) -> dict[str, Candidate]:
 
 
 def auto_horizon(ledger: Ledger) -> int:
-    """To the end of the last possible run. A start or a protection with no end counts a year."""
+    """To the end of the last possible run. A start or a protection with no end counts a year.
+
+    A run that is committed for later still counts as possible, so that committing it moves nothing.
+    """
     intervals = Intervals(ledger.portfolio.calendar, ledger.opens, 0)
+    ahead = [t for t in ledger.timelines if ledger.is_ahead(t.commitment)]
+    ledger = Ledger(ledger.state_without_ahead(), ledger.opens) if ahead else ledger
     ends = [intervals.first_from(timeline.works_until) - 1 for timeline in ledger.timelines]
     for measure in ledger.portfolio.measures:
         candidate = _candidate(measure, ledger, intervals)
@@ -119,6 +129,10 @@ def auto_horizon(ledger: Ledger) -> int:
         if candidate.runs_left and last >= candidate.first:
             protects = terms.lead_time + (terms.lasts or intervals.year) if terms.mitigates else 0
             ends.append(last + max(terms.length, protects) - 1)
+    required = ledger.portfolio.required_measures  # Their work may outlast a window.
+    for run in ahead:
+        last_day = run.start if run.measure in required else eve_of(run.works_until)
+        ends.append(intervals.holding(last_day))
     return min(max([1, *ends]), intervals.calendar.longest_window)
 
 
@@ -140,6 +154,7 @@ def _candidate(measure: Measure, ledger: Ledger, intervals: Intervals) -> Candid
         last=intervals.holding(measure.latest) if measure.latest else NEVER,
         every=period and max(period, terms.length),
         in_place=1 if measure.status == "active" else min(standing, default=None),
+        shortest_window=_shortest_window(terms, ledger.portfolio, intervals),
     )
     if measure.deadline and not (runs or measure.incomplete or measure.status == "active"):
         # Work that ends on the deadline's own day is in time.
@@ -176,7 +191,6 @@ def _ahead_of(start: int | None, required: Candidate, known: int | None) -> int 
 
 
 def _find_starts(candidate: Candidate, intervals: Intervals) -> None:
-    terms = candidate.terms
     candidate.starts = list(range(candidate.first, min(candidate.last, intervals.horizon) + 1))
     if candidate.start_by is not None and candidate.start_by < candidate.first:
         candidate.hindrance = f"it would have to start before {intervals.start(candidate.first)}"
@@ -184,16 +198,22 @@ def _find_starts(candidate: Candidate, intervals: Intervals) -> None:
         incomplete = candidate.measure.incomplete
         candidate.restrict([], "it has no cost yet" if incomplete else "it has no runs left")
     if candidate.every is None and candidate.recurs_by is None:
-        # A choice is made only when the window shows all of its work, and some of its worth.
-        last = intervals.horizon + 1 - shortest_window(terms)
+        last = intervals.horizon + 1 - candidate.shortest_window
         if candidate.start_by is not None and candidate.start_by <= intervals.horizon:
             last = max(last, candidate.start_by)
         candidate.restrict([k for k in candidate.starts if k <= last], "the window is too short")
 
 
-def shortest_window(terms: Terms) -> int:
-    only_protects = terms.mitigates and not terms.returns
-    return max(terms.length, terms.lead_time + 1 if only_protects else 1)
+def _shortest_window(terms: Terms, portfolio: Portfolio, intervals: Intervals) -> int:
+    """A choice is made only when all of its work is in view, and some of its worth.
+
+    Returns may come after the window if value is counted there, and none of them is a loss.
+    """
+    if not terms.returns:
+        return max(terms.length, terms.lead_time + 1 if terms.mitigates else 1)
+    if intervals.last_valued(portfolio) > intervals.horizon and min(terms.returns) >= 0:
+        return terms.but(returns=()).length
+    return terms.length
 
 
 def _avoid_own_runs(candidate: Candidate, intervals: Intervals) -> None:
@@ -220,6 +240,7 @@ def _give_way(candidate: Candidate, obliged: list[Candidate]) -> None:
         return
     for other in obliged:
         if other.id in candidate.measure.excludes or candidate.id in other.measure.excludes:
+            candidate.gives_way = True
             candidate.restrict([], f"its alternative {other.id} must run")
 
 

@@ -5,6 +5,7 @@ from datetime import date
 from functools import cached_property
 
 from planner.portfolio.calendar import Calendar
+from planner.portfolio.model import Portfolio
 from planner.portfolio.periods import FOR_GOOD, Span, eve_of, ordinal
 
 NEVER = 10**9
@@ -38,6 +39,12 @@ class Intervals:
 
     def count(self, span: Span) -> int:
         return span.intervals(self.calendar.interval)
+
+    def last_valued(self, portfolio: Portfolio) -> int:
+        """The last interval whose value counts."""
+        span, target = portfolio.value_horizon, portfolio.target_date
+        last = max(self.horizon, self.count(span) if span else 0)
+        return min(last, self.holding(target)) if target and target >= self.opens else last
 
     @cached_property
     def year(self) -> int:

@@ -34,10 +34,7 @@ class ValueHorizon:
 
     @classmethod
     def of(cls, portfolio: Portfolio, intervals: Intervals) -> "ValueHorizon":
-        span, target = portfolio.value_horizon, portfolio.target_date
-        last = max(intervals.horizon, intervals.count(span) if span else 0)
-        if target and target >= intervals.opens:
-            last = min(last, intervals.holding(target))
+        last = intervals.last_valued(portfolio)
         years = float(years_in(intervals.calendar.interval))
         return cls(intervals, last, float(1 + portfolio.discount_rate) ** -years)
 
