@@ -51,8 +51,7 @@ def _active_periods(state: State, opens: date) -> Iterator[Commitment]:
     for measure in state.portfolio.measures:
         if measure.status == "active":
             terms = terms_of(measure, state.portfolio.calendar.interval)
-            upkeep = {key: getattr(terms, key) for key in ("run_cost", "mitigates", "excludes")}
-            wanted[measure.id] = measure, Terms.of(interval=terms.interval, **upkeep)
+            wanted[measure.id] = measure, terms.once_in_place()
 
     for period in state.memory.active:
         if period.start_date >= opens:

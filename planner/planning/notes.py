@@ -5,6 +5,7 @@ from datetime import date
 
 from planner.formatting import money
 from planner.parsing import from_cents, plain_number
+from planner.planning.wide_ranges import wide_ranges
 from planner.planning.window.candidates import Candidate
 from planner.planning.window.derive import Window
 from planner.planning.window.reserve import reach
@@ -35,6 +36,7 @@ def notes_on(window: Window) -> Iterator[Remark]:
         if is_choice and candidate.measure.unestimated:
             text = "has no estimate of its benefit yet, so it is not planned"
             yield _about(candidate.id, "unestimated", text)
+    yield from wide_ranges(window.ledger.portfolio)
     yield from _on_budget(window)
     yield from _on_past_budget(window)
     yield from _on_overdraft(window)

@@ -134,7 +134,7 @@ class Today:
             yield _Estimate(candidate, gain, tuple(threats[t] for t in reasons if is_urgent))
 
     def _added(self, candidate: Candidate, planned: CommitmentTimeline | None) -> Protection:
-        terms, duration = candidate.terms, candidate.measure.duration
+        terms, duration = candidate.terms, candidate.measure.mean_duration
         ready = duration.after(self._day, terms.interval) if duration else self._day
         until = FOR_GOOD if terms.lasts is None else later(ready, terms.lasts, terms.interval)
         until = min(until, planned.in_place) if planned else until

@@ -171,9 +171,9 @@ def _counted_in_days(state: State, commitment: Commitment, day: date, today: dat
     """Work that begins within the current interval takes its duration from that day on."""
     measure = state.portfolio.measure_by_id.get(commitment.measure)
     with_interval = commitment.start_date > today or day == commitment.start_date < today
-    if with_interval or measure is None or measure.duration is None:
+    if with_interval or measure is None or measure.mean_duration is None:
         return commitment
-    ready_on = measure.duration.after(day, commitment.terms.interval)
+    ready_on = measure.mean_duration.after(day, commitment.terms.interval)
     if ready_on.year > LAST_YEAR:
         raise _refusal("measure", f"{measure.id} must be built by the year {LAST_YEAR}")
     return commitment.but(began_on=day, ready_on=ready_on)

@@ -122,6 +122,6 @@ def _faults(portfolio: Portfolio, deleted: Delete) -> Iterator[Fault]:
     )
     step = portfolio.calendar.interval
     for measure in portfolio.measures:
-        if measure.duration and measure.duration.intervals(step) > MAX_SERIES:
+        if (duration := measure.mean_duration) and duration.intervals(step) > MAX_SERIES:
             cause = f"must be at most {MAX_SERIES:,} {step}s"
             yield Fault(f"measures[{measure.id}].duration", cause)

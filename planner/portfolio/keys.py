@@ -77,6 +77,11 @@ class Key(About):
         return bool(self.parts) and self.kind != "record"
 
     @property
+    def has_part_fields(self) -> bool:
+        """Whether a form has fields for its range. Other ranges are written in the key's own."""
+        return self.ranged and any(part.in_form for part in self.parts)
+
+    @property
     def holds_money(self) -> bool:
         return self.kind in ("money", "series")
 
@@ -130,13 +135,14 @@ def _typed(key: Key, annotation: Any) -> Key:
         key = replace(key, kind=_kind(plain))
         values = get_args(_bare(plain))
         if key.kind == "pairs":
-            key = replace(key, each=_kind(values[1]))
+            key = replace(key, each=_typed(key, values[1]).kind)
         elif key.kind == "choice":
             labels = {value: value.replace("_", " ").capitalize() for value in values}
             key = replace(key, choices=labels | dict(key.choices))
         elif key.kind == "yes_no":
             key = replace(key, choices={"true": "Yes", "false": "No", **key.choices})
-    return replace(key, parts=tuple(part for r in records for part in _declared(r, outer=key)))
+    parts = {part.name: part for record in records for part in _declared(record, outer=key)}
+    return replace(key, parts=tuple(parts.values()))
 
 
 def _alternatives(annotation: Any) -> Iterator[Any]:

@@ -8,8 +8,6 @@ import datetime
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from math import exp, log
-from statistics import NormalDist
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -17,17 +15,26 @@ from pydantic import (
     BeforeValidator,
     Field,
     ValidationInfo,
-    ValidatorFunctionWrapHandler,
-    WrapValidator,
     field_validator,
     model_validator,
 )
 
-from planner.parsing import Amount, Identifier, Money, Share, Text, from_cents, to_cents
+from planner.parsing import Amount, Identifier, Money, Share, Text
 from planner.parsing.currencies import currency_code
 from planner.parsing.fields import MAX_AMOUNT
 from planner.parsing.notation import current_notation
 from planner.portfolio.calendar import Calendar
+from planner.portfolio.estimates import (
+    CostEstimate,
+    DurationEstimate,
+    Loss,
+    LossThreePoint,
+    NumberEstimate,
+    ShareEstimate,
+    mean_cents,
+    mean_number,
+    mean_span,
+)
 from planner.portfolio.keys import About
 from planner.portfolio.periods import (
     LAST_YEAR,
@@ -40,7 +47,7 @@ from planner.portfolio.periods import (
     whole_units,
     years_in,
 )
-from planner.portfolio.record import AnyCase, Cost, OneOrMany, Written
+from planner.portfolio.record import AnyCase, OneOrMany, Written
 from planner.portfolio.signal_rule import SignalRule
 from planner.problem.model import Count
 
@@ -51,14 +58,11 @@ RECOMMENDED = {"value_horizon": "3 years"}
 """What a new portfolio is given. These are no defaults, since an upgrade must change no plan."""
 
 # The headings of the forms.
-_MONEY, _SIZE, _RULES = "Money", "How often, and how bad", "Rules"
+_MONEY, _SIZE, _RULES, _RISK = "Money", "How often, and how bad", "Rules", "Uncertainty"
 _TAKES, _WHEN, _OTHERS, _SERIES = "What it takes", "When", "Other measures", "Interval by interval"
 
 _DUTY = "Then it is planned even at a loss."
 _LINES = "One on each line."
-
-# A 90% range spans this many standard deviations.
-_RANGE_IN_SIGMAS = 2 * NormalDist().inv_cdf(0.95)
 
 
 def _positive(span: Span) -> Span:
@@ -122,42 +126,6 @@ class BudgetLine(Item):
         return self.amount * (whole_units(self.date, last, unit) // self.every.count + 1)
 
 
-class LossRange(Written):
-    """The 5th and 95th percentiles of a lognormal loss."""
-
-    low: Annotated[Cost, About("Low loss", "One event in 20 costs less.")]
-    high: Annotated[Cost, About("High loss", "One event in 20 costs more.")]
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.low <= 0:
-            raise ValueError("low must be above 0, since the range is that of a lognormal")
-        if self.low > self.high:
-            low, high = from_cents(self.low), from_cents(self.high)
-            raise ValueError(f"low ({low}) is above high ({high})")
-        return self
-
-    @property
-    def mean(self) -> int:
-        low, high = log(self.low), log(self.high)
-        sigma = (high - low) / _RANGE_IN_SIGMAS
-        return round(exp((low + high) / 2 + sigma**2 / 2))
-
-
-def _loss(value: Any, _: ValidatorFunctionWrapHandler) -> "int | LossRange":
-    """Picks the form first, so that a fault is not reported once for each."""
-    if isinstance(value, dict) and set(value) == {"mean"}:
-        value = value["mean"]
-    if isinstance(value, dict | LossRange):
-        return LossRange.model_validate(value)
-    if (cents := to_cents(value)) < 0:
-        raise ValueError(f"must not be negative, but is {value}")
-    return cents
-
-
-Loss = Annotated[LossRange | Money, WrapValidator(_loss)]
-
-
 class Watch(Written):
     """What in the threat feeds concerns a threat."""
 
@@ -171,7 +139,7 @@ class Watch(Written):
 
 class Threat(Item):
     frequency: Annotated[
-        Amount, About("Frequency", "0.1 is once in ten years.", _SIZE, yearly=True)
+        NumberEstimate, About("Frequency", "0.1 is once in ten years.", _SIZE, yearly=True)
     ]
     loss: Annotated[Loss, About("Average loss", "Of one event. Or give a range.", _SIZE)]
     watch: Annotated[Watch | None, About("What to watch in the feeds")] = None
@@ -186,17 +154,23 @@ class Threat(Item):
 
     @model_validator(mode="after")
     def _in_range(self) -> Self:
-        if self.yearly_loss > MAX_AMOUNT * 100:
+        # The capped mean of three points takes SciPy, which reading a portfolio must not wait for.
+        loss = self.loss.but(cap=None) if isinstance(self.loss, LossThreePoint) else self.loss
+        if round(self.mean_frequency * mean_cents(loss)) > MAX_AMOUNT * 100:
             raise ValueError(f"frequency × mean loss must be at most {MAX_AMOUNT:,} a year")
         return self
 
     @property
+    def mean_frequency(self) -> int | Fraction:
+        return mean_number(self.frequency)
+
+    @property
     def mean_loss(self) -> int:
-        return self.loss.mean if isinstance(self.loss, LossRange) else self.loss
+        return mean_cents(self.loss)
 
     @property
     def yearly_loss(self) -> int:
-        return round(self.frequency * self.mean_loss)
+        return round(self.mean_frequency * self.mean_loss)
 
 
 class Measure(Item):
@@ -213,15 +187,16 @@ class Measure(Item):
     returns: Annotated[
         Series, About("Returns", "Loss avoided, counted from its start.", _SERIES)
     ] = ()
-    build_cost: Annotated[Cost | None, About("Cost to build", "Write 0 if it is free.", _TAKES)] = (
-        None
-    )
-    run_cost: Annotated[Cost | None, About("Cost to run", group=_TAKES, yearly=True)] = None
+    build_cost: Annotated[
+        CostEstimate | None, About("Cost to build", "Write 0 if it is free.", _TAKES)
+    ] = None
+    run_cost: Annotated[CostEstimate | None, About("Cost to run", group=_TAKES, yearly=True)] = None
     effort: Annotated[
-        Mapping[Identifier, Amount], About("Effort", "In all.", _TAKES, refers_to="resources")
+        Mapping[Identifier, NumberEstimate],
+        About("Effort", "In all.", _TAKES, refers_to="resources"),
     ] = {}
     duration: Annotated[
-        Duration | None, About("Time to build", "Such as 6 weeks or 3 months.", _TAKES)
+        DurationEstimate | None, About("Time to build", "Such as 6 weeks or 3 months.", _TAKES)
     ] = None
 
     earliest: Annotated[Day | None, About("Earliest start", group=_WHEN)] = None
@@ -235,8 +210,18 @@ class Measure(Item):
         Period | None, About("Protects for", "Empty: for good, or until it recurs.", _WHEN)
     ] = None
     mitigates: Annotated[
-        Mapping[Identifier, Share], About("Share of loss it stops", refers_to="threats")
+        Mapping[Identifier, ShareEstimate], About("Share of loss it stops", refers_to="threats")
     ] = {}
+    reduces: Annotated[
+        Literal["frequency", "loss"],
+        AnyCase,
+        About(
+            "It makes events",
+            "The average is the same, but the bad year is not.",
+            "Share of loss it stops",
+            choices={"frequency": "Rarer", "loss": "Smaller"},
+        ),
+    ] = "frequency"
     requires: Annotated[Names, About("Needs first", group=_OTHERS, refers_to="measures")] = ()
     excludes: Annotated[
         Names, About("Never together with", group=_OTHERS, refers_to="measures")
@@ -250,6 +235,18 @@ class Measure(Item):
             if self.earliest and day and day < self.earliest:
                 raise ValueError(f"{key} ({day}) lies before earliest ({self.earliest})")
         return self
+
+    @property
+    def mean_build_cost(self) -> int | None:
+        return None if self.build_cost is None else mean_cents(self.build_cost)
+
+    @property
+    def mean_run_cost(self) -> int | None:
+        return None if self.run_cost is None else mean_cents(self.run_cost)
+
+    @property
+    def mean_duration(self) -> Span | None:
+        return None if self.duration is None else mean_span(self.duration)
 
     @property
     def settled(self) -> bool:
@@ -349,6 +346,10 @@ class Portfolio(Written):
         Duration | None,
         About("Reserve", "How long running costs stay funded after the plan ends.", _RULES),
     ] = None
+    cost_correlation: Annotated[
+        Share,
+        About("Overruns go together", "The correlation between any two costs to build.", _RISK),
+    ] = Fraction(3, 10)
     signal_rule: Annotated[SignalRule, About("Signals", in_form=False)] = SignalRule()
     budget: tuple[BudgetLine, ...] = ()
     threats: tuple[Threat, ...] = ()

@@ -4,14 +4,39 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import pairwise
 from math import floor
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from planner.parsing import Amount, Identifier, Money, Share
+from planner.portfolio.estimates import (
+    CostEstimate,
+    DurationEstimate,
+    NumberEstimate,
+    ShareEstimate,
+    mean_number,
+    mean_share,
+)
 from planner.portfolio.model import Measure
 from planner.portfolio.periods import Step, years_in
+from planner.portfolio.ranges import Range
 from planner.portfolio.record import Record
 
 # Effort is rounded down to this, so that it survives JSON and three thirds still fit in one.
 _EFFORT_GRAIN = Fraction(1, 10**6)
+
+
+_IfAny = Field(exclude_if=lambda value: not value)
+
+
+class Ranges(Record):
+    """Those of a run's figures that are ranges. Its terms hold their means."""
+
+    build_cost: Annotated[CostEstimate | None, _IfAny] = None
+    run_cost: Annotated[CostEstimate | None, _IfAny] = None
+    duration: Annotated[DurationEstimate | None, _IfAny] = None
+    effort: Annotated[Mapping[Identifier, NumberEstimate], _IfAny] = {}
+    mitigates: Annotated[Mapping[Identifier, ShareEstimate], _IfAny] = {}
 
 
 class Terms(Record):
@@ -26,11 +51,21 @@ class Terms(Record):
     run_cost: Money = 0
     mitigates: Mapping[Identifier, Share] = {}
     excludes: tuple[Identifier, ...] = ()
+    reduces: Annotated[
+        Literal["frequency", "loss"], Field(exclude_if=lambda kind: kind == "frequency")
+    ] = "frequency"
+    ranges: Annotated[Ranges | None, _IfAny] = None
 
     @property
     def length(self) -> int:
         """The intervals that the work and its returns take. Running costs may go on."""
         return max(1, len(self.costs), len(self.returns), *map(len, self.uses.values()))
+
+    def once_in_place(self) -> "Terms":
+        """Without the work: what a measure that is `active` costs and does."""
+        ranges = self.ranges and _ranges(self.ranges.run_cost, self.ranges.mitigates)
+        kept = {key: getattr(self, key) for key in ("run_cost", "mitigates", "excludes", "reduces")}
+        return Terms.of(interval=self.interval, ranges=ranges, **kept)
 
     def running_costs(self, first: int, stop: int) -> int:
         """The running costs of the intervals from `first` up to `stop`, numbered by `ordinal`.
@@ -50,8 +85,8 @@ class Terms(Record):
 
 
 def terms_of(measure: Measure, step: Step) -> Terms:
-    if measure.duration is not None:
-        lead_time = measure.duration.intervals(step)
+    if (duration := measure.mean_duration) is not None:
+        lead_time = duration.intervals(step)
     else:
         lead_time = 1 if measure.costs is None else len(measure.costs)
     building = max(1, lead_time)
@@ -60,21 +95,53 @@ def terms_of(measure: Measure, step: Step) -> Terms:
         lasts = measure.period(step)  # What must be done again does not protect for good.
     return Terms.of(
         interval=step,
-        costs=_spread(measure.build_cost or 0, building)
+        costs=_spread(measure.mean_build_cost or 0, building)
         if measure.costs is None
         else measure.costs,
         returns=measure.returns,
         uses={
-            resource: (rounded_effort(Fraction(effort, building)),) * building
+            resource: (rounded_effort(Fraction(mean_number(effort), building)),) * building
             for resource, effort in measure.effort.items()
             if effort
         },
         lead_time=lead_time,
         lasts=lasts,
-        run_cost=measure.run_cost or 0,
-        mitigates={threat: share for threat, share in measure.mitigates.items() if share},
+        run_cost=measure.mean_run_cost or 0,
+        mitigates={
+            threat: mean
+            for threat, share in measure.mitigates.items()
+            if (mean := mean_share(share))
+        },
         excludes=measure.excludes,
+        reduces=measure.reduces,
+        ranges=_ranges(
+            measure.run_cost,
+            measure.mitigates,
+            measure.effort,
+            measure.build_cost,
+            measure.duration,
+        ),
     )
+
+
+def _ranges(
+    run_cost: object,
+    shares: Mapping[str, object],
+    effort: Mapping[str, object] = {},
+    build_cost: object = None,
+    duration: object = None,
+) -> Ranges | None:
+    found: dict[str, object] = {
+        **_ranged({"build_cost": build_cost, "run_cost": run_cost, "duration": duration})
+    }
+    for key, figures in (("effort", effort), ("mitigates", shares)):
+        if ranged := _ranged(figures):
+            found[key] = ranged
+    return Ranges.of(**found) if found else None
+
+
+def _ranged(figures: Mapping[str, object]) -> dict[str, Range]:
+    return {name: figure for name, figure in figures.items() if isinstance(figure, Range)}
 
 
 def rounded_effort(effort: int | Fraction) -> int | Fraction:

@@ -10,7 +10,7 @@ from planner.portfolio.commitment_timeline import CommitmentTimeline, lay_out
 from planner.portfolio.completion import awaits_confirmation, is_overdue
 from planner.portfolio.periods import FOR_GOOD, Step, eve_of
 from planner.portfolio.state import Commitment, State
-from planner.reports.base import Number, Report, Units
+from planner.reports.base import Number, PlainData, Report, Units
 from planner.reports.schedules import RunStart
 
 
@@ -26,6 +26,8 @@ class AgreedTerms(Report):
     run_cost: Units
     mitigates: dict[str, Number]
     excludes: tuple[str, ...]
+    reduces: str = Field("frequency", description="Given only if it is `loss`.")
+    ranges: PlainData = Field({}, description="The figures that were ranges, as they were written.")
 
 
 class Delay(Report):

@@ -30,6 +30,7 @@ class Remark(Report):
     message: str
     measure: str | None = None
     measures: tuple[str, ...] = ()
+    threat: str | None = None
     resource: str | None = None
     interval: int | None = None
     amount: Units | None = Field(None, description="Money, or else so much of the `resource`.")

@@ -26,8 +26,8 @@ class Lognormal:
         return exp(self.mu + self.sigma**2 / 2)
 
     def capped_mean(self, cap: float) -> float:
-        if cap == inf:
-            return self.mean
+        if cap in (0, inf):
+            return min(self.mean, cap)
         score = (log(cap) - self.mu) / self.sigma
         return self.mean * _above(self.sigma - score) + cap * _above(score)
 

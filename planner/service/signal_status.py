@@ -71,7 +71,7 @@ def pressures(transactions: Transactions, name: str) -> list[Pressure]:
         unfaded = live(own, rule, today)
         return Pressure(
             threat=threat.id,
-            frequency=float(threat.frequency),
+            frequency=float(threat.mean_frequency),
             factor=round(Likelihood(unfaded, rule).on(today), 6),
             matches=len(own),
             live=len(unfaded),

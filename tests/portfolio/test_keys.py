@@ -17,10 +17,12 @@ from planner.dashboard.forms import portfolio_fields
 from planner.dashboard.presenters.formatter import Formatter
 from planner.portfolio import ITEM_KEYS, SETTING_KEYS, parse_portfolio
 from planner.portfolio.keys import About, keys_of
+from planner.portfolio.ranges import LowHigh, ThreePoint
 from planner.portfolio.record import Written
 from planner.spreadsheets import export
 from planner.spreadsheets.exporter.template import template_workbook
 from tests.spreadsheets.files import imported
+from tests.support.ranges import RANGED
 
 # Each item has what its other keys need beside them.
 BASE = {
@@ -68,8 +70,11 @@ def with_sample(section, key):
     """BASE with a value for the key, and for all that shares a record or a range with it."""
 
     def whole(outer):
-        if outer.kind == "record" or (outer.ranged and outer is not key):
+        if outer.kind == "record":
             return {part.path[-1]: whole(part) for part in outer.parts}
+        if outer.ranged and outer is not key:
+            other_form = LowHigh.ends if key.path[-1] in ThreePoint.ends else ThreePoint.ends
+            return {p.path[-1]: whole(p) for p in outer.parts if p.path[-1] not in other_form}
         return sample(outer)
 
     document = parse_portfolio(BASE).to_document()
@@ -108,10 +113,29 @@ def test_a_key_can_be_typed_into_its_form_and_shows_in_the_history(section, key)
     assert parse_portfolio(edited).to_document() == wanted
 
 
+@pytest.mark.parametrize("format_", ["csv", "xlsx"])
+def test_every_range_is_exported_and_comes_back(format_):
+    document = imported(export(RANGED, "portfolio", format_).content).document
+    assert parse_portfolio(document) == parse_portfolio(RANGED)
+
+
+@pytest.mark.parametrize("section", ["threats", "measures"])
+@pytest.mark.parametrize("number", [0, 1])
+def test_every_range_can_be_typed_as_its_form_shows_it(section, number):
+    stored = portfolio_fields.as_edited(section, RANGED[section][number])
+    typed = {"id": stored["id"]}
+    for field in portfolio_fields.item_fields(section, Formatter.of(RANGED), ["it"], stored["id"]):
+        if field.text_in(stored) != field.default:
+            field.put(typed, field.text_in(stored))
+    edited = parse_portfolio(RANGED | {"measures": [], section: [typed]})
+    assert edited.to_document()[section] == [RANGED[section][number]]
+
+
 def test_the_template_has_a_column_for_each_key_of_an_item():
     book = openpyxl.load_workbook(io.BytesIO(template_workbook(date(2027, 1, 1))))
     for section, keys in ITEM_KEYS.items():
-        plain = [name for name, key in keys.items() if key.kind != "record" and name != "mitigates"]
+        plain = [name for name, key in keys.items() if key.kind != "record" and key.in_form]
+        plain = [name for name in plain if name != "mitigates"]
         assert [cell.value for cell in book[section.capitalize()][1]] == plain
 
 
@@ -129,7 +153,7 @@ def test_a_key_that_could_not_be_shown_is_refused_by_name():
 
 
 NEW_KEYS = {
-    "x_money": "Annotated[Cost | None, About('X money', yearly=True)] = None",
+    "x_money": "Annotated[Money | None, About('X money', yearly=True)] = None",
     "x_number": "Annotated[Amount | None, About('X number', unit='seats')] = None",
     "x_count": "Annotated[Count | None, About('X count', 'A hint.')] = None",
     "x_share": "Annotated[Share | None, About('X share', group='New')] = None",

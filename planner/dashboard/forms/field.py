@@ -9,6 +9,7 @@ from typing import Any, Literal
 from planner.formatting import with_any_cents
 from planner.parsing.currencies import same_currency
 from planner.parsing.numbers import written_number
+from planner.parsing.ranges import range_text, written_range
 from planner.store.tables import Document
 
 Kind = Literal[
@@ -32,6 +33,8 @@ class Field:
     default: str = ""
     """Shown where the document has no value."""
     group: str = ""
+    takes_range: bool = False
+    """Such as `10 to 40`, in place of one figure."""
 
     def text_in(self, document: Document) -> str:
         key, _, inner = self.name.partition(".")
@@ -41,7 +44,7 @@ class Field:
     def put(self, document: Document, text: str) -> None:
         """Empty text takes the key out. Raises ValueError for text that has no reading."""
         key, _, inner = self.name.partition(".")
-        value = self._read(text) if text else None
+        value = self._estimate(text) if text else None
         if inner:
             within = {**(document.get(key) or {}), inner: value}
             value = {name: held for name, held in within.items() if held is not None} or None
@@ -57,6 +60,8 @@ class Field:
         return parts or "nothing"
 
     def written(self, value: Any) -> str:
+        if isinstance(value, dict) and self.kind != "pairs":
+            return range_text(value, self.written)
         match self.kind:
             case "money":
                 return with_any_cents(value)
@@ -77,6 +82,11 @@ class Field:
             case "prose":
                 return tidy(value)
         return re.sub("[\r\n]", "", str(value)).strip()  # As a browser would send it back.
+
+    def _estimate(self, text: str) -> Any:
+        if self.takes_range and self.kind != "pairs" and (ends := written_range(text)):
+            return {name: self._read(end) for name, end in ends.items()}
+        return self._read(text)
 
     def _read(self, text: str) -> Any:
         lines = [line.strip() for line in text.split("\n") if line.strip()]

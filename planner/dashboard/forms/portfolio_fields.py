@@ -17,8 +17,8 @@ _FIRST = {
     "budget": ("name", "id", "amount"),
     "threats": ("name", "id"),
     "measures": (
-        "name", "id", "build_cost", "run_cost", "duration", "mitigates", "earliest", "latest",
-        "deadline", "every", "lasts", "requires",
+        "name", "id", "build_cost", "run_cost", "duration", "mitigates", "reduces", "earliest",
+        "latest", "deadline", "every", "lasts", "requires",
     ),
     "settings": (
         "currency", "commit", "resources", "calendar", "carry_unspent", "min_improvement",
@@ -101,7 +101,7 @@ def differences(fields: Iterable[Field], before: Document | None, after: Documen
 
 
 def _ranged(section: Section) -> list[str]:
-    return [name for name, key in ITEM_KEYS[section].items() if key.ranged]
+    return [name for name, key in ITEM_KEYS[section].items() if key.has_part_fields]
 
 
 def _fields(keys: Keys, first: Sequence[str], currency: str, names: _Names) -> list[Field]:
@@ -127,7 +127,7 @@ def _fields_of(key: Key, currency: str, names: _Names) -> Iterator[Field]:
 def _field(key: Key, currency: str) -> Field:
     unit = {"money": currency, "share": "%"}.get(key.kind, key.unit)
     field = Field(
-        name=f"{key.name}.mean" if key.ranged else key.name,
+        name=f"{key.name}.mean" if key.has_part_fields else key.name,
         label=key.label,
         kind="prose" if key.prose else _INPUTS.get(key.kind, "text"),
         hint=key.hint,
@@ -136,6 +136,7 @@ def _field(key: Key, currency: str) -> Field:
         if key.choices and key.default is None
         else key.choices,
         group=key.group,
+        takes_range=key.ranged or bool(key.each),
     )
     if key.default is not None and key.kind in ("text", "choice", "yes_no"):
         return replace(field, default=field.written(key.default))

@@ -36,7 +36,7 @@ class Row(NamedTuple):
     @property
     def build_cost(self) -> float | None:
         costs = self.measure.costs
-        cents = self.measure.build_cost if costs is None else sum(costs)
+        cents = self.measure.mean_build_cost if costs is None else sum(costs)
         return None if cents is None else from_cents(cents)
 
 

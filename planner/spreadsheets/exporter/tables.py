@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
+from planner.parsing.ranges import range_text
 from planner.portfolio import ITEM_KEYS, SECTIONS, SETTING_KEYS, Key, Keys, Section
 from planner.spreadsheets.list_cells import write_names, write_pairs, write_series
 
@@ -22,7 +23,7 @@ class Tabulated(NamedTuple):
 def portfolio_tables(portfolio: Document, *, every_key: bool = False) -> dict[str, Tabulated]:
     measures = portfolio.get("measures", ())
     shares = [
-        [measure["id"], threat, share]
+        [measure["id"], threat, _figure(share)]
         for measure in measures
         for threat, share in measure.get("mitigates", {}).items()
     ]
@@ -48,7 +49,8 @@ def section_table(
     rows = [{key.name: value for key, value in _cells(item, keys)} for item in items]
     shown = _ALWAYS.union(*rows)
     if every_key:
-        shown |= {name for name, key in keys.items() if key.kind != "record"} - {"mitigates"}
+        usual = (key for key in keys.values() if key.in_form and key.kind != "record")
+        shown |= {key.name for key in usual} - {"mitigates"}
     header = [name for name in keys if name in shown]
     return Tabulated(header, [[row.get(name) for name in header] for row in rows])
 
@@ -70,5 +72,13 @@ def _value(key: Key, value: Any) -> Value:
         return str(value).lower()
     if isinstance(value, list):
         return write_series(value) if key.kind == "series" else write_names(value)
-    plain: Value = write_pairs(value) if isinstance(value, dict) else value
+    if isinstance(value, dict):
+        return write_pairs({name: _figure(held) for name, held in value.items()})
+    plain: Value = value
     return plain
+
+
+def _figure(value: Any) -> Value:
+    """A share or an effort has no columns for the ends of a range."""
+    figure: Value = range_text(value) if isinstance(value, dict) else value
+    return figure

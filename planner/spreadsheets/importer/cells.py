@@ -118,7 +118,7 @@ def _amounts(values: Values, cell: Cell, row: Row, column: Column) -> Iterator[t
     key = column.declared
     ends = None if written_number(cell.text) else _RANGE.fullmatch(cell.text)
     if ends and all(map(written_number, ends.groups())) and not re.search("[;|]", cell.text):
-        if key.ranged:
+        if key.name == "loss":
             for name, end in zip(("low", "high"), ends.groups(), strict=True):
                 yield (*key.path, name), values.money(Cell(end), row, column)
             values.note("guessed", row, column, "a range was read as holding 90% of losses")
@@ -165,10 +165,8 @@ def _pairs(values: Values, cell: Cell, column: Column) -> Iterator[tuple[Path, A
     if not pairs:
         yield path, {}
     for name, part in pairs.items():
-        if each == "number":
-            yield (*path, name), values.number(part, column)
-        else:
-            yield (*path, name), values.share(part, column) if each == "share" else part.text
+        read = {"number": values.number, "share": values.share}.get(str(each))
+        yield (*path, name), values.estimate(part, column, read) if read else part.text
 
 
 def _empty_record(cell: Cell, key: Key) -> Iterator[tuple[Path, Any]]:

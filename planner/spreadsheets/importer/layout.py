@@ -17,8 +17,8 @@ from planner.spreadsheets.report import Report, column_letter
 
 IDENTITY = ("id", "name", "label")
 
-_PRICES = {"build_cost", "run_cost", "costs", "returns"}
-_LOSSES = {"loss", "loss.low", "loss.high", "yearly_loss"}
+_PRICES = {name for name, key in COLUMNS["measure"].items() if key.holds_money}
+_LOSSES = {name for name, key in COLUMNS["threat"].items() if key.holds_money}
 _SUBJECTS: dict[Kind, tuple[Subject, ...]] = {
     "measures": ("measure", "share", "threat"),
     "shares": ("measure", "share", "threat"),
@@ -254,5 +254,6 @@ def _texts(layout: Layout, column: Column) -> Iterator[str]:
 
 def usual_headers(kind: Kind) -> list[str]:
     subject = _SUBJECTS[kind][0]
-    own = [key for key in COLUMNS[subject] if key not in ("label", "yearly_loss")]
+    usual = (name for name, key in COLUMNS[subject].items() if key.in_form)
+    own = [name for name in usual if name not in ("label", "yearly_loss")]
     return ["measure", "threat", "share"] if kind == "shares" else own

@@ -6,13 +6,16 @@ wipes the shares that came from another.
 
 import copy
 import re
+from itertools import permutations
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from planner.errors import InputError
+from planner.formatting import listing
 from planner.parsing import validate
 from planner.portfolio import ITEM_KEYS, ITEM_MODELS, SECTIONS, Item, Keys, Section, parse_portfolio
+from planner.portfolio.ranges import LowHigh, ThreePoint
 from planner.spreadsheets.importer.drafts import Draft, Given, ItemIndex
 from planner.spreadsheets.report import Place, Report
 
@@ -41,8 +44,9 @@ def merged_items(section: Section, items: ItemIndex, report: Report) -> dict[str
     """The drafts that are sound."""
     sound = {}
     for draft in items.drafts.values():
-        _combine_cells(draft, ITEM_KEYS[section], report)
         stored = items.stored.get(draft.id, {"id": draft.id})
+        _combine_cells(draft, stored, ITEM_KEYS[section], report)
+        stored = _without_other_form(stored, draft, ITEM_KEYS[section])
         given = {path[0] for path in draft.values}
         kept = {k: v for k, v in stored.items() if _ALTERNATIVES.get(k) not in given}
         try:
@@ -86,7 +90,7 @@ def _is_id(text: str) -> bool:
         return False
 
 
-def _combine_cells(draft: Draft, keys: Keys, report: Report) -> None:
+def _combine_cells(draft: Draft, stored: Document, keys: Keys, report: Report) -> None:
     """What a row's cells mean together."""
     values = draft.values
     for key in (name for name in keys if keys[name].kind == "series"):
@@ -100,9 +104,7 @@ def _combine_cells(draft: Draft, keys: Keys, report: Report) -> None:
             values["frequency",], values["loss",] = Given(1, yearly.place), yearly
             report.note("changed", yearly.place, "was read as one loss of that size a year")
     for estimate in (key for key in keys.values() if key.ranged):
-        if {estimate.path, *(end.path for end in estimate.parts)} <= values.keys():
-            message = f"the low and high {estimate.name} give the mean"
-            report.note("ignored", values.pop(estimate.path).place, message)
+        _combine_ends(draft, estimate.name, stored.get(estimate.name), report)
     priced = any(path[0] in ("costs", "build_cost", "run_cost") for path in values)
     active = values.get(("status",), Given(None, draft.place)).value == "active"
     if draft.unknown_cost and priced and not active:
@@ -113,6 +115,29 @@ def _combine_cells(draft: Draft, keys: Keys, report: Report) -> None:
             "leaves the cost incomplete, so the measure is kept out of plans with max_runs 0; "
             "give the amount, and set max_runs to 1",
         )
+
+
+def _combine_ends(draft: Draft, key: str, stored: object, report: Report) -> None:
+    values = draft.values
+    has_likely = (key, "likely") in values or (isinstance(stored, dict) and "likely" in stored)
+    if not has_likely:  # Other tools head a 90% range with `min` and `max`.
+        for end, meant in (("min", "low"), ("max", "high")):
+            if (key, end) in values and (key, meant) not in values:
+                values[key, meant] = values.pop((key, end))
+    for ends in (LowHigh.ends, ThreePoint.ends):
+        if {(key,), *((key, end) for end in ends)} <= values.keys():
+            message = f"the {listing(ends)} {key} give the mean"
+            report.note("ignored", values.pop((key,)).place, message)
+
+
+def _without_other_form(stored: Document, draft: Draft, keys: Keys) -> Document:
+    """A range that is given in one form replaces one that is stored in the other."""
+    kept = dict(stored)
+    for key, *inner in draft.values:
+        for ends, others in permutations((LowHigh.ends, ThreePoint.ends)):
+            if isinstance(kept.get(key), dict) and keys[key].ranged and set(inner) & set(ends):
+                kept[key] = {end: held for end, held in kept[key].items() if end not in others}
+    return kept
 
 
 def _overlaid(stored: Document, draft: Draft) -> Document:

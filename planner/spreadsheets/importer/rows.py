@@ -3,7 +3,6 @@
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from planner.parsing.fields import describe
@@ -14,7 +13,7 @@ from planner.spreadsheets.importer.cells import UnknownValueError, cell_values
 from planner.spreadsheets.importer.drafts import Draft, Given, ItemIndex, slug
 from planner.spreadsheets.importer.headings import folded
 from planner.spreadsheets.importer.layout import IDENTITY, Column, Layout
-from planner.spreadsheets.importer.values import Values
+from planner.spreadsheets.importer.values import Estimate, Values
 from planner.spreadsheets.report import Place, Report
 
 SECTION_OF: dict[Subject, Section] = {
@@ -35,7 +34,7 @@ class Mention(NamedTuple):
 class Link(NamedTuple):
     measure: Mention
     threat: Mention
-    share: Decimal
+    share: Estimate
     place: Place
 
 
@@ -113,7 +112,7 @@ class RowReader:
         try:
             if cell.fault or not (measure and threat) or not any(mentions.values()):
                 raise ValueError(cell.fault or "a share needs a measure and a threat in its row")
-            share = self._values.share(cell, self._share)
+            share = self._values.estimate(cell, self._share, self._values.share)
         except ValueError as error:
             self._report.fault(place, str(error))
             return

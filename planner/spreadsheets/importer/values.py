@@ -4,7 +4,7 @@ A cell that cannot be read raises ValueError, whose text is the cause.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import ROUND_HALF_EVEN, Decimal
 from fractions import Fraction
 from functools import cache, cached_property
@@ -13,6 +13,7 @@ from planner.parsing.currencies import currency_code, same_currency
 from planner.parsing.dates import Order, WrittenDate, order_shown, written_date, written_month
 from planner.parsing.fields import MAX_AMOUNT, describe
 from planner.parsing.numbers import Mark, WrittenNumber, mark_of_amounts, mark_shown, written_number
+from planner.parsing.ranges import written_range
 from planner.portfolio.periods import eve_of, later, parse_date, years_in
 from planner.spreadsheets.files.grid import Cell, Row
 from planner.spreadsheets.importer.currency import ImportCurrency
@@ -20,6 +21,8 @@ from planner.spreadsheets.importer.headings import LOOSE, unit_of
 from planner.spreadsheets.importer.layout import Column, Layout
 from planner.spreadsheets.importer.options import Options
 from planner.spreadsheets.report import NoteKind, Report
+
+Estimate = Decimal | dict[str, Decimal]
 
 _FIGURES = ("money", "series", "number", "share")
 _CENT = Decimal("0.01")
@@ -83,6 +86,14 @@ class Values:
                 hint = f"; for a percentage write {cell.text}%, or put % in the header"
             raise ValueError(f"must be a share from 0 to 1 (0% to 100%), not {cell.text}{hint}")
         return share
+
+    def estimate(
+        self, cell: Cell, column: Column, read: Callable[[Cell, Column], Decimal]
+    ) -> Estimate:
+        """One figure, or a range such as `30% to 60%`."""
+        if ends := written_range(cell.text):
+            return {name: read(Cell(end), column) for name, end in ends.items()}
+        return read(cell, column)
 
     def day(self, cell: Cell, column: Column) -> str:
         written = written_date(cell.text)
