@@ -31,6 +31,7 @@ from planner.reports.programme import StartNow
 from planner.reports.schedules import RunStart
 
 _LISTED = 3
+_SCREENED = 40
 # A trial derives the window again, which takes time in proportion to the measures.
 _MEASURES_DERIVED = 400
 _SHARE_FOR_SEARCHES = 0.2
@@ -87,7 +88,7 @@ class Today:
         urgent = min(_LISTED, sum(bool(each.threats) for each in estimates))
         found, patience = [], solver.patience()
         trials = max(urgent, self._trials)
-        for number, estimate in enumerate(estimates):
+        for number, estimate in enumerate(estimates[:_SCREENED]):
             if not trials or (number and not patience()):
                 break
             if run := self._committed(estimate.candidate, forecast.window):

@@ -35,6 +35,9 @@ class CommitmentDates:
             self.in_place = done_on
             returns = after_work(returns, self.lead_time, self.begun_by(eve_of(done_on)))
             ends = max(done_on, self.date_of(max(1, len(returns))))
+            costs = delayed(terms.costs, slips, 0)
+            if commitment.total_cost is None and costs[self.lead_time :]:
+                ends = max(ends, self.date_of(len(costs)))
         else:
             ends = self.date_of(len(delayed((0,) * terms.length, slips, 0)))
             self.in_place = self.date_of(self.lead_time)

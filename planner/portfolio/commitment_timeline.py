@@ -105,7 +105,7 @@ class CommitmentTimeline(CommitmentDates):
             k: max(0, actual - (self._upkeep(k + 1) - self._upkeep(k)))
             for k, actual in _given(self.commitment.actual_costs[: max(steps, len(expected))])
         }
-        return settle(expected, recorded, steps, self.commitment.total_cost)
+        return settle(expected, recorded, steps, self.lead_time, self.commitment.total_cost)
 
     def _before(self, day: date, at_most: int) -> int:
         return at_most if day == FOR_GOOD else min(at_most, self.begun_by(eve_of(day)))

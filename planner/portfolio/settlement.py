@@ -13,18 +13,24 @@ class Settlement(NamedTuple):
 
 
 def settle(
-    expected: Sequence[int], recorded: Mapping[int, int], steps: int, total: int | None
+    expected: Sequence[int],
+    recorded: Mapping[int, int],
+    steps: int,
+    building: int,
+    total: int | None,
 ) -> Settlement:
-    """The work was done within `steps` intervals. Without a `total`, it cost what was expected.
+    """Work that was to take `building` intervals was done within `steps`.
 
+    Without a `total` it cost what was expected, and instalments after the work keep their dates.
     A saving comes out of what was only assumed, the latest first. As a refund it would bring back
     money that may have lapsed.
     """
     kept = list(expected[:steps])
     if total is None:
-        paid_later = sum(cents for k, cents in recorded.items() if k >= steps)
-        due = sum(expected[steps:])
-        due -= min(paid_later, max(0, due))
+        spared = expected[steps:building]
+        paid_later = sum(cents for k, cents in recorded.items() if steps <= k < building)
+        due = sum(spared) - min(paid_later, max(0, sum(spared)))
+        kept += [*[0] * len(spared), *expected[max(steps, building) :]]
     else:
         assumed = [k for k in range(len(kept)) if k not in recorded]
         due = total - sum(recorded.values()) - sum(kept[k] for k in assumed)

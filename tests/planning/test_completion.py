@@ -177,3 +177,15 @@ def test_work_that_would_end_past_the_last_date_there_is_cannot_be_committed():
     team = Driver("calendar: {interval: quarter}\nmeasures: [{id: m, costs: [1], duration: 1200}]")
     with pytest.raises(InputError, match="m must be built by the year 2199"):
         team.commit("m")
+
+
+@pytest.mark.parametrize("day", ["2027-01-20", "2027-03-01", "2027-04-10"])
+def test_instalments_that_follow_the_work_keep_their_dates(day):
+    team = Driver(f"""
+    budget: [{{id: b, date: 2027-01-01, amount: 100, every: 1 month}}]
+    measures: [{{id: m, costs: {[0, 0] + [100] * 10}, duration: 2 months}}]
+    """)
+    team.commit("m", "2027-01-01").go(day)
+    before = team.column("balance")
+    assert team.done("m-1").column("balance") == before
+    assert team.solve["runs"][0]["build_cost"] == 1000
