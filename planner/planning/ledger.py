@@ -215,7 +215,7 @@ class Ledger:
 
 
 def _first_budget(portfolio: Portfolio) -> date:
-    dates = [line.date for line in portfolio.budget if line.amount > 0]
+    dates = [line.date for line in portfolio.budget if line.amount >= 0]
     return portfolio.calendar.interval_start(min(dates)) if dates else _DAWN
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from planner.errors import InputError
 from tests.planning.driver import Driver
+from tests.questions.asking import ask
 
 NEXT_YEAR = """
 budget: [{id: year, date: 2027-01-01, amount: 100000, every: 12 months}]
@@ -74,3 +75,14 @@ def test_books_that_open_empty_with_no_budget_have_no_money_to_spend():
 def test_an_opening_that_leaves_no_room_for_a_window_is_refused():
     with pytest.raises(InputError, match=r"opening\.date: must lie before the year 2099"):
         Driver("opening: {date: 2199-12-15}")
+
+
+def test_the_least_funding_ahead_of_the_first_budget_line_covers_the_upkeep_that_it_brings_on():
+    team = Driver(NEXT_YEAR.replace("9000,", "9000, deadline: 2026-12-15,"), "2026-10-15")
+    assert ask(team, "least_funding")["payments"] == [{"date": "2026-11-01", "amount": 9600}]
+
+
+def test_a_little_more_for_next_year_s_budget_never_leaves_no_plan():
+    curve = ask(Driver(NEXT_YEAR, "2026-10-15"), "budget_curve", amounts=[100])
+    assert curve["line"]["date"] == "2027-01-01"
+    assert [point["status"] for point in curve["points"]] == ["optimal", "optimal"]

@@ -120,7 +120,8 @@ def _main_line(inquiry: Inquiry) -> BudgetLine | None:
 
 def _extra_line(inquiry: Inquiry, question: BudgetCurve, main: BudgetLine | None) -> BudgetLine:
     portfolio, window = inquiry.portfolio, inquiry.window
-    first = question.date or inquiry.opens
+    # Money ahead of the first budget line would take on the upkeep of an earlier budget.
+    first = question.date or max(inquiry.opens, window.ledger.upkeep_from)
     line = BudgetLine.of(id=next(free_ids(portfolio, "extra")), date=first, amount=0)
     yearly = None if portfolio.carry_unspent else Span(1, "year")
     every = question.every or (main.every if main else yearly)

@@ -9,6 +9,7 @@ from planner.planning.obstacles import bound_to, obstacles_of
 from planner.planning.replanning import replan
 from planner.planning.window.derive import Window, build_window
 from planner.portfolio.model import BudgetLine
+from planner.portfolio.state import State
 from planner.questions import least_funding_search as fund
 from planner.questions.budget_lines import ample, edit_adding, free_ids, with_lines
 from planner.questions.inquiry import Inquiry
@@ -23,9 +24,13 @@ def least_funding(inquiry: Inquiry, _: LeastFunding) -> LeastFundingAnswer:
     if inquiry.has_plan:
         sentences = ["There is an admissible plan, so no extra funding is needed."]
         return _answer(inquiry.conclude("not_needed", sentences + _afterwards(inquiry.current)), 0)
+    return _least(inquiry, inquiry.state)
+
+
+def _least(inquiry: Inquiry, state: State) -> LeastFundingAnswer:
     inquiry.expect(4)
     # The reserve never stands in the way of duties, so it cannot be what is lacking.
-    window = build_window(inquiry.state, inquiry.opens, with_reserve=False)
+    window = build_window(state, inquiry.opens, with_reserve=False)
     problem = bound_to(window.problem, [m.id for m in window.problem.measures if m.due])
     plenty = dict.fromkeys((year.start for year in fund.years_of(problem)), ample(window))
     result = inquiry.step("Planning with unlimited money").solve(fund.paid(problem, plenty))
@@ -46,6 +51,9 @@ def least_funding(inquiry: Inquiry, _: LeastFunding) -> LeastFundingAnswer:
     funded = fund.latest(problem, funded, inquiry.step("Finding how late it may come", weight=3))
     if not funded.proven:
         inquiry.doubt("Time ran out: the money is in time on these dates, but later ones may do.")
+    first = window.intervals.start(min(funded.payments))
+    if first < window.ledger.upkeep_from:  # The budget would begin sooner, and so would upkeep.
+        return _least(inquiry, with_lines(state, [BudgetLine.of(id="", date=first, amount=0)]))
     return _checked(inquiry, window, funded)
 
 
