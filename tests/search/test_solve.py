@@ -5,12 +5,15 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from math import inf
 
 import pytest
 
 import planner
 from planner.problem import evaluate, parse_problem
 from planner.search import ENGINES, solve, solver
+from planner.search.outcome import Control
+from planner.search.tasks import PlanningTask
 from tests.search.random_problems import tight_problem
 
 DIRECTED = "planner.search.directed"  # Named, since importing it would compile at collection.
@@ -114,6 +117,26 @@ def test_parts_and_cover_cuts_lead_to_the_same_optimum(threats, monkeypatch):
     monkeypatch.setattr(f"{DIRECTED}.coordinator._SOLO_WORK", 0)
     found = [float(solve(problem).objective) for problem in problems]
     assert found == pytest.approx(expected, rel=1e-6 if threats else 0, abs=0)
+
+
+def test_an_inverse_that_has_drifted_is_made_afresh_without_losing_the_basis():
+    from planner.search.directed.coordinator import Coordinator
+
+    form = PlanningTask(parse_problem(tight_problem(1, 60, horizon=18))).form
+    with Coordinator(form, Control(inf, None, lambda *_: None, bool)) as coordinator:
+        while not coordinator.estimate_root():
+            pass
+        root = coordinator.root
+        inverse = root.inverse.array[: root.size * len(root.basic)]
+        basic, price = sorted(root.basic.array[: root.size]), root.price.array[: root.size].copy()
+        assert root.size > 2
+        inverse *= 1.01
+        root.price.array[: root.size] *= 1.01
+        coordinator._main.held, work = 0, coordinator.work
+        coordinator.estimate_root()
+        assert sorted(root.basic.array[: root.size]) == basic
+        assert sorted(root.price.array[: root.size]) == pytest.approx(sorted(price))
+        assert coordinator.work - work < work / 5
 
 
 def test_short_of_memory_it_ends_with_a_plan_and_a_true_bound(monkeypatch):

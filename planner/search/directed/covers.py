@@ -15,7 +15,7 @@ from planner.search.native import Arena, Struct, Vector, copy, fill, floats, int
 
 _MOST_SUMS = 128
 _UNREACHABLE = 2**62
-_LEAST_VIOLATION = 0.15
+_LEAST_VIOLATION = 0.1
 _MEMBER = -1.0
 
 
@@ -55,11 +55,15 @@ def new_knapsack(arena: Arena, groups: int, columns: int) -> Knapsack:
 
 
 @kernel
-def cut_covers(subset: Subset, space: Workspace, sack: Knapsack, added: NewRows) -> None:
+def cut_covers(
+    subset: Subset, space: Workspace, sack: Knapsack, added: NewRows, longest: int
+) -> None:
+    """From the tight rows that have at most `longest` entries."""
     table = subset.table
     for r in range(table.rows):
         is_tight = subset.position[r] != LOOSE
-        if not (table.kind[r] == RULE and table.scale[r] < 1 and is_tight):
+        is_short = table.by_row.start[r + 1] - table.by_row.start[r] <= longest
+        if not (table.kind[r] == RULE and table.scale[r] < 1 and is_tight and is_short):
             continue
         for by_weight in (False, True):
             if not (has_room(added, table) and _weigh_items(subset, space, sack, r)):

@@ -12,7 +12,7 @@ from planner.search.native import Vector, kernel
 
 NOTHING = -1
 
-SMALLEST_PIVOT = 1e-7
+SMALLEST_PIVOT = 1e-6
 
 
 @kernel
@@ -24,8 +24,7 @@ def find_entering(
     The estimate falls by `slope` for each unit of the step. If nothing can enter, the LP has no
     solution, and the step is long enough to take the estimate under `floor`.
     """
-    # Adding this to every regret favours large, stable pivots among near ties.
-    tie = 1e-14 * subset.table.largest_value
+    tie = subset.table.tie
     column, position, reach = _first_block(subset, space, tie)
     waiting = _line_up(subset, space, reach, tie)
     regret, rate = subset.regret, space.rate

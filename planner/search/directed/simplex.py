@@ -5,6 +5,7 @@ Nothing here is trusted: it only proposes prices, from which `bounds` derives wh
 
 from math import inf
 
+from planner.search.directed.inverse import eliminate, express_in_basis, invert_afresh
 from planner.search.directed.pricing import find_leaving
 from planner.search.directed.ratio_test import NOTHING, SMALLEST_PIVOT, find_entering
 from planner.search.directed.subset import (
@@ -17,11 +18,11 @@ from planner.search.directed.subset import (
 )
 from planner.search.directed.table import add_line
 from planner.search.directed.workspace import Workspace
-from planner.search.native import add_scaled, copy, dot, fill, kernel, positive
+from planner.search.native import copy, dot, fill, kernel, positive
 
 OPTIMAL, TOO_LOW, NO_SOLUTION, PAUSED = range(4)
 
-_DRIFT = 1e-6
+_DRIFT = 1e-7
 _NEGLIGIBLE = 1e-12
 
 
@@ -36,8 +37,12 @@ def optimise(subset: Subset, space: Workspace, floor: float, pivots: int) -> int
             return TOO_LOW
         _read_solution(subset, space)
         if _has_drifted(subset, space):
-            reset_basis(subset)
-            continue
+            is_regular = invert_afresh(subset, space)
+            if is_regular:
+                _read_solution(subset, space)
+            if not is_regular or _has_drifted(subset, space):
+                reset_basis(subset)
+                continue
         slot, excess = find_leaving(subset, space)
         if slot == NOTHING:
             return OPTIMAL
@@ -146,26 +151,11 @@ def _find_rates(subset: Subset, space: Workspace, slot: int, sign: float) -> Non
 
 @kernel
 def _enter_column(subset: Subset, space: Workspace, slot: int, column: int) -> None:
-    table, size, side = subset.table, subset.size, space.side
-    g = table.group_of[column]
-    fill(side[:size], 0.0)
-    _add_to_side(subset, space, column, 1.0)
-    _add_to_side(subset, space, subset.key[g], -1.0)
-    for other in range(size):
-        space.direction[other] = dot(inverse_line(subset, other), side, size)
-    _eliminate(subset, space, slot)
+    express_in_basis(subset, space, column)
+    eliminate(subset, space, slot)
     subset.basic[slot] = column
-    subset.others[g] += 1
+    subset.others[subset.table.group_of[column]] += 1
     subset.regret[column] = 0.0
-
-
-@kernel
-def _add_to_side(subset: Subset, space: Workspace, column: int, sign: float) -> None:
-    columns = subset.table.by_column
-    for e in range(columns.start[column], columns.start[column + 1]):
-        row = columns.index[e]
-        if subset.position[row] != LOOSE:
-            space.side[subset.position[row]] += sign * columns.entry[e] * subset.table.scale[row]
 
 
 @kernel
@@ -174,7 +164,7 @@ def _loosen_row(subset: Subset, space: Workspace, slot: int, position: int) -> N
     last = subset.size - 1
     for other in range(subset.size):
         space.direction[other] = inverse_line(subset, other)[position]
-    _eliminate(subset, space, slot)
+    eliminate(subset, space, slot)
     copy(inverse_line(subset, slot), inverse_line(subset, last))
     subset.basic[slot] = subset.basic[last]
     for other in range(last):
@@ -186,17 +176,3 @@ def _loosen_row(subset: Subset, space: Workspace, slot: int, position: int) -> N
     subset.position[subset.tight[position]] = position
     subset.position[loosened] = LOOSE
     subset.size = last
-
-
-@kernel
-def _eliminate(subset: Subset, space: Workspace, slot: int) -> None:
-    """One Gauss-Jordan step on the inverse, for the entering column in `space.direction`."""
-    size, entering = subset.size, space.direction
-    line = inverse_line(subset, slot)
-    factor = 1 / entering[slot]
-    for p in range(size):
-        line[p] *= factor
-    for other in range(size):
-        if other != slot and entering[other] != 0:
-            add_scaled(inverse_line(subset, other), line, -entering[other], size)
-    space.work += size * size // 2

@@ -183,11 +183,11 @@ def reset_basis(subset: Subset) -> None:
     for g in range(table.groups):
         best = -1
         for j in range(table.first[g], table.first[g + 1]):
-            if regret[j] < inf and (best < 0 or _behind(table, j, best) < 0):
+            if regret[j] < inf and (best < 0 or behind(table, j, best) < 0):
                 best = j
         for j in range(table.first[g], table.first[g + 1]):
             if regret[j] < inf:
-                regret[j] = _behind(table, j, best)
+                regret[j] = behind(table, j, best)
         subset.key[g] = best
         total += table.value[best]
         add_exactly(subset.rest, table.by_column, best, -1)
@@ -195,7 +195,7 @@ def reset_basis(subset: Subset) -> None:
 
 
 @kernel
-def _behind(table: Table, column: int, other: int) -> float:
+def behind(table: Table, column: int, other: int) -> float:
     nudged = table.nudge_size * (table.nudge[column] - table.nudge[other])
     return table.value[other] - table.value[column] + nudged
 

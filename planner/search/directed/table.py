@@ -70,6 +70,8 @@ class Table(Struct):
     cells: Cells
     largest_value: float
     nudge_size: float
+    tie: float
+    """Adding it to every regret favours large, stable pivots among near ties."""
 
 
 @kernel
@@ -115,6 +117,9 @@ def index_table(table: Table, arena: Arena) -> None:
     table.largest_value = largest
     # Large enough to outweigh rounding, and if possible too small to add up to one unit of value.
     table.nudge_size = min(1e-9 * largest, 0.2 / (table.columns + 1) + 1e-13 * largest)
+    table.tie = 1e-14 * largest
+    if table.groups > table.choices:  # Where gauges are left, a unit is far below the tolerance.
+        table.nudge_size, table.tie = 1e-10 * largest, 3e-9 * largest
     table.by_column = _transposed(table, arena)
     table.cells = _cells(table, arena)
 

@@ -38,6 +38,8 @@ DROP, AGAIN, SPLIT, SPLIT_BLIND = range(4)
 _PIVOTS_AT_ONCE = 20
 _COVERS_SHARE = 0.15
 """The most of the work that looking for cover cuts may take."""
+_SHORT_ROW = 48
+"""The cover cuts of longer rows slow the pivots by more than they sharpen the estimate."""
 _NARROW_AT = 0.2
 """The share of removed columns at which a smaller table pays for its making."""
 
@@ -113,7 +115,8 @@ def _judge_solution(worker: Worker, subset: Subset) -> int:
         _hold_gauges_down(worker, subset, is_plan)
     if not is_plan and _are_covers_due(worker, subset):
         began = worker.space.work
-        cut_covers(subset, worker.space, worker.sack, worker.added)
+        longest = subset.table.columns if worker.uses_covers else _SHORT_ROW
+        cut_covers(subset, worker.space, worker.sack, worker.added, longest)
         worker.cover_work += worker.space.work - began
     if worker.added.rows:
         subset.cut_rounds += 1
@@ -134,7 +137,7 @@ def _hold_gauges_down(worker: Worker, subset: Subset, is_plan: bool) -> None:
     if is_plan:
         rounds, tolerated = 200, -1.0
     elif subset.depth == 0:
-        rounds, tolerated = 100, min(0.02 * gap, 1e-3 * abs(subset.estimate))
+        rounds, tolerated = 100, min(0.02 * gap, 2e-3 * abs(subset.estimate))
     else:
         rounds, tolerated = 1, 0.1 * gap
     if subset.cut_rounds < rounds:
