@@ -1,8 +1,11 @@
 """Choosing among equally good plans: the one that disturbs people least."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+
+import numpy as np
 
 from planner.planning.timed_solver import TimedSolver
 from planner.planning.window.derive import Window
@@ -12,6 +15,7 @@ Schedule = frozenset[Run]
 
 # A trial takes time in proportion to the plan's runs. This bounds their product.
 _EFFORT = 20_000
+_ROUGHNESS = 1e-6
 
 
 def stabilised(
@@ -89,5 +93,36 @@ def _postponements(window: Window, best: Schedule, run: Run) -> Iterator[Schedul
         for first, last in window.duties[run.measure].due
         if first <= run.start <= last and not any(first <= start <= last for start in others)
     ]
-    for start in range(min(limits, default=run.start), run.start, -1):
-        yield best - {run} | {Run(run.measure, start)}
+    later = range(min(limits, default=run.start), run.start, -1)
+    if later:
+        worth = _rough_worth(window.problem, best - {run}, run.measure)
+        least = worth(run.start) - 1 - _ROUGHNESS * abs(worth(run.start))
+        for start in later:
+            if worth(start) >= least:
+                yield best - {run} | {Run(run.measure, start)}
+
+
+def _rough_worth(problem: Problem, others: Schedule, name: str) -> Callable[[int], float]:
+    """What a run of the measure adds to the others, by its start: enough to spare most trials."""
+    measures, counted = {measure.id: measure for measure in problem.measures}, problem.last_counted
+    own = measures[name]
+    live: dict[str, set[int]] = defaultdict(set)
+    for other, start in others:
+        if not own.mitigates.keys().isdisjoint(measures[other].mitigates):
+            live[other].update(measures[other].protects(start, counted))
+    covered, avoids = live.pop(name, set()), np.zeros(counted + 1)
+    for threat in problem.threats:
+        if threat.id in own.mitigates:
+            left = np.zeros(counted + 1)
+            left[1 : len(threat.expected_loss) + 1] = threat.expected_loss[:counted]
+            for other, intervals in live.items():
+                left[list(intervals)] *= 1 - float(measures[other].mitigates.get(threat.id, 0))
+            avoids += left * float(own.mitigates[threat.id])
+    avoids[list(covered)] = 0
+
+    def worth(start: int) -> float:
+        within, span = max(0, counted + 1 - start), own.protects(start, counted)
+        cash = sum(own.returns_from(start)[:within]) - sum(own.costs_from(start)[:within])
+        return cash + float(avoids[span.start : span.stop].sum())
+
+    return worth
