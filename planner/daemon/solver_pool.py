@@ -11,6 +11,7 @@ from planner.metrics import QueueStatus
 from planner.runtime.logs import log
 from planner.runtime.loops import Loop, Wakeup
 from planner.runtime.solver_process import SolverProcess
+from planner.search import is_compiled
 from planner.service.transactions import Transactions
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _HELD_UP_SECONDS = 1.0
 _LOADING = "the engine is loading"
+_COMPILING = "the engine is being compiled, which only the first start does"
 
 
 class LocalSolvers:
@@ -37,7 +39,7 @@ class LocalSolvers:
         ]
 
     def not_ready(self) -> list[str]:
-        return [] if any(solver.ready for solver in self._solvers) else [_LOADING]
+        return [] if any(solver.ready for solver in self._solvers) else [_engine_state()]
 
     def queue_status(self) -> QueueStatus | None:
         return None
@@ -153,7 +155,11 @@ def check_workers(config: Config) -> None:
         raise InputError(Fault("workers", cause)) from None
 
 
+def _engine_state() -> str:
+    return _LOADING if is_compiled() else _COMPILING
+
+
 def _load(solver: SolverProcess) -> None:
-    log.info("loading the engine; the first start compiles it, in about half a minute")
+    log.info(_engine_state())
     solver.prepare()
     log.info("engine ready", pid=solver.pid)

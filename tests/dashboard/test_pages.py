@@ -3,7 +3,9 @@
 from datetime import timedelta
 
 import pytest
+from click.testing import CliRunner
 
+from planner.cli import main
 from planner.errors import UnavailableError
 from planner.reports.plans import LatestPlan
 from planner.runtime.solver_process import SolveError
@@ -196,3 +198,17 @@ def test_deliveries_and_feeds_show_what_fails(admin, host):
     assert (
         page.send("Send all now").path == page.send("Send now").path == "/deliveries?done=sending"
     )
+
+
+@pytest.mark.parametrize("is_compiled", [True, False])
+def test_whoever_waits_is_told_of_a_compile_only_while_there_is_one(
+    is_compiled, admin, host, monkeypatch
+):
+    host.edit(budget=[OPENING | {"amount": 150}])
+    host.api.put("portfolios/new", json=TEAM | {"name": "new"}).raise_for_status()
+    monkeypatch.setattr(type(host.daemon.solver), "ready", False)
+    monkeypatch.setattr("planner.daemon.solver_pool.is_compiled", lambda: is_compiled)
+    show = ["show", "-p", "team", "--url", host.url, "--token", "full", "--wait", "0.01"]
+    told = [admin.open(page).text for page in (PLAN, PLAN.replace("team", "new"))]
+    for text in (*told, CliRunner().invoke(main, show).stderr):
+        assert ("engine is loading" if is_compiled else "engine is being compiled") in text

@@ -58,7 +58,8 @@ def test_the_daemon_reports_its_start_its_reloads_and_its_end(systemd, tmp_path)
     with Served(tmp_path, NOTIFY_SOCKET=systemd.address, WATCHDOG_USEC="2000000") as daemon:
         assert systemd.until("READY=1", FIRST_COMPILE_SECONDS)["STATUS"] == "planning"
         assert daemon.http.get("/readyz").status_code == 200
-        assert {"STATUS=the engine is loading", "WATCHDOG=1"} <= set(systemd.heard)
+        assert "WATCHDOG=1" in systemd.heard
+        assert any(each.startswith("STATUS=the engine is ") for each in systemd.heard)
 
         for text, taken in (("time_limit: 7", 1), ("time_limit: never", 0)):
             (tmp_path / "planner.yaml").write_text(text)

@@ -89,6 +89,14 @@ class Client:
             raise _refusal(reply)
         return reply
 
+    def not_ready(self) -> str | None:
+        """What keeps the daemon from planning, if it says."""
+        try:
+            cause = self._http.get(f"{self.url.rstrip('/')}/readyz").json().get("detail")
+        except (httpx.HTTPError, ValueError, AttributeError):
+            return None
+        return cause if isinstance(cause, str) else None
+
     def listed(self, path: str, **query: Any) -> Iterator[Any]:
         """Every item of a list, fetched page by page as it is needed."""
         while True:

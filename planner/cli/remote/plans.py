@@ -43,7 +43,8 @@ def _print_latest(client: Client, wait: float) -> None:
     standings = client.listed("portfolios")
     standing = next((found for found in standings if found["name"] == client.portfolio), None)
     if standing and standing["stale"] and wait:
-        click.echo("Waiting for the solve…", err=True)
+        cause = client.not_ready()
+        click.echo(f"Waiting for the solve{f': {cause}' if cause else ''}…", err=True)
     try:
         reply = client.request("GET", client.within("plans", "latest"), wait=wait)
     except MissingError as error:

@@ -13,7 +13,7 @@ from planner.problem import Progress
 T = TypeVar("T")
 
 _QUIET_SECONDS = 1.5
-_COMPILING = "Compiling the engine. Only the first run does, and it takes about 20 seconds."
+_COMPILING = "Compiling the engine. Only the first run does, and it takes about half a minute."
 
 
 def solving() -> AbstractContextManager[Callable[[Progress], None]]:
