@@ -23,7 +23,7 @@ class Forecast:
     def __init__(self, window: Window, schedule: Sequence[DatedRun]) -> None:
         self.window, self.schedule = window, schedule
         planned = [
-            _as_commitment(window.candidates[run.measure], run.start_date) for run in schedule
+            as_commitment(window.candidates[run.measure], run.start_date) for run in schedule
         ]
         state = replace(window.ledger.state, memory=window.ledger.memory)
         self.ledger = Ledger(state, window.intervals.opens, planned)
@@ -51,7 +51,7 @@ class Forecast:
         intervals, found = self.window.intervals, list[CommitmentTimeline]()
         for later in self._later_runs:
             runs = [
-                _as_commitment(later.candidate, intervals.start(start))
+                as_commitment(later.candidate, intervals.start(start))
                 for start in later.up_to(intervals.holding(last_day))
             ]
             if runs:
@@ -107,7 +107,7 @@ class LongTerm(NamedTuple):
         return self.loss_before - self.loss_after + self.returns - self.cost
 
 
-def _as_commitment(candidate: Candidate, start: date) -> Commitment:
+def as_commitment(candidate: Candidate, start: date) -> Commitment:
     return Commitment.of(
         id="",
         measure=candidate.id,

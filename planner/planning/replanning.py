@@ -19,6 +19,7 @@ from planner.planning.search_window import search_window
 from planner.planning.stability import stabilised
 from planner.planning.start_now import Today
 from planner.planning.timed_solver import TimedSolver
+from planner.planning.uncertainty.figures import risk_of
 from planner.planning.urging import announced
 from planner.planning.window.candidates import Candidate
 from planner.planning.window.derive import Window, build_window, in_order
@@ -114,6 +115,7 @@ def replan(
         value_until=window.intervals.end(window.value.last),
         decidable=bool(forecast.runs) or any(map(_is_decidable, window.candidates.values())),
         programme=programme_of(forecast),
+        risk=risk_of(forecast),
         start_now=start_now,
         years=tuple(years_of(forecast)),
         loss_by_month=tuple(loss_by_month(forecast)),

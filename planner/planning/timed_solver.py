@@ -33,14 +33,14 @@ class TimedSolver:
         self._began = perf_counter()
 
     def keep_time_to_finish(self, derivations: int = 1, share: float = 0) -> None:
-        """Checking a plan and writing it out take about twice as long as deriving its problem did.
+        """Checking a plan and writing it out take about three times as long as deriving its problem.
 
         Further `derivations`, and a `share` of the limit, wait for `go_on`. Neither may crowd out
         the search, since a late plan is better than none.
         """
         deriving, limit = perf_counter() - self._began, self.time_limit or 0
         spare = max(0.0, (1 - _LEAST_SEARCH) * limit - deriving)
-        self._kept_back = min(2 * deriving, spare)
+        self._kept_back = min(3 * deriving, spare)
         wanted = (derivations - 1) * deriving + share * limit
         self._set_aside = min(wanted, limit / 3, spare - self._kept_back)
 

@@ -96,10 +96,11 @@ class Span:
     def intervals(self, step: Step) -> int:
         """The length in whole intervals, rounded up."""
         unit = step if self.unit == "interval" else self.unit
-        years = self.count * years_in(unit)
-        if unit in _DAYS and step in _MONTHS and self.count > 1:
-            years -= years_in("day")  # So that 31 days are one month, and 92 one quarter.
-        return ceil(years / years_in(step))
+        return ceil((self.count * years_in(unit) - self.leeway(step)) / years_in(step))
+
+    def leeway(self, step: Step) -> int | Fraction:
+        """The years that rounding forgives, so that 31 days are one month, and 92 one quarter."""
+        return years_in("day") if self.unit in _DAYS and step in _MONTHS and self.count > 1 else 0
 
     def after(self, day: date, step: Step) -> date:
         """The day on which it is over, if it begins on `day`. A part of a day counts whole."""

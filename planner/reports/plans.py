@@ -13,6 +13,7 @@ from planner.reports.base import Number, PlainData, Report, Timestamp, Units, Zo
 from planner.reports.outlook import IntervalOutlook, total
 from planner.reports.programme import FiscalYear, MonthlyLoss, Programme, StartNow
 from planner.reports.remarks import Remark
+from planner.reports.risk import Risk
 from planner.reports.schedules import PassedStart, PlanChanges, ProjectedRun, ScheduledRun
 from planner.reports.signals import RaisedThreat
 
@@ -68,6 +69,7 @@ class Solve(Valuation):
     value_until: date | None = Field(None, description="The last day that `objective` counts.")
     decidable: bool = Field(True, description="Whether any measure has the figures to be planned.")
     programme: Programme | None = None
+    risk: Risk | None = Field(None, description="Lists leave it out.")
     start_now: tuple[StartNow, ...] = Field((), description="The greatest gain first.")
     years: tuple[FiscalYear, ...] = Field((), description="Lists leave it out.")
     loss_by_month: tuple[MonthlyLoss, ...] = Field(

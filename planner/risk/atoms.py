@@ -13,17 +13,17 @@ from planner.risk.worlds import Floats, values_at
 _EDGES = np.concatenate(
     [
         np.linspace(-6, -2, 64, endpoint=False),
-        np.linspace(-2, 0, 1024, endpoint=False),
-        np.linspace(0, 4.5, 5120, endpoint=False),
-        np.linspace(4.5, 8, 257),
+        np.linspace(-2, 0, 512, endpoint=False),
+        np.linspace(0, 4.5, 4096, endpoint=False),
+        np.linspace(4.5, 8, 129),
     ]
 )
 _SCORES = (_EDGES[:-1] + _EDGES[1:]) / 2
 _WEIGHTS = np.exp(-(_SCORES**2) / 2) * np.diff(_EDGES)
 _WEIGHTS /= _WEIGHTS.sum()
 
-# A product's values lie this far apart in their logarithms, and span at most so much.
-_RUNG, _SPAN = 0.004, 30.0
+# In a product, values below this share of the mean count as that much.
+_SLIGHTEST = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +51,19 @@ class Atoms:
         """Of one outcome for each value."""
         return float((outcomes * self.weights).sum())
 
-    def times(self, other: "Atoms") -> "Atoms":
-        """The product of independent draws: a convolution of their logarithms."""
+    def above(self, limits: Floats) -> Floats:
+        """The chance of a value above each of these rising limits."""
+        between = np.bincount(limits.searchsorted(self.values), self.weights, len(limits) + 1)
+        return 1 - between.cumsum()[:-1].astype(np.float64)
+
+    def times(self, other: "Atoms", rung: float) -> "Atoms":
+        """The product of independent draws: a convolution of their logarithms, `rung` apart."""
         if len(self.values) == 1 or len(other.values) == 1:
             return Atoms(self.values * other.values, self.weights * other.weights)
-        (own_least, own), (least, weights) = self._ladder, other._ladder
+        (own_least, own), (least, weights) = self._ladder(rung), other._ladder(rung)
         product = np.convolve(own, weights)
         held = np.flatnonzero(product)
-        return Atoms(own_least * least * np.exp(_RUNG * held), product[held])
+        return Atoms(own_least * least * np.exp(rung * held), product[held])
 
     def on_grid(self, step: float, cells: int) -> Floats:
         """Each weight is split between the two nearest nodes, which keeps the mean.
@@ -67,11 +72,10 @@ class Atoms:
         """
         return _split(np.minimum(self.values / step, cells), self.weights, cells + 2)[:cells]
 
-    @cached_property
-    def _ladder(self) -> tuple[float, Floats]:
+    def _ladder(self, rung: float) -> tuple[float, Floats]:
         """The least value, and the weights of those that rise from it rung by rung."""
-        least = max(float(self.values.min()), self.mean * np.exp(-_SPAN / 2), 1e-100)
-        rungs = np.log(np.maximum(self.values / least, 1)) / _RUNG
+        least = max(float(self.values.min()), self.mean * _SLIGHTEST, 1e-100)
+        rungs = np.log(np.maximum(self.values / least, 1)) / rung
         return least, _split(rungs, self.weights, int(rungs.max()) + 2)
 
 

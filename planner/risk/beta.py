@@ -1,6 +1,6 @@
 """What the beta distribution needs SciPy for. Importing that is slow, so this module loads late."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import exp, log
 
 import numpy as np
@@ -50,7 +50,19 @@ def fitted(low: float, high: float) -> tuple[float, float] | None:
 
 def values_at(alpha: float, beta: float, scores: Floats, nodes: int) -> Floats:
     """The quantiles at normal scores. Their log odds are nearly straight, so few are computed."""
-    known = np.linspace(-_FURTHEST_SCORE, _FURTHEST_SCORE, nodes)
-    odds = logit(betaincinv(alpha, beta, ndtr(known)).clip(1e-300, 1 - 1e-16))
-    values: Floats = expit(np.interp(scores, known, odds))
+    values: Floats = expit(np.interp(scores, *_log_odds(alpha, beta, nodes)))
     return values
+
+
+@lru_cache(maxsize=4096)
+def _log_odds(alpha: float, beta: float, nodes: int) -> tuple[Floats, Floats]:
+    scores, chances = _nodes(nodes)
+    return scores, logit(betaincinv(alpha, beta, chances).clip(1e-300, 1 - 1e-16))
+
+
+@cache
+def _nodes(count: int) -> tuple[Floats, Floats]:
+    """Closer together in the middle, where most draws fall."""
+    even = np.linspace(-1, 1, count)
+    scores = _FURTHEST_SCORE * (even + even**3) / 2
+    return scores, ndtr(scores)

@@ -10,9 +10,8 @@ from planner.risk.worlds import Floats
 
 Spectrum = NDArray[np.complex128]
 
-_NODES = 512
 # Rates that are exceeded this seldom are taken together.
-_RARE = 1e-6
+_RARE = 1e-5
 # Up to this rate a polynomial is quicker than a sum of exponentials.
 _POLYNOMIAL_UP_TO = 400
 # Tilting magnifies an error by e^16, so e^−40 is still nothing.
@@ -22,12 +21,14 @@ _NEGLIGIBLE = 40
 class MixedPoisson:
     def __init__(self, rates: Atoms) -> None:
         """Rates that lie close together become one node, at their mean."""
-        order = np.argsort(rates.values, kind="stable")
-        values, weights = rates.values[order], rates.weights[order]
-        below = weights.cumsum()
-        least, most = values[np.searchsorted(below, (_RARE, 1 - _RARE)).clip(max=len(values) - 1)]
+        values, weights = rates.values, rates.weights
+        if (np.diff(values) < 0).any():
+            order = values.argsort()
+            values, weights = values[order], weights[order]
+        ends = weights.cumsum().searchsorted((_RARE, 1 - _RARE))
+        least, most = values[ends.clip(max=len(values) - 1)]
         # Between even steps in the fourth root, both the body and a long tail are seen closely.
-        edges = np.linspace(least**0.25, most**0.25, _NODES if most > 20 else _NODES // 8) ** 4
+        edges = np.linspace(least**0.25, most**0.25, min(512, 16 + int(6 * sqrt(most)))) ** 4
         nodes = np.searchsorted(edges, values)
         chances = np.bincount(nodes, weights)
         held = chances > 0
@@ -56,7 +57,7 @@ class MixedPoisson:
         factorials = np.log(np.maximum(counts, 1)).cumsum()
         logs = np.outer(counts, np.log(rates)) - rates - factorials[:, None]
         chances: Floats = (np.exp(np.maximum(logs, -_NEGLIGIBLE)) * self._chances).sum(axis=1)
-        return chances[: np.flatnonzero(chances > 1e-10)[-1] + 1]
+        return chances[: np.flatnonzero(chances > 1e-9)[-1] + 1]
 
     def _by_rate(self, exponent: Spectrum) -> Spectrum:
         """The higher the rate, the fewer frequencies are left that matter."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf
+from math import ceil, inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +11,10 @@ from planner.risk.atoms import Atoms, atoms_of
 from planner.risk.distributions import Distribution, Point
 from planner.risk.worlds import WORLDS, Floats, Worlds
 
-# The loss of a frequent threat follows its world closely, so its tail needs more worlds.
-_FREQUENT, _MORE_WORLDS = 3, 8 * WORLDS
-# Worlds with events of about the same size are taken together, in so many groups.
-_SIZE_GROUPS = 4
+# Worlds with events of about the same size are taken together, in at most so many groups.
+_SIZE_GROUPS = 6
+# The Poisson count smooths over the rates, but a size may be a whole year's loss.
+_RATE_RUNG, _SIZE_RUNG = 0.01, 0.005
 
 
 class Mitigation(NamedTuple):
@@ -68,8 +68,11 @@ def events_of(hazard: Hazard, years: Sequence[float], mitigations: Sequence[Miti
     losses, counts = (passing * scales).sum(axis=0), passing.sum(axis=0)
     groups = [np.arange(len(losses))]
     if scales.shape[1] > 1:
-        by_size = np.argsort(losses / np.maximum(counts, 1e-300), kind="stable")
-        groups = np.array_split(by_size, _SIZE_GROUPS)
+        # Only the events of one year share a size, so a rare threat needs few groups.
+        usual = losses / np.maximum(counts, 1e-300)
+        shared = sqrt(hazard.frequency.mean * counts.mean()) * usual.std() / usual.mean()
+        if (count := min(_SIZE_GROUPS, ceil(12 * shared))) > 1:
+            groups = np.array_split(usual.argsort(), count)
     frequencies, sizes = atoms_of(hazard.frequency), atoms_of(hazard.size, hazard.cap)
     correction = left.sum() / losses.mean()
     streams = []
@@ -83,7 +86,11 @@ def events_of(hazard: Hazard, years: Sequence[float], mitigations: Sequence[Miti
         # keeps both its mean and the variance between worlds.
         rates = Atoms.of(losses[group] * correction / max(scale.mean, 1e-300))
         streams.append(
-            Stream(len(group) / len(losses), frequencies.times(rates), sizes.times(scale))
+            Stream(
+                len(group) / len(losses),
+                frequencies.times(rates, _RATE_RUNG),
+                sizes.times(scale, _SIZE_RUNG),
+            )
         )
     return Events(mean, tuple(streams))
 
@@ -95,7 +102,9 @@ def _by_world(
 
     A table that is the same in every world has one column.
     """
-    worlds = Worlds(_MORE_WORLDS if hazard.frequency.mean > _FREQUENT else WORLDS)
+    # The more frequent a threat, the more closely its loss follows its world.
+    rate, shrinks = hazard.frequency.mean, any(each.shrinks for each in mitigations)
+    worlds = Worlds(8 * WORLDS if rate > 8 else WORLDS if rate > 2 or shrinks else WORLDS // 4)
     tables = []
     for shrinks, first in ((False, exposed), (True, np.ones(len(exposed)))):
         own = [mitigation for mitigation in mitigations if mitigation.shrinks == shrinks]

@@ -39,7 +39,7 @@ class Worlds:
         return random.permutation(self.count)
 
 
-def values_at(distribution: Distribution, scores: Floats, nodes: int = 41) -> Floats:
+def values_at(distribution: Distribution, scores: Floats, nodes: int = 29) -> Floats:
     """The quantiles at these normal scores. A beta's are interpolated between so many `nodes`."""
     if isinstance(distribution, Point):
         return np.full(len(scores), float(distribution.mean))

@@ -8,7 +8,7 @@ read off a grid of its own order of magnitude, however far apart the threats' si
 
 from collections.abc import Iterable
 from functools import cache, cached_property
-from math import ceil, exp, hypot, log10, prod, sqrt
+from math import exp, floor, hypot, log10, prod, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -18,25 +18,31 @@ from planner.risk.counts import MixedPoisson, Spectrum
 from planner.risk.events import Events, Stream
 from planner.risk.worlds import Floats
 
-# A power of ten has round nodes, on which round losses and caps fall exactly.
-_CELLS, _TRANSFORMED = 5000, 5120
-# A limit's grid also has nodes at its thirds, sixths and ninths.
-_CELLS_TO_A_LIMIT = 3600
+# A grid's span is a round number, so round losses and caps fall exactly on its nodes.
+_CELLS, _TRANSFORMED = 2500, 2560
+# A limit's grid also has nodes at its thirds, sevenths and ninths.
+_CELLS_TO_A_LIMIT = 2520
 # What wraps round is damped by e^−16, and rounding errors grow by as much.
 _TILT = 16
-# Splitting events between nodes adds variance. A grid is refined until that moves a quantile by
-# less than this share, at most so many times.
-_BLUR, _FINEST = 0.004, 64
+# A grid's step may move a quantile by this share of it.
+_ERROR = 0.003
+_FINEST = 128
+_RAREST = 0.001
 _ROUNDING = 1e-7
 
 
 class _Grid(NamedTuple):
     step: float
+    error: float
+    """At most how far it moves a quantile."""
     above: Floats
     """The chance of a total above each node."""
 
-    def node(self, loss: float) -> int:
-        return int(loss / self.step + 1e-6)
+    def holds(self, chance: float) -> bool:
+        return bool(self.above[-1] <= chance + _ROUNDING)
+
+    def node_for(self, chance: float) -> int:
+        return len(self.above) - int(self.above[::-1].searchsorted(chance + _ROUNDING, "right"))
 
 
 class YearlyLoss:
@@ -45,10 +51,13 @@ class YearlyLoss:
         self.mean = sum(events.mean for events in self._threats)
         self._counts = {
             stream.rates: MixedPoisson(stream.rates)
-            for stream in self._streams
+            for events in self._threats
+            for stream in events.streams
             if len(stream.rates.values) > 1
         }
-        self._grids: dict[tuple[float, int], _Grid] = {}
+        self._streams = [stream for events in self._threats for stream in events.streams]
+        self._grids: list[_Grid] = []
+        self._limits: dict[float, _Grid] = {}
 
     @cached_property
     def chance_of_any(self) -> float:
@@ -60,22 +69,22 @@ class YearlyLoss:
             for events in self._threats
         )
 
-    def quantile(self, level: float) -> float:
+    def quantile(self, level: float, error: float = _ERROR) -> float:
         """The least loss that is exceeded with a chance of at most 1 − `level`."""
-        return self.point(1 - level)[0]
+        return self.point(1 - level, error)[0]
 
-    def point(self, chance: float) -> tuple[float, float]:
-        """That loss for a `chance`, and the chance with which it really is exceeded."""
+    def point(self, chance: float, error: float = _ERROR) -> tuple[float, float]:
+        """That loss for a `chance`, within a share `error`, and the chance that it is exceeded."""
         if self.chance_of_any <= chance + _ROUNDING:
             return 0, self.chance_of_any
-        grid, node = self._located(chance)
+        grid, node = self._located(chance, error)
         return node * grid.step, float(grid.above[node])
 
     def tail_mean(self, level: float) -> float:
         """The mean of the worst 1 − `level` of years. It counts the tail past every grid."""
         if self.chance_of_any <= 1 - level + _ROUNDING:
             return self.mean / (1 - level)
-        grid, node = self._located(1 - level)
+        grid, node = self._located(1 - level, _ERROR)
         beyond = self.mean - grid.step * float(grid.above[:node].sum())
         return node * grid.step + max(0, beyond) / (1 - level)
 
@@ -83,53 +92,56 @@ class YearlyLoss:
         """A year that costs exactly `loss` does not exceed it."""
         if loss <= 0 or not self._threats:
             return self.chance_of_any
-        grid = self._grid(loss, _CELLS_TO_A_LIMIT)
-        return float(grid.above[grid.node(loss)])
+        grid = self._up_to(loss)
+        return float(grid.above[-1])
 
     def chance_added(self, loss: float, sizes: Atoms, scale: float = 1) -> float:
         """That one more event, of these sizes times `scale`, takes the year above `loss`."""
         if loss <= 0:
             return (1 - self.chance_of_any) * (scale > 0)
-        grid = self._grid(loss, _CELLS_TO_A_LIMIT)
+        grid = self._up_to(loss)
         rest = np.floor((loss - scale * sizes.values) / grid.step + 1e-6)
         above = np.where(rest < 0, 1, grid.above[np.maximum(rest, 0).astype(np.intp)])
-        return max(0, sizes.expected(above) - float(grid.above[grid.node(loss)]))
+        return max(0, sizes.expected(above) - float(grid.above[-1]))
 
-    @property
-    def _streams(self) -> list[Stream]:
-        return [stream for events in self._threats for stream in events.streams]
+    def _located(self, chance: float, error: float) -> tuple[_Grid, int]:
+        """The first grid holds the rare years. A finer one is made only when it is needed."""
+        while not (holding := [grid for grid in self._grids if grid.holds(chance)]):
+            spans = (3 * grid.step * len(grid.above) for grid in self._grids)
+            span = _round_above(max(spans, default=0) or self._rare_loss())
+            self._grids.append(self._grid(span, _CELLS, _ERROR * span / 3))
+        grid = min(holding, key=lambda grid: grid.step)
+        while grid.error > error * (loss := grid.node_for(chance) * grid.step):
+            reach = 1.01 * loss + 2 * grid.error
+            finer = self._grid(_round_above(reach), _CELLS, error * reach / 2)
+            if finer.step >= grid.step or not finer.holds(chance):
+                break
+            self._grids.append(grid := finer)
+        return grid, grid.node_for(chance)
 
-    def _located(self, chance: float) -> tuple[_Grid, int]:
-        """On the least power of ten that holds it."""
-        power = ceil(log10(self.mean))
-        while self._grid(10.0**power).above[-1] > chance + _ROUNDING:
-            power += 1
-        while True:
-            grid = self._grid(10.0**power)
-            node = int(np.searchsorted(-grid.above, -chance - _ROUNDING))
-            if 10 * node >= len(grid.above) - 1 or power < 0:
-                return grid, node
-            if self._grid(10.0 ** (power - 1)).above[-1] > chance + _ROUNDING:
-                return grid, node
-            power -= 1
-
-    def _grid(self, span: float, cells: int = _CELLS) -> _Grid:
-        if (span, cells) not in self._grids:
-            finer = 1
-            while finer < _FINEST and self._blur(span / cells / finer) > _BLUR * self._scale(span):
-                finer *= 2
-            step = span / cells / finer
-            chances = self._chances(step, _TRANSFORMED * finer)[: cells * finer + 1]
-            above = np.minimum.accumulate((1 - chances.cumsum()).clip(0, 1))
-            self._grids[span, cells] = _Grid(step, above)
-        return self._grids[span, cells]
-
-    def _scale(self, span: float) -> float:
-        """The least loss that is read off this grid, or the usual year's if that is more."""
-        usual = sum(
-            s.chance * s.rates.mean * s.sizes.mean for s in self._streams if s.rates.mean > 9
+    def _rare_loss(self) -> float:
+        """A guess: a year of many events, and one that is large."""
+        sizes = np.geomspace(1e-3, 1e3, 61) * self.mean
+        often = sum(s.chance * s.rates.mean * s.sizes.above(sizes) for s in self._streams)
+        spread = hypot(
+            *(sqrt(s.rates.mean + s.rates.variance) * s.sizes.mean for s in self._streams)
         )
-        return max(span / 10, usual)
+        return self.mean + 4 * spread + float(sizes[min(60, np.sum(often > _RAREST))])
+
+    def _up_to(self, limit: float) -> _Grid:
+        if limit not in self._limits:
+            self._limits[limit] = self._grid(limit, _CELLS_TO_A_LIMIT, _ERROR * limit)
+        return self._limits[limit]
+
+    def _grid(self, span: float, cells: int, error: float) -> _Grid:
+        """Splitting events between nodes adds variance, so frequent ones may need more cells."""
+        finer = 1
+        while finer < _FINEST and self._blur(span / cells / finer) > error:
+            finer *= 2
+        step = span / cells / finer
+        chances = self._chances(step, _TRANSFORMED * finer)[: cells * finer + 1]
+        above = np.minimum.accumulate((1 - chances.cumsum()).clip(0, 1))
+        return _Grid(step, hypot(step / 2, self._blur(step)), above)
 
     def _blur(self, step: float) -> float:
         """At most how far the grid moves a quantile that lies 2.5 deviations out."""
@@ -161,6 +173,11 @@ class YearlyLoss:
             return self._counts[stream.rates].generating(event, float(sizes[0]))
         transform: Spectrum = np.exp(stream.rates.mean * (event - 1))
         return transform
+
+
+def _round_above(loss: float) -> float:
+    power = 10.0 ** floor(log10(loss))
+    return next(digit * power for digit in (1.25, 2.5, 5, 12.5) if digit * power >= loss)
 
 
 @cache

@@ -11,7 +11,7 @@ from planner.reports.plans import KeyFigures, Plan, Solve, StoredSolve, Trigger
 from planner.store.paging import Page, PageRange, fetch_page
 from planner.store.tables import ChangeRow, Document, LatestSolveRow, PlanRow, PortfolioRow
 
-_BULKY_KEYS = ("problem", "outlook", "runs", "years", "loss_by_month")
+_BULKY_KEYS = ("problem", "outlook", "runs", "years", "loss_by_month", "risk")
 _SUMMARIES = select(PlanRow).options(defer(PlanRow.detail))  # type: ignore[arg-type]
 
 

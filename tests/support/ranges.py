@@ -1,5 +1,9 @@
-"""A portfolio with a range of each form wherever one may stand."""
+"""Portfolios with ranges."""
 
+from copy import deepcopy
+from random import Random
+
+# It has a range of each form wherever one may stand.
 RANGED = {
     "calendar": {"interval": "month", "horizon": 12},
     "resources": {"it": 20},
@@ -40,3 +44,31 @@ RANGED = {
         },
     ],
 }
+
+
+def with_ranges(document, seed=0):
+    """A generated portfolio, with most of its figures as ranges around what they were."""
+    random, document = Random(seed), deepcopy(document)
+
+    def around(figure, widest, write=lambda end: round(end, 2)):
+        width = random.uniform(1.1, widest)
+        if not figure or random.random() < 0.15:
+            return write(figure)
+        if random.random() < 0.5:
+            return {"low": write(figure / width), "high": write(figure * width)}
+        ends = {"min": figure / width, "likely": figure, "max": figure * width**2}
+        return {name: write(end) for name, end in ends.items()}
+
+    for threat in document["threats"]:
+        threat["frequency"] = around(threat["frequency"], 3, lambda end: round(end, 4))
+    for measure in document["measures"]:
+        measure["build_cost"] = around(measure["build_cost"], 2)
+        measure["run_cost"] = around(measure["run_cost"], 1.4)
+        if "every" not in measure:
+            months = int(measure["duration"].split()[0]) - 0.4
+            measure["duration"] = around(months, 1.7, lambda end: f"{end:.2f} months")
+        for threat, share in measure["mitigates"].items():
+            measure["mitigates"][threat] = around(share, 1.6, lambda end: round(min(end, 0.95), 4))
+        if random.random() < 0.2:
+            measure["reduces"] = "loss"
+    return document

@@ -1,0 +1,28 @@
+"""The bad year, and a plan's chances of fitting its budget and meeting its deadlines."""
+
+from pydantic import Field
+
+from planner.reports.base import Number, Report, Units
+
+
+class LossCurve(Report):
+    """The total loss of one year."""
+
+    mean: Units
+    p50: Units
+    p90: Units
+    p95: Units = Field(description="One year in 20 costs more.")
+    p99: Units
+    tail_mean_95: Units = Field(description="The mean of the worst years, one in 20.")
+    exceedance: tuple[tuple[Units, Number], ...] = Field(
+        description="Rising losses from 0, each with the chance that a year costs more."
+    )
+
+
+class Risk(Report):
+    baseline: LossCurve = Field(description="With only the measures that are `active`.")
+    without_plan: LossCurve = Field(description="With the commitments too.")
+    with_plan: LossCurve = Field(description="In the 12 months from the window's opening.")
+    at_end: LossCurve = Field(description="At the protection that the window ends with.")
+    within_budget: Number = Field(description="The chance that no interval ends below 0.")
+    deadlines: dict[str, Number] = Field(description="By measure, the chance of meeting its own.")
