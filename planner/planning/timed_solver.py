@@ -33,7 +33,7 @@ class TimedSolver:
         self._began = perf_counter()
 
     def keep_time_to_finish(self, derivations: int = 1, share: float = 0) -> None:
-        """Checking a plan and writing it out take about three times as long as deriving its problem.
+        """Checking a plan and writing it out take about three times as long as deriving did.
 
         Further `derivations`, and a `share` of the limit, wait for `go_on`. Neither may crowd out
         the search, since a late plan is better than none.

@@ -83,13 +83,13 @@ def test_every_key_of_an_answer_is_declared(example, kind):
 
 def test_a_key_that_is_added_later_stays_out_of_older_versions(example):
     class LaterSolve(Solve):
-        risk: float | None = None
+        outcome: float | None = None
 
     assert exactly(LaterSolve.model_validate(example.solve).to_document()) == exactly(example.solve)
 
 
 def test_a_newer_daemon_s_keys_are_kept(example):
-    newer = json.loads(exactly(example.solve)) | {"risk": {"p95": 1.5}}
+    newer = json.loads(exactly(example.solve)) | {"outcome": {"p95": 1.5}}
     newer["runs"][0]["payback_date"] = None
     next(iter(newer["outlook"][0]["loss"].values()))["baseline"] = 3
     assert exactly(Solve.model_validate(newer).to_document()) == exactly(newer)
