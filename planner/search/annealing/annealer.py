@@ -8,7 +8,7 @@ _HEAT, _RISE = 0.3, 100
 _SLOWEST_RISE, _FASTEST_RISE = 0.03, 0.15
 _VARIED = (1.0, 1.0), (2.5, 3.0), (0.4, 1.0), (2.5, 1.0), (1.0, 3.0)
 """No one pace suits every problem, so coolings take turns at these multiples of the two."""
-_FIRST_WORK, _MOST_WORK = 1000, 50_000
+_FIRST_WORK, _MOST_WORK = 1000, 25_000
 """For each option."""
 _LONGEST = 500_000_000
 _STEP = 5_000_000

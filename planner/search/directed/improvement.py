@@ -10,11 +10,12 @@ from planner.search.form import Ints
 HEAD_START = 40_000_000
 """Most problems are proven within this much work, and anything else would only slow them."""
 _CHOOSING_PARTS = 300_000
-_LEAST_SHARE, _STALE_SHARE, _MOST_SHARE = 0.1, 0.5, 0.9
+_LEAST_SHARE, _STALE_SHARE, _MOST_SHARE = 0.1, 0.6, 0.9
 _STALE = 0.15
 """The share of its work after which improving that has found nothing counts as stale."""
-_PARTS_FIRST = 20 * TURN
-_PLANS_COMBINED = 6
+_LEAST_ANNEALING = 0.65
+_PARTS_FIRST = 10 * TURN
+_PLANS_COMBINED = 10
 
 
 class Improvement:
@@ -22,7 +23,7 @@ class Improvement:
         self._coordinator, self._heuristics = coordinator, heuristics
         self._neighbourhoods = Neighbourhoods(coordinator)
         self._top = coordinator.bound
-        self._work = 0
+        self._work = self._annealing = 0
         self._annealing_in_vain = self._parts_in_vain = 0
         """The work that each has had since it last found a better plan."""
         self._annealed: deque[Ints] = deque(maxlen=_PLANS_COMBINED)
@@ -49,7 +50,7 @@ class Improvement:
         best, began = coordinator.best, coordinator.work
         if self._is_time_to_anneal():
             self._heuristics.anneal(coordinator)
-            work = TURN
+            work, self._annealing = TURN, self._annealing + TURN
             self._annealing_in_vain = (self._annealing_in_vain + work) * (coordinator.best == best)
         else:
             self._search_parts()
@@ -59,7 +60,9 @@ class Improvement:
 
     def _is_time_to_anneal(self) -> bool:
         if self._heuristics.are_needed(self._coordinator):
-            return self._annealing_in_vain < self._parts_in_vain
+            # Parts find small gains often, which must not starve the search for other plans.
+            is_behind = self._annealing < _LEAST_ANNEALING * self._work
+            return is_behind or self._annealing_in_vain < self._parts_in_vain
         return (
             self._heuristics.apply
             and 3 * self._annealing_in_vain + _PARTS_FIRST < self._parts_in_vain
