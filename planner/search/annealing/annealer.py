@@ -1,5 +1,7 @@
 """One thread's coolings, one after another, in turns of a fixed amount of work."""
 
+from collections import deque
+
 from planner.search.annealing.cooling import Annealing, Cooling, Pace
 from planner.search.form import Ints
 
@@ -13,6 +15,7 @@ _FIRST_WORK, _MOST_WORK = 1000, 25_000
 _LONGEST = 500_000_000
 _STEP = 5_000_000
 _FEWEST_STEPS = 10
+_RESULTS_KEPT = 10
 
 
 class Annealer:
@@ -21,8 +24,8 @@ class Annealer:
     def __init__(self, annealing: Annealing, seed: int) -> None:
         self.finished = 0
         """How many coolings have come to their end."""
-        self.results: list[Ints] = []
-        """The best plan of each."""
+        self.results: deque[Ints] = deque(maxlen=_RESULTS_KEPT)
+        """The best plan of each of the latest."""
         self._annealing, self._seed = annealing, seed
         self._cooling: Cooling | None = None
         self._step = self._steps = self._step_work = 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.search.annealing.chain import Options
 from planner.search.annealing.loading import Layout, Mask, aligned
-from planner.search.form import Floats
+from planner.search.form import Floats, Ints
 from planner.search.lagrangian.relaxation import Prices
 from planner.search.native import LANES, vector
 from planner.search.sparse import lines_of
@@ -32,53 +32,77 @@ class RowFigures(NamedTuple):
     """It ties one or two measures, rather than sharing something out among many."""
 
 
+class _Entries(NamedTuple):
+    row: Ints
+    line: Ints
+    """An option, or after them a gauge."""
+    entry: Floats
+
+    def where(self, is_kept: Mask) -> "_Entries":
+        if is_kept.all():
+            return self
+        return _Entries(self.row[is_kept], self.line[is_kept], self.entry[is_kept])
+
+
 def set_rows(options: Options, layout: Layout, prices: Prices) -> RowFigures:
-    """The rows of switches are left out, since a switch is simply on wherever a run covers it."""
-    form, count, width = layout.form, len(layout.form.rows.limit), len(layout.measure)
+    limit, width = layout.form.rows.limit, len(layout.measure)
+    entries, is_kept = _entries_of(options, layout)
+    of_runs = entries.where(entries.line < width)
+    size, is_shared = _describe_rows(of_runs, layout)
+
+    screened = _tightest(is_shared, size, prices, max(LANES, _MOST_CELLS // width))
+    is_kept[screened] = False
+    # An extra row, which has no entries, pads the screen to whole blocks.
+    padding = np.full(-len(screened) % LANES, len(limit))
+    order = np.concatenate([screened, padding, np.flatnonzero(is_kept)])
+    number = np.zeros(len(limit) + 1, np.int64)
+    number[order] = np.arange(len(order))
+    entries = entries._replace(row=number[entries.row])
+
+    options.screened = len(screened) + len(padding)
+    options.entries = lines_of(width + options.gauges, entries.line, entries.row, entries.entry)
+    options.by_row = lines_of(len(order), number[of_runs.row], of_runs.line, of_runs.entry)
+    _set_screen(options, layout, prices, entries.where(entries.row < options.screened))
+    room, price, size = (np.append(each, 1.0)[order] for each in (limit, prices.price, size))
+    return RowFigures(room, price, size, np.append(~is_shared, False)[order])
+
+
+def _entries_of(options: Options, layout: Layout) -> tuple[_Entries, Mask]:
+    """Also says which rows are kept: not those of switches, which are on wherever a run covers."""
+    form, rows = layout.form, layout.form.rows
     line_of = np.full(len(form.value), -1)
     line_of[layout.runs.column] = np.flatnonzero(layout.is_run)
     if form.protection:
         threat, _, interval, _ = form.protection.gauges.T
-        line_of[form.gauge_columns] = width + options.first_gauge.array[threat] + interval
-    row, line = np.arange(count).repeat(np.diff(form.rows.start)), line_of[form.rows.column]
-    entry = form.rows.entry.astype(float)
-    is_kept = np.ones(count, np.bool_)
+        gauge = options.first_gauge.array[threat] + interval
+        line_of[form.gauge_columns] = len(layout.measure) + gauge
+    row, line = np.arange(len(rows.limit)).repeat(np.diff(rows.start)), line_of[rows.column]
+    is_kept = np.ones(len(rows.limit), np.bool_)
     is_kept[row[line < 0]] = False
-    if not is_kept.all():
-        row, line, entry = (each[is_kept[row]] for each in (row, line, entry))
-    of_run = line < width
-    runs_row, run, runs_entry = (
-        each[of_run] if options.gauges else each for each in (row, line, entry)
-    )
+    return _Entries(row, line, rows.entry.astype(float)).where(is_kept[row]), is_kept
 
-    begins_measure = np.diff(runs_row * width + layout.measure[run], prepend=-1) != 0
-    is_shared = np.bincount(runs_row[begins_measure], minlength=count) > 2
-    entries = np.bincount(runs_row, minlength=count)
-    size = np.bincount(runs_row, np.abs(runs_entry), count) / np.maximum(1, entries)
-    size = np.maximum(size, 1.0)
+
+def _describe_rows(of_runs: _Entries, layout: Layout) -> tuple[Floats, Mask]:
+    """Each row's mean entry, and whether more than two measures share it."""
+    (row, option, entry), count = of_runs, len(layout.form.rows.limit)
+    begins_measure = np.diff(row * layout.measures + layout.measure[option], prepend=-1) != 0
+    size = np.bincount(row, np.abs(entry), count) / np.bincount(row, minlength=count).clip(1)
+    return size.clip(1), np.bincount(row[begins_measure], minlength=count) > 2
+
+
+def _tightest(is_shared: Mask, size: Floats, prices: Prices, most: int) -> Ints:
     looseness = prices.slack / size - 10 * prices.price * size / prices.typical_value
-    shared = np.flatnonzero(is_shared & (looseness < _LOOSE))
-    most = min(_MOST_SCREENED, max(LANES, _MOST_CELLS // width))
-    screened = shared[np.argsort(looseness[shared], kind="stable")[:most]]
-    is_kept[screened] = False
-    # Rows that can never be overfilled pad the screen to whole blocks.
-    options.screened = len(screened) + -len(screened) % LANES
-    order = np.concatenate(
-        [screened, np.full(options.screened - len(screened), count), np.flatnonzero(is_kept)]
-    )
-    number = np.zeros(count + 1, np.int64)
-    number[order] = np.arange(len(order))
+    tight = np.flatnonzero(is_shared & (looseness < _LOOSE))
+    return tight[np.argsort(looseness[tight], kind="stable")[: min(most, _MOST_SCREENED)]]
 
-    options.entries = lines_of(width + options.gauges, line, number[row], entry)
-    options.by_row = lines_of(len(order), number[runs_row], run, runs_entry)
+
+def _set_screen(options: Options, layout: Layout, prices: Prices, entries: _Entries) -> None:
+    width = len(layout.measure)
     screen = np.zeros((width + options.gauges, options.screened))
-    is_screened = number[row] < options.screened
-    screen[line[is_screened], number[row[is_screened]]] = entry[is_screened]
+    screen[entries.line, entries.row] = entries.entry
     if options.gauges:
         screen[:width] += _through_gauges(options, layout, prices, screen[width:])
     options.screen = vector(float, aligned(screen[:width]))
-    limit, price, size = (np.append(a, 1.0)[order] for a in (form.rows.limit, prices.price, size))
-    return RowFigures(limit, price, size, np.append(~is_shared, False)[order])
 
 
 def _through_gauges(options: Options, layout: Layout, prices: Prices, gauges: Floats) -> Floats:

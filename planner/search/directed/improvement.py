@@ -2,6 +2,8 @@
 
 from collections import deque
 
+import numpy as np
+
 from planner.search.directed.coordinator import Coordinator
 from planner.search.directed.heuristics import TURN, Heuristics
 from planner.search.directed.neighbourhoods import Neighbourhoods
@@ -10,7 +12,9 @@ from planner.search.form import Ints
 HEAD_START = 40_000_000
 """Most problems are proven within this much work, and anything else would only slow them."""
 _CHOOSING_PARTS = 300_000
-_LEAST_SHARE, _STALE_SHARE, _MOST_SHARE = 0.1, 0.6, 0.9
+_LEAST_SHARE, _MOST_SHARE = 0.1, 0.9
+_PROVABLE = 60
+"""Up to this many measures with a choice of starts, a proof usually comes within seconds."""
 _STALE = 0.15
 """The share of its work after which improving that has found nothing counts as stale."""
 _LEAST_ANNEALING = 0.65
@@ -23,6 +27,8 @@ class Improvement:
         self._coordinator, self._heuristics = coordinator, heuristics
         self._neighbourhoods = Neighbourhoods(coordinator)
         self._top = coordinator.bound
+        measures = (np.diff(coordinator.form.first) > 2).sum()
+        self._stale_share = 0.3 if measures <= _PROVABLE else 0.6
         self._work = self._annealing = 0
         self._annealing_in_vain = self._parts_in_vain = 0
         """The work that each has had since it last found a better plan."""
@@ -36,7 +42,9 @@ class Improvement:
             still_open = (coordinator.bound - coordinator.best) / (self._top - coordinator.best)
             in_vain = min(self._parts_in_vain, self._annealing_in_vain)
             is_stale = self._heuristics.are_preferred and in_vain > _STALE * self._work
-            share = min(_STALE_SHARE if is_stale else _MOST_SHARE, max(_LEAST_SHARE, still_open**2))
+            share = min(
+                self._stale_share if is_stale else _MOST_SHARE, max(_LEAST_SHARE, still_open**2)
+            )
             if self._work >= share * (self._work + proving - HEAD_START):
                 return
             self._take_turn()
