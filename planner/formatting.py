@@ -2,6 +2,10 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
+from math import floor
+
+_SMALL = 10
 
 
 def money(cents: int, currency: str) -> str:
@@ -10,28 +14,53 @@ def money(cents: int, currency: str) -> str:
     return f"{'-' * (cents < 0)}{units:,}{f'.{rest:02}' if rest else ''} {currency}"
 
 
-def with_cents(amount: float, *, signed: bool = False) -> str:
+def with_cents(amount: float) -> str:
     """For a column whose points line up: 1,500.00."""
-    return f"{amount:{'+' * signed},.2f}"
+    return f"{amount:,.2f}"
 
 
 def with_any_cents(amount: float) -> str:
-    """1,500, or 1,500.25."""
-    return with_cents(amount).removesuffix(".00")
+    """1,500, or 1,500.25. Adding 0 takes the sign from -0.0."""
+    return with_cents(round(amount, 2) + 0).removesuffix(".00")
 
 
 def without_cents(amount: float) -> str:
-    return f"{amount:,.0f}"
+    """Money that has yet to be paid. A very small sum keeps its cents, or little would be left."""
+    return with_any_cents(amount if abs(amount) < _SMALL else round(amount))
 
 
-def typeset(amount: float) -> str:
-    """For a page: with any cents, and a true minus sign."""
-    return "−" * (round(amount, 2) < 0) + with_any_cents(abs(amount))
+def estimate(amount: float, *, up: bool = False) -> str:
+    """A loss or a benefit, to three digits. An upper bound is rounded `up`."""
+    exact = Decimal(f"{amount:.2f}")
+    if abs(exact) >= _SMALL:
+        unit = Decimal(1).scaleb(max(0, exact.adjusted() - 2))
+        exact = exact.quantize(unit, ROUND_CEILING if up else ROUND_HALF_UP)
+    return with_any_cents(float(exact))
 
 
-def estimate(amount: float) -> str:
-    """For a page, where cents would claim too much. A small sum keeps them."""
-    return typeset(amount if abs(amount) < 100 else round(amount))
+def whole_parts(amounts: Sequence[float]) -> list[float]:
+    """Each in whole units, so that they add up to their rounded sum."""
+    if abs(total := round(sum(amounts), 2)) < _SMALL:
+        return list(amounts)
+    parts: list[float] = [floor(amount) for amount in amounts]
+    by_remainder = sorted(range(len(parts)), key=lambda n: parts[n] - amounts[n])
+    for number in by_remainder[: round(total) - round(sum(parts))]:
+        parts[number] += 1
+    return parts
+
+
+def percent(share: float) -> str:
+    """Never 0% or 100% for a share that is neither."""
+    if 0 < share < 0.0001:
+        return "0.01%"
+    if 0.99 < share < 1:
+        return "over 99%"
+    return f"{100 * share:.2g}%" if abs(share) < 0.1 else f"{share:,.0%}"
+
+
+def typeset(figure: str) -> str:
+    """For a page, with a true minus sign."""
+    return figure.replace("-", "−")
 
 
 def compact(amount: float) -> str:

@@ -79,7 +79,15 @@ _PORTFOLIO_GAUGES = {
     "consecutive_solve_failures": ("failures", "Failed solves since the last that worked."),
 }
 _FIGURE_GAUGES = {
-    "plan_value": ("value", "The plan's avoided loss and returns, net of its costs."),
+    "programme_net_benefit": ("programme_net_benefit", "Of all runs, in the window."),
+    "programme_long_term_net_benefit": ("long_term_net_benefit", "To the value horizon's end."),
+    "programme_cost": ("programme_cost", "What commitments and planned runs cost in the window."),
+    "baseline_loss": ("baseline_loss", "The expected loss in the window without the programme."),
+    "start_now_measures": ("start_now", "Measures that are worth starting today."),
+    "start_now_urgent_measures": ("start_now_urgent", "Those for which a signal is the reason."),
+    "start_now_gain": ("start_now_gain", "The most that starting one today would gain."),
+    "overdue_commitments": ("overdue", "Work that slipped because nobody marked it done."),
+    "plan_value": ("value", "The new runs' avoided loss and returns, net of their costs."),
     "plan_gap_ratio": ("gap", "How much better another plan could be; 0 once proven best."),
     "plan_feasible": ("feasible", "Whether the latest solve found an admissible plan."),
     "balance": ("balance", "The money at hand when the window opens."),

@@ -13,7 +13,7 @@ from planner.cli import NO_PLAN
 from planner.cli.remote.client import LOCATORS, Client, client_options, connect, with_client
 from planner.cli.remote.replies import reading_reply
 from planner.cli.render.answer import show_answer
-from planner.cli.render.plan import plain
+from planner.cli.render.parts import plain
 from planner.cli.render.progress import showing_progress, stop_on_interrupt
 from planner.errors import Fault, InputError, PlannerError
 from planner.parsing import read_document

@@ -7,6 +7,7 @@ from starlette.routing import Route
 from planner.dashboard.http import assets
 from planner.dashboard.http.routing import Site, serve
 from planner.dashboard.pages import (
+    budget,
     commitments,
     history,
     items,
@@ -26,6 +27,7 @@ _PARTS = (
     history,
     items,
     measures,
+    budget,
     commitments,
     questions,
     spreadsheets,

@@ -8,7 +8,7 @@ from functools import cached_property
 from time import perf_counter
 from typing import NamedTuple
 
-from planner.formatting import money
+from planner.formatting import estimate, money
 from planner.planning.changes import difference_between
 from planner.planning.replanning import replan
 from planner.planning.search_window import search_window
@@ -118,13 +118,24 @@ class Inquiry:
         if found.status == "unknown":
             self.doubt(f"The search for {subject} ended before it found one or ruled one out.")
         elif found.status == "feasible" and not held:
-            room = self.money(100 * found.room)
+            room = self.about(100 * found.room, up=True)
             self.doubt(
                 f"The search for {subject} ended before a proof: one up to {room} better may exist."
             )
 
     def money(self, cents: float | Fraction) -> str:
         return money(round(cents), self.portfolio.currency)
+
+    def about(self, cents: float | Fraction, *, up: bool = False) -> str:
+        """For a loss or a benefit, which is an estimate."""
+        return f"{estimate(float(cents) / 100, up=up)} {self.portfolio.currency}"
+
+    @property
+    def counted(self) -> str:
+        """The time over which value counts, as the end of a clause."""
+        last = self.current.value_until or self.current.window_end
+        span = "in the window" if last == self.current.window_end else f"until {last}"
+        return span + " (discounted)" * bool(self.portfolio.discount_rate)
 
     def title(self, measure: str) -> str:
         measures = self.portfolio.measure_by_id

@@ -39,7 +39,7 @@ def titles(inquiry: Inquiry, measures: Iterable[str]) -> str:
 def more_or_less(inquiry: Inquiry, difference: float) -> str:
     if not difference:
         return "the same"
-    return f"{inquiry.money(100 * abs(difference))} {'more' if difference > 0 else 'less'}"
+    return f"{inquiry.about(100 * abs(difference))} {'more' if difference > 0 else 'less'}"
 
 
 def is_better(inquiry: Inquiry, difference: float) -> bool:

@@ -75,6 +75,9 @@ class MeasureAnswer(Answer):
     worth: Worth | None
     limits: tuple[Remark, ...]
     lacks: Shortfall | None = Field(None, description="If no plan can start it.")
+    payback_date: datetime.date | None = Field(
+        None, description="If it would pay back only after the last day that counts."
+    )
 
     @property
     def is_planned(self) -> bool:
@@ -108,6 +111,9 @@ class CurvePoint(Valuation):
     amount: Units
     budget: Units = Field(description="At hand when the window opens, and what arrives in it.")
     gain: Units | None = Field(description="Over the present budget.")
+    yearly_budget: Units | None = Field(None, description="For a year from the window's opening.")
+    spending: Units | None = Field(None, description="All of it, in the window.")
+    residual_loss: Units | None = Field(None, description="The expected loss left in the window.")
     unfunded: Units = Field(description="What commitments and duties lack after the window.")
     schedule: tuple[RunStart, ...]
     changes: ScheduleDifference | None
@@ -118,7 +124,16 @@ class BudgetCurveAnswer(Answer):
     kind: Literal["budget-curve"]
     line: ExtraLine
     points: tuple[CurvePoint, ...]
-    ceiling: Units | None = Field(description="The net benefit with unlimited money.")
+    ceiling: Units | None = Field(description="The new runs' value with unlimited money.")
+
+    @property
+    def budget_label(self) -> str:
+        return "Yearly budget" if self.line.every else "Budget"
+
+    def budget_of(self, point: CurvePoint) -> Units:
+        """Money that comes once has no yearly amount, so it goes by all that there is."""
+        yearly = point.yearly_budget if self.line.every else None
+        return point.budget if yearly is None else yearly
 
 
 class Payment(Report):

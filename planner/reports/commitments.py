@@ -52,6 +52,13 @@ class CommitmentFacts(RunStart):
     total_cost: Units | None = Field(None, description="What building it cost in the end.")
 
 
+class Overdraft(Report):
+    """The lowest balance while a commitment is being built, with nothing else started."""
+
+    amount: Units
+    start_date: date = Field(description="Of the interval that is short by so much.")
+
+
 class CommittedRun(CommitmentFacts):
     terms: AgreedTerms
     status: str = Field(
@@ -63,6 +70,7 @@ class CommittedRun(CommitmentFacts):
     recorded: Units = Field(0, description="The part of `spent` that someone has stated.")
     assumed: Units = Field(0, description="The rest, taken to have been as expected.")
     overdue: bool = Field(False, description="Its time was up, and nobody has marked it done.")
+    overdraft: Overdraft | None = Field(None, description="Only in the reply to committing it.")
 
     @classmethod
     def of(cls, commitment: Commitment, today: date, state: State) -> Self:

@@ -33,6 +33,7 @@ class PlanEvent(PlanChanges, Valuation, _Event):
     window_end: date | None = None
     programme: Benefit | None = None
     long_term: LongTermBenefit | None = None
+    decidable: bool = True
 
 
 class StartNowEvent(StartNow, _Event):

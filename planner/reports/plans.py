@@ -80,6 +80,18 @@ class Solve(Valuation):
     problem: PlainData = Field({}, description="The problem file solved. Lists leave it out.")
 
     @property
+    def has_nothing_to_decide(self) -> bool:
+        """Its empty plan is the best only because figures are lacking, which proves nothing."""
+        return self.has_plan and not self.decidable
+
+    @property
+    def net_benefit(self) -> Units | None:
+        """The programme's, for as long as value counts. Early versions have only the new runs'."""
+        if self.programme is None or not self.has_plan:
+            return self.objective
+        return (self.programme.long_term or self.programme).net_benefit
+
+    @property
     def initial_funds(self) -> Units:
         """The money at hand when the window opens."""
         funds: Units = self.problem["initial_funds"]
@@ -145,10 +157,19 @@ class KeyFigures(Report):
     balance: Units
     committed_cost: Units
     residual_loss: Units
+    baseline_loss: Units | None = None
+    programme_cost: Units | None = None
+    programme_net_benefit: Units | None = None
+    long_term_net_benefit: Units | None = None
+    start_now: int | None = None
+    start_now_urgent: int | None = None
+    start_now_gain: Units | None = None
+    overdue: int | None = None
 
     @classmethod
     def of(cls, solve: Solve) -> Self:
-        outlook = solve.outlook
+        outlook, programme = solve.outlook, solve.programme
+        whole = programme and (programme.long_term or programme)
         return cls(
             feasible=solve.has_plan,
             value=solve.objective,
@@ -156,4 +177,12 @@ class KeyFigures(Report):
             balance=solve.balance,
             committed_cost=total(row.committed_cost for row in outlook),
             residual_loss=total(loss["with_plan"] for row in outlook for loss in row.loss.values()),
+            baseline_loss=programme and programme.loss_before,
+            programme_cost=programme and programme.cost,
+            programme_net_benefit=programme and programme.net_benefit,
+            long_term_net_benefit=whole and whole.net_benefit,
+            start_now=len(solve.start_now),
+            start_now_urgent=sum(bool(start.threats) for start in solve.start_now),
+            start_now_gain=max((start.gain for start in solve.start_now), default=0),
+            overdue=sum(run.overdue for run in solve.runs),
         )

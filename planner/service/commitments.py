@@ -3,17 +3,23 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from math import floor
 from typing import NamedTuple
 
 from planner import portfolio as rules
 from planner.errors import ConflictError, Fault, InputError, NotFoundError, unknown
+from planner.parsing import from_cents
+from planner.planning.ledger import Ledger
 from planner.portfolio import Commitment, DatedRun, State
-from planner.portfolio.completion import amended, finish
+from planner.portfolio.commitment_timeline import CommitmentTimeline
+from planner.portfolio.completion import amended, awaits_confirmation, finish
 from planner.portfolio.periods import Span
-from planner.reports.commitments import CommittedRun
+from planner.reports.commitments import CommittedRun, Overdraft
 from planner.service.transactions import PortfolioTransaction, Transactions
 from planner.store import portfolios
 from planner.store.paging import Page, PageRange, slice_page
+
+_INTERVALS_CHECKED = 60
 
 
 class CommitmentDetail(NamedTuple):
@@ -38,6 +44,38 @@ def find_commitment(state: State, reference: str) -> Commitment:
     return runs[0]
 
 
+def _to_finish(state: State, reference: str, today: date) -> Commitment:
+    """Of a recurring measure, the run under way, or else its last.
+
+    Never a run that has yet to begin, or a repeated call would finish the next one too.
+    """
+    runs = [c for c in state.commitments if c.measure == reference and not c.cancelled_on]
+    begun = sorted((c for c in runs if c.start_date <= today), key=lambda c: c.start_date)
+    meant = [c for c in begun if _is_open(state, c, today)]
+    if not meant and len(begun) == len(runs):
+        meant = begun[-1:]
+    if len(meant) == 1 and all(c.id != reference for c in state.commitments):
+        return meant[0]
+    return find_commitment(state, reference)
+
+
+def _is_open(state: State, commitment: Commitment, today: date) -> bool:
+    if commitment.cancelled_on or commitment.done_on:
+        return False
+    timeline = CommitmentTimeline(commitment)
+    return timeline.in_place > today or awaits_confirmation(state, timeline)
+
+
+def _overdraft(state: State, commitment: Commitment, now: datetime) -> Overdraft | None:
+    ledger, run = Ledger(state, state.portfolio.window_start(now)), CommitmentTimeline(commitment)
+    steps = min(run.begun_by(run.works_until), _INTERVALS_CHECKED)
+    balance, start = min(
+        (floor(ledger.balance_before(run.date_of(step + 1))), run.date_of(step))
+        for step in range(max(1, steps))
+    )
+    return Overdraft(amount=from_cents(-balance), start_date=start) if balance < 0 else None
+
+
 def with_status(state: State, commitment: Commitment, now: datetime) -> CommittedRun:
     return CommittedRun.of(commitment, state.portfolio.calendar.today(now), state)
 
@@ -49,7 +87,9 @@ def commit(
         commitment = rules.commit(transaction.state, measure, transaction.now, start)
         transaction.update(commitments=(*transaction.state.commitments, commitment))
         transaction.note_commitment(actor, "measure.committed", commitment)
-        return with_status(transaction.state, commitment, transaction.now)
+        state, now = transaction.state, transaction.now
+    run, overdraft = with_status(state, commitment, now), _overdraft(state, commitment, now)
+    return run.but(overdraft=overdraft) if overdraft else run
 
 
 @dataclass(frozen=True)
@@ -86,7 +126,10 @@ class Amendments:
         self, action: str, rule: Callable[[PortfolioTransaction, Commitment], Commitment]
     ) -> CommittedRun:
         with self.transactions.writing(self.name) as transaction:
-            before = find_commitment(transaction.state, self.reference)
+            if action == "measure.done":
+                before = _to_finish(transaction.state, self.reference, transaction.today)
+            else:
+                before = find_commitment(transaction.state, self.reference)
             if self.as_seen not in (None, before):
                 raise ConflictError("someone saved at the same moment; try again")
             after = rule(transaction, before)
@@ -131,6 +174,17 @@ def list_commitments(
         state = portfolios.load_state(session, row)
     found = slice_page(state.commitments, request)
     return found.map(lambda commitment: with_status(state, commitment, transactions.now_for(row)))
+
+
+def list_open(transactions: Transactions, name: str) -> list[CommittedRun]:
+    """The work that is neither finished nor cancelled: the overdue first, then by its end."""
+    with transactions.reading(name) as (session, row):
+        state = portfolios.load_state(session, row)
+    today = state.portfolio.calendar.today(transactions.now_for(row))
+    runs = (
+        CommittedRun.of(c, today, state) for c in state.commitments if _is_open(state, c, today)
+    )
+    return sorted(runs, key=lambda run: (not run.overdue, run.in_place_date))
 
 
 def get_commitment(transactions: Transactions, name: str, reference: str) -> CommittedRun:

@@ -56,7 +56,7 @@ def merge_sheets(
     for _ in range(_ATTEMPTS):
         before = portfolios.get_portfolio(transactions, name)
         precondition.check(before)
-        imported = import_sheets(files, options, parse_portfolio(before))
+        imported = import_sheets(files, options, parse_portfolio(before), transactions.clock())
         given = imported.document.items()
         merged = {
             key: value for key, value in given if value or key in before or key not in SECTIONS

@@ -158,3 +158,30 @@ def test_no_command_that_only_calls_the_daemon_loads_the_engine_or_a_server(
         assert status == (2 if line in refused else 0), (line, output)
         assert "Usage:" not in output
         assert not HEAVY & set(modules), line
+
+
+def test_set_says_that_it_creates_and_warns_of_a_near_match(planner):
+    assert "Created" not in planner("set measures keys owner=Kim")
+    assert "warning" not in planner("set measures backups build_cost=5")
+    told = planner("set measures backup build_cost=7")
+    assert "Created backup in measures." in told
+    assert "there is also 'backups'. If you meant that, run: planner delete measures backup" in told
+
+
+def test_commit_tells_assumed_from_recorded_and_warns_of_an_overdraft(planner):
+    told = planner("commit keys")
+    assert ("60 assumed" in told, "spent" in told, "warning" in told) == (True, False, False)
+    assert "65.50 recorded." in planner("spent keys 2026-12-15 65.5")
+    assert "from 2027-02-01 is short by 55.50" in planner("commit logs --start 2027-02-01")
+    assert "keys-1: done" in planner("done keys --total-cost 70")
+
+
+def test_show_gives_the_command_that_starts_what_is_urgent(planner):
+    planner("set budget opening amount=100000")
+    planner("set threats vpn frequency=0.02 loss=500000")
+    planner("set measures 'go offline' build_cost=12000 'duration=2 days' mitigates.vpn=0.9")
+    assert "today" not in planner("show")
+    assert "worth starting today" in planner("surge vpn 100 --until 2026-12-31")
+    told = planner("show").split("Worth starting today")[1].splitlines()
+    command = next(line for line in told if "planner commit" in line)
+    assert "in place from 2026-12-17" in planner(command.strip().removeprefix("planner "))

@@ -9,7 +9,7 @@ def test_why_and_why_not_are_one_click_from_each_measure(admin):
     measures = admin.open(f"{PLAN}/measures")
     why = measures.send("Why?").answered()
     assert "Why keys? It makes the plan 70 USD better." in why.text
-    assert "Net benefit11040−70" in why.text
+    assert "Value of new runs11040−70" in why.text
     why_not = measures.send("Why not?").answered()
     assert "Why not logs? It would pay, but there is not enough money." in why_not.text
     assert "the budget would be short from 1 Feb 2027, by up to 50 USD" in why_not.text
@@ -41,7 +41,7 @@ def test_an_overtaken_answer_cannot_be_applied_but_can_be_asked_again(admin, hos
 
 def test_a_point_of_the_curve_is_applied(admin, host):
     answer = admin.open(f"{PLAN}/ask").send("Draw the curve", amounts="-20; 50.50").answered()
-    assert len(answer.html.select(".dot")) == 3
+    assert len(answer.html.select(".planned .dot")) == 3
     assert "More money could add 40 USD" in answer.text
     assert "Adds logs." in answer.text
     answer.send("Apply: +50.50")

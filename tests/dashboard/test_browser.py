@@ -1,7 +1,10 @@
 """The main journeys in headless Chromium. Any console error or policy violation fails them."""
 
 import io
+import os
 import shutil
+from datetime import datetime
+from pathlib import Path
 
 import pytest
 from pypdf import PdfReader
@@ -14,6 +17,8 @@ pytestmark = pytest.mark.slow
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 PHONE = {"width": 360, "height": 740}
+PICTURES = os.environ.get("PLANNER_TEST_PICTURES")
+"""A folder for pictures of the pages that the tests pass."""
 OPENING = TEAM["budget"][0]
 
 
@@ -149,7 +154,7 @@ def test_a_question_shows_progress_and_its_answer_is_applied(page, host, expect)
     expect(page.get_by_text("The best plan without it would be worth 70 USD less.")).to_be_visible()
     press(page, "Ask", "link")
     press(page, "Draw the curve")
-    expect(page.get_by_role("img", name="Net benefit for each amount")).to_be_visible()
+    expect(page.get_by_role("img", name="for each budget")).to_be_visible()
     press(page, "Ask", "link")
     page.get_by_label("Amount (USD)").fill("50")
     press(page, "Try it")
@@ -213,6 +218,8 @@ def test_the_brief_is_one_page_and_a_large_plan_fits_a_phone(page, expect, tmp_p
             for size in ("A4", "Letter"):
                 (sheet,) = sheets_of(page, size)
                 assert "Version 1" in sheet.extract_text()
+            if PICTURES:
+                page.pdf(path=Path(PICTURES, f"{name}.pdf"), format="Letter")
         page.set_viewport_size(PHONE)
         for path in ("", "/brief", "/budget", "/plans", "/measures/edit?id=m1", "/measures"):
             page.goto(f"{host.url}/portfolios/group{path}")
@@ -222,3 +229,108 @@ def test_the_brief_is_one_page_and_a_large_plan_fits_a_phone(page, expect, tmp_p
         page.get_by_label("Find a measure").fill("SITE 123")
         expect(rows).to_have_count(1)
         page.goto("about:blank")
+
+
+def test_a_team_lives_through_a_year(page, host, expect):
+    headline = page.get_by_role("heading", level=1)
+
+    def go_to(day, tab="Plan"):
+        host.clock.now = datetime.fromisoformat(f"{day}T09:00Z")
+        host.daemon.scheduler.begin_intervals()
+        host.settle()
+        page.goto("/portfolios/team")
+        if page.get_by_label("Token").count():  # The session has ended meanwhile.
+            page.get_by_label("Token").press_sequentially("full\n")
+            page.wait_for_url("**/portfolios/team")
+        page.goto(page.get_by_role("link", name=tab, exact=True).first.get_attribute("href"))
+
+    def look(name):
+        for width in (PHONE["width"], 1180):
+            page.set_viewport_size({"width": width, "height": 740})
+            assert overflow(page) <= 0, name
+            if PICTURES:
+                page.screenshot(path=Path(PICTURES, f"{name}-{width}.png"), full_page=True)
+
+    def this_year(label):
+        row = page.get_by_role("row").filter(has_text=label)
+        return int(row.get_by_role("cell").first.inner_text().replace(",", "").replace("−", "-"))
+
+    team = example() | {"name": "team", "confirm_done": True, "opening": {"date": "2027-01-01"}}
+    team["measures"] = [measure | {"owner": "Olha K."} for measure in team["measures"]]
+    team["threats"].append({"id": "vpn", "name": "VPN flaw", "frequency": 0.002, "loss": 900_000})
+    offline = {"id": "offline", "name": "Take the VPN offline", "duration": "2 days"}
+    team["measures"].append(offline | {"build_cost": 2000, "mitigates": {"vpn": 0.9}, "lasts": 1})
+    host.put(team)
+
+    # Plan, and commit a run for its planned date.
+    go_to("2026-12-15")
+    planned = headline.inner_text()
+    expect(page.get_by_text("Worth starting today")).to_have_count(0)
+    look("plan")
+    runs = host.get("team/plans/latest")["runs"]
+    first = next(run["name"] for run in runs if not run["required"])
+    press(page, first, "link")
+    press(page, "Commit")
+    go_to("2026-12-15")
+    expect(headline).to_have_text(planned)
+
+    # The work overruns its cost and its time.
+    for month in range(1, 6):
+        go_to(f"2027-{month:02}-03")
+    expect(page.get_by_role("listitem").filter(has_text=first).first).to_contain_text("Overdue")
+    look("overdue")
+    press(page, first, "link")
+    look("commitment")
+    page.get_by_label("Total cost to build").fill("12,480.50")
+    press(page, "Mark done")
+    expect(page.get_by_role("heading", name="Done on")).to_contain_text("12,480.50")
+
+    # From now on, work is marked done when it is due.
+    def finish_what_is_overdue():
+        while (late := page.get_by_role("row").filter(has_text="Overdue")).count():
+            button = late.first.get_by_role("button", name="Mark done")
+            with page.expect_navigation():
+                button.click()
+
+    go_to("2027-05-03", "Commitments")
+    look("commitments")
+    finish_what_is_overdue()
+
+    # A cut.
+    go_to("2027-05-03", "Budget")
+    press(page, "Add a budget line", "link")
+    page.get_by_label("Name").fill("Cut")
+    page.get_by_label("Amount").fill("-4,000")
+    page.get_by_label("Date").fill("2027-11-01")
+    press(page, "Save")
+    for month in range(6, 13):
+        go_to(f"2027-{month:02}-03", "Commitments")
+        finish_what_is_overdue()
+
+    # A surge that ends before the next month begins.
+    go_to("2027-12-03", "Signals")
+    page.get_by_label("Threat").select_option("vpn")
+    page.get_by_label("Is likelier by").fill("100")
+    page.get_by_label("Until").fill("2027-12-24")
+    page.get_by_label("Because").fill("Exploited in the wild")
+    enter(page)
+    go_to("2027-12-03")
+    look("surge")
+    press(page, "Start today: Take the VPN offline")
+    assert host.get("team/commitments/offline")["ready_on"] == "2027-12-05"
+    go_to("2027-12-05", "Commitments")
+    finish_what_is_overdue()
+
+    go_to("2027-12-05", "Years")
+    look("years")
+    parts = this_year("So far, recorded"), this_year("So far, assumed")
+    assert (this_year("Forecast spending"), parts[0] // 10) == (sum(parts), 1248)
+    assert this_year("Variance") == 80_000 - sum(parts) >= 0
+
+    go_to("2027-12-05")
+    expect(page.get_by_text("Worth starting today")).to_have_count(0)
+    press(page, "One-page brief", "link")
+    look("brief")
+    (sheet,) = sheets_of(page, "Letter")
+    for words in ("Required work", "Chosen work", first, "Olha K."):
+        assert words in " ".join(sheet.extract_text().split())

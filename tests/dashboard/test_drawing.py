@@ -80,7 +80,7 @@ def test_the_timeline_cuts_runs_at_its_edges_and_marks_today():
     [
         (formatter.amount, -1234.5, "−1,234.50"),
         (formatter.amount, -0.001, "0"),
-        (formatter.rounded, 1234.5678, "1,235"),
+        (formatter.rounded, 1234.5678, "1,230"),
         (formatter.rounded, -0.01, "−0.01"),
         (compact, 2_500_000, "2.5M"),
         (formatter.percent, 0.9999, "over 99%"),

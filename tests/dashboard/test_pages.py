@@ -24,7 +24,9 @@ def test_the_figures_are_those_of_the_published_plan(admin, host):
     outlook = plan["outlook"]
     left = sum(loss["with_plan"] for row in outlook for loss in row["loss"].values())
     spent = sum(row["committed_cost"] + row["planned_cost"] for row in outlook)
-    figures = [plan["objective"], left, spent, min(row["balance"] for row in outlook)]
+    programme = plan["programme"]
+    worth, cost = programme["long_term"]["net_benefit"], spent - programme["baseline_cost"]
+    figures = [round(worth, -3), round(left, -3), cost, min(row["balance"] for row in outlook)]
     shown = [float(words(b).replace(",", "")) for b in page.html.select(".figures b")]
     assert shown == pytest.approx(figures, abs=0.5)
     assert "of 84,000;" in page.text  # Twelve months of 7,000; what came before has lapsed.
@@ -38,7 +40,7 @@ def test_times_are_in_the_portfolios_zone_and_amounts_in_its_currency(person, ho
     host.put(TEAM, name="kyiv", currency="UAH")
     text = person().open("/portfolios/kyiv").text
     assert "Version 1, 16 Dec 2026, 01:00 EET" in text
-    assert "Spending 90 UAH on 1 new measure gives a net benefit of 110 UAH." in text
+    assert "Spending 90 UAH on 1 measure returns 200 UAH." in text
 
 
 @pytest.mark.slow
@@ -141,9 +143,9 @@ def test_an_unproven_plan_says_how_close_it_is_and_why(admin, host, monkeypatch,
 
 
 def test_a_target_date_is_named_beside_the_benefit_that_it_limits(admin, host):
-    assert "spending, until" not in admin.open(PLAN).text
+    assert "counts value until" not in admin.open(PLAN).text
     host.put(TEAM, target_date="2027-03-10")
-    assert "less new spending, until 31 Mar 2027" in admin.open(PLAN).text
+    assert "the plan counts value until 31 Mar 2027" in admin.open(PLAN).text
 
 
 def test_an_empty_portfolio_and_an_empty_store_say_what_to_do(tmp_path):

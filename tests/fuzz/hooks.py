@@ -39,6 +39,7 @@ BODIES = {
     f"POST {ROOT}/commitments": {"measure": "backups"},
     f"POST {ROOT}/commitments/{{id}}/costs": {"actual_costs": [100]},
     f"POST {ROOT}/commitments/{{id}}/slip": {"by": "1 month"},
+    f"POST {ROOT}/commitments/{{id}}/done": {"total_cost": 100},
     f"POST {ROOT}/approvals": {"measure": "pentest"},
     f"POST {ROOT}/surges": {"threat": "leak", "factor": 2, "until": NEXT_YEAR},
     f"PUT {ROOT}/budget/{{id}}": {"date": NEXT_YEAR, "amount": 100},

@@ -26,7 +26,7 @@ _FEED = Path(json_schema_extra={"enum": list(FEEDS)})
 
 
 class StatedSurge(Surge):
-    reaches_window: bool = Field(description="If not, it ends too soon to change any plan.")
+    reaches_window: bool = Field(description="If not, it counts only for `start_now`.")
 
 
 @router.get("/feeds")

@@ -83,10 +83,11 @@ async def import_spreadsheets(
     rate: Annotated[list[str] | None, Query(examples=[["USD=0.92"]])] = None,
     resource: Annotated[str | None, Query(description="Whose person-days the effort is.")] = None,
     table: Annotated[str | None, Query(examples=list(KINDS))] = None,
+    left: Annotated[str | None, Query(description="What is left today of past money.")] = None,
 ) -> Merge:
     """Merge CSV, TSV and xlsx files into the portfolio, all or nothing."""
     given = {"encoding": encoding, "decimal": decimal, "dates": dates, "currency": currency}
-    more = {"rate": rate, "resource": resource, "table": table, "replace": replace}
+    more = {"rate": rate, "resource": resource, "table": table, "replace": replace, "left": left}
     options = parse_options({key: value or None for key, value in (given | more).items()})
     files = await uploaded_files(request)
     return await run_in_threadpool(

@@ -12,7 +12,7 @@ from planner.cli.render.progress import solving
 from planner.config import Config
 from planner.daemon.replay import parse_script, replay
 from planner.errors import InputError
-from planner.formatting import with_cents
+from planner.formatting import estimate, without_cents
 from planner.parsing import read_document
 from planner.portfolio import load_portfolio
 from planner.reports.commitments import CommittedRun
@@ -54,12 +54,14 @@ def replay_(portfolio_file: Path, events_file: Path, as_json: bool, time_limit: 
 
 
 def _show(solves: list[Solve], commitments: list[CommittedRun]) -> None:
-    table = Table("On", "Window from", "At hand", "Value", "What changed", box=None, pad_edge=False)
+    table = Table(
+        "On", "Window from", "At hand", "Net benefit", "What changed", box=None, pad_edge=False
+    )
     for column in table.columns[2:4]:
         column.justify = "right"
     for solve in solves:
-        value = "no plan" if solve.objective is None else with_cents(solve.objective)
-        dates, funds = (str(solve.at), str(solve.window_start)), with_cents(solve.initial_funds)
+        value = "no plan" if solve.net_benefit is None else estimate(solve.net_benefit)
+        dates, funds = (str(solve.at), str(solve.window_start)), without_cents(solve.initial_funds)
         table.add_row(*dates, funds, value, Text(_news(solve)))
     console = Console(highlight=False)
     console.print(table)
@@ -75,6 +77,8 @@ def _news(solve: Solve) -> str:
             *(f"{run.measure} added on {run.start_date}" for run in changes.added),
             *(f"{run.measure} moved to {run.to_date}" for run in changes.moved),
             *(f"{run.measure} dropped" for run in changes.dropped),
+            *(f"{run.measure} is overdue" for run in solve.runs if run.overdue),
+            *(f"{s.measure} is worth starting today" for s in solve.start_now if s.threats),
             *(obstacle.message for obstacle in solve.obstacles),
         ]
     )

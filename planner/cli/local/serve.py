@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
@@ -18,21 +19,30 @@ from planner.portfolio import EXAMPLE
 def init(folder: Path) -> None:
     """Write a configuration and an example portfolio."""
     config = folder / "planner.yaml"
-    files = {config: STARTER, folder / "portfolio.yaml": EXAMPLE}
+    files = {config: STARTER.read_bytes(), folder / "portfolio.yaml": _example()}
     if taken := [path for path in files if os.path.lexists(path)]:
         raise InputError(
             *(Fault(str(path), "exists already; nothing was written") for path in taken)
         )
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for path, source in files.items():
-            path.write_bytes(source.read_bytes())
+        for path, content in files.items():
+            path.write_bytes(content)
     except OSError as error:
         raise InputError(Fault(str(folder), f"cannot be written: {error.strerror}")) from None
     option = "" if folder == Path() else f" --config {shlex.quote(str(config))}"
     click.echo(f"Wrote {' and '.join(map(str, files))}.")
     click.echo(f"Start the daemon:  planner serve{option}")
     click.echo(f"See the plan:      planner show{option}")
+
+
+def _example() -> bytes:
+    """Its books open with this month, so that its past budget does not look like savings."""
+    month = datetime.now(UTC).date().replace(day=1)
+    opening = (
+        f"\nopening: {{date: {month}, balance: 0}} # what was left of earlier money\nbudget:\n"
+    )
+    return EXAMPLE.read_bytes().replace(b"\nbudget:\n", opening.encode())
 
 
 _config_option = click.option(

@@ -30,6 +30,7 @@ _READING = (
     click.option(
         "--table", metavar="KIND", help=f"What the files hold: {', '.join(spreadsheets.KINDS)}."
     ),
+    click.option("--left", metavar="AMOUNT", help="What is left today of past budget."),
     click.option("--replace", is_flag=True, help="Delete what the files' sections do not have."),
 )
 
@@ -104,7 +105,8 @@ def import_(
     """
     base = load_portfolio(into) if into else None
     try:
-        imported = spreadsheets.import_sheets(read_files(files), checked_options(options), base)
+        sheets, now = read_files(files), datetime.now(UTC)
+        imported = spreadsheets.import_sheets(sheets, checked_options(options), base, now)
     except spreadsheets.RefusedSheetsError as error:
         show_notes(error.notes)
         raise

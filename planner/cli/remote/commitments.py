@@ -6,7 +6,7 @@ import click
 
 from planner.cli.remote.client import Client, with_client
 from planner.cli.remote.replies import reading_reply
-from planner.formatting import with_cents
+from planner.formatting import with_any_cents, with_cents, without_cents
 from planner.reports.commitments import CommittedRun
 
 _start = click.option("--start", metavar="DATE", help="Any date in the run's first interval.")
@@ -22,19 +22,34 @@ def _run(document: dict[str, Any]) -> CommittedRun:
         return CommittedRun.model_validate(document)
 
 
+def _status(run: CommittedRun) -> str:
+    if run.overdue and run.status != "cancelled":
+        return "overdue"
+    return "done" if run.done_on and run.status == "in_place" else run.status.replace("_", " ")
+
+
 def _row(document: dict[str, Any]) -> tuple[object, ...]:
     run = _run(document)
-    status = run.status.replace("_", " ")
-    return run.id, run.start_date, run.in_place_date, status, with_cents(run.spent)
+    paid = with_cents(run.recorded), without_cents(run.spent - run.recorded)
+    return run.id, run.start_date, run.in_place_date, _status(run), *paid
 
 
 def _report(client: Client, document: dict[str, Any]) -> None:
     run = _run(document)
-    status = run.status.replace("_", " ")
-    sentence = f"{run.id}: {status}; start {run.start_date}, spent {with_cents(run.spent)}"
+    sentence = f"{run.id}: {_status(run)}; start {run.began_on or run.start_date}"
     if run.status != "cancelled":
-        sentence += f", in place from {run.in_place_date}"
-    client.tell(document, f"{sentence}.")
+        sentence += f", {'due' if run.overdue else 'in place from'} {run.in_place_date}"
+    paid = [f"{with_cents(run.recorded)} recorded"] * bool(run.recorded)
+    if assumed := round(run.spent - run.recorded, 2):
+        paid.append(f"{without_cents(assumed)} assumed")
+    cost = f" Cost to this {run.terms.interval}'s end: {', '.join(paid)}." * bool(paid)
+    client.tell(document, f"{sentence}.{cost}")
+    if short := run.overdraft:
+        click.echo(
+            f"warning: the budget is overdrawn: the {run.terms.interval} from {short.start_date} "
+            f"is short by {with_any_cents(short.amount)}; see `planner show`",
+            err=True,
+        )
 
 
 @click.command()
@@ -71,7 +86,7 @@ def commitments(client: Client) -> None:
     """List the commitments."""
     client.tabulate(
         client.listed(client.within("commitments")),
-        ("Commitment", "Start", "In place", "Status", "Spent"),
+        ("Commitment", "Start", "In place", "Status", "Recorded", "Assumed"),
         _row,
     )
 
@@ -104,7 +119,10 @@ def slip(client: Client, commitment: str, by: str | None, start: str | None) -> 
 @click.option("--total-cost", metavar="AMOUNT", help="What building it cost in all.")
 @with_client
 def done(client: Client, commitment: str, date: str | None, total_cost: str | None) -> None:
-    """Say that a commitment's work is finished."""
+    """Say that a commitment's work is finished.
+
+    For a recurring measure, its id means the run that is under way.
+    """
     _amend(client, commitment, "done", {"date": date, "total_cost": total_cost})
 
 

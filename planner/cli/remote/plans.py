@@ -1,6 +1,7 @@
 """Commands that look at a running daemon's plans."""
 
 import json
+import shlex
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any
@@ -13,7 +14,7 @@ from planner.cli.remote.listing import limit_option
 from planner.cli.remote.replies import reading_reply
 from planner.cli.render.plan import show_solve
 from planner.errors import PlannerError
-from planner.formatting import without_cents
+from planner.formatting import estimate
 from planner.reports.plans import LatestPlan, Plan, Trigger, parse_solve
 
 _wait = click.option(
@@ -31,7 +32,8 @@ def _print_solve(client: Client, document: dict[str, Any]) -> None:
     if client.as_json:
         click.echo(json.dumps(document, indent=2))
     else:
-        show_solve(solve)
+        chosen = ["--portfolio", client.chosen] if client.chosen else []
+        show_solve(solve, commit=shlex.join(["planner", "commit", *chosen]))
     if isinstance(solve, LatestPlan) and solve.stale:
         cause = solve.error or "its solve is under way"
         click.echo(f"warning: this plan predates the latest change: {cause}", err=True)
@@ -62,9 +64,10 @@ def _causes(triggers: Iterable[Trigger]) -> str:
 def _version_row(document: dict[str, Any]) -> tuple[object, ...]:
     with reading_reply():
         plan = Plan.model_validate(document)
-    value = None if plan.objective is None else without_cents(plan.objective)
+    value = None if plan.net_benefit is None else estimate(plan.net_benefit)
+    status = "nothing to decide" if plan.has_nothing_to_decide else plan.status
     published = f"{plan.published_at:%Y-%m-%d %H:%M}"
-    return plan.version, published, plan.status, value, _causes(plan.triggers)
+    return plan.version, published, status, value, _causes(plan.triggers)
 
 
 @click.command()
@@ -96,6 +99,6 @@ def plans(client: Client, limit: int) -> None:
     """List the published versions, and what led to each."""
     client.tabulate(
         islice(client.listed(client.within("plans")), limit),
-        ("Version", "Published (UTC)", "Status", "Value", "Led to by"),
+        ("Version", "Published (UTC)", "Status", "Net benefit", "Led to by"),
         _version_row,
     )

@@ -1,6 +1,8 @@
 """Commands that read and change a running daemon's portfolios."""
 
 import os
+import shlex
+from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -94,6 +96,19 @@ def set_(client: Client, section: str, id: str, assignments: tuple[str, ...]) ->
         _assign(item, assignment)
     saved = client.request("PUT", path, item, condition).json()
     client.tell(saved, _as_yaml(saved))
+    if "if-none-match" in condition:
+        _tell_of_new(client, section, id)
+
+
+def _tell_of_new(client: Client, section: str, id: str) -> None:
+    """A slip of the finger would otherwise add an item, unnoticed, in place of changing one."""
+    click.echo(f"Created {id} in {section}.", err=True)
+    items = client.listed(client.within(section), limit=1000)
+    others = {item["id"].lower(): item["id"] for item in items if item["id"] != id}
+    if close := get_close_matches(id.lower(), others, 1, 0.8):
+        undo = shlex.join(["planner", "delete", section, id])
+        meant = others[close[0]]
+        click.echo(f"warning: there is also {meant!r}. If you meant that, run: {undo}", err=True)
 
 
 def _assign(item: dict[str, Any], assignment: str) -> None:

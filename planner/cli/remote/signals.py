@@ -116,4 +116,5 @@ def surge(client: Client, withdraw: str | None, **statement: str | None) -> None
         f"from {made['since']} until {made['until']}.",
     )
     if not made["reaches_window"]:
-        click.echo("warning: it ends before the next interval, so it changes no plan", err=True)
+        advice = "`planner show` says if anything is worth starting today"
+        click.echo(f"note: it ends before the window opens; {advice}", err=True)

@@ -1,18 +1,18 @@
 """An answer as sentences and tables, for people."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from planner.cli.render.plan import amount_text, bullets, plain, show_parts, table_of
-from planner.formatting import with_cents
+from planner.cli.render.parts import amount_text, bullets, plain, show_parts, table_of
+from planner.formatting import estimate, with_any_cents
 from planner.reports.answers import Answer, BudgetCurveAnswer, PlanFigures, WhatIfAnswer
 from planner.reports.schedules import ScheduleDifference
 
 _TOTALS = {
-    "objective": "Net benefit",
+    "objective": "Value of new runs",
     "funding": "Funding",
     "committed_cost": "Already committed",
     "planned_cost": "Planned cost",
@@ -20,7 +20,8 @@ _TOTALS = {
     "closing_balance": "Closing balance",
     "residual_loss": "Expected loss left",
 }
-_BAR_WIDTH = 20
+_ESTIMATES = ("objective", "residual_loss")
+_BAR_WIDTH = 12
 
 
 def show_answer(answer: Answer, hint: str | None = None) -> None:
@@ -55,17 +56,26 @@ def _starts(changes: ScheduleDifference) -> Table:
 
 
 def _totals(now: PlanFigures, then: PlanFigures) -> Table:
-    table = table_of("In the window", [""], ["Now", "Then", "Change"])
-    rows = [(title, getattr(now, key), getattr(then, key)) for key, title in _TOTALS.items()]
-    for label, old, new in (
-        ("  {}", now.loss, then.loss),
-        ("Peak load of {}", now.peak_load, then.peak_load),
+    table = table_of("Side by side", [""], ["Now", "Then", "Change"])
+    rows: list[tuple[str, float | None, float | None, Callable[[float], str]]] = [
+        (
+            title,
+            getattr(now, key),
+            getattr(then, key),
+            estimate if key in _ESTIMATES else amount_text,
+        )
+        for key, title in _TOTALS.items()
+    ]
+    written: Callable[[float], str]
+    for label, old, new, written in (
+        ("  {}", now.loss, then.loss, estimate),
+        ("Peak load of {}", now.peak_load, then.peak_load, with_any_cents),
     ):
-        rows += [(label.format(name), old.get(name, 0), new.get(name, 0)) for name in old | new]
-    for title, before, after in rows:
+        rows += [(label.format(n), old.get(n, 0), new.get(n, 0), written) for n in old | new]
+    for title, before, after, written in rows:
         change = 0 if before is None or after is None else round(after - before, 2)
-        figures = ("no plan" if side is None else amount_text(side) for side in (before, after))
-        table.add_row(Text(title), *figures, with_cents(change, signed=True) if change else "")
+        figures = ("no plan" if side is None else written(side) for side in (before, after))
+        table.add_row(Text(title), *figures, "+" * (change > 0) + written(change) if change else "")
     return table
 
 
@@ -73,18 +83,20 @@ def _curve(answer: BudgetCurveAnswer) -> Table:
     line, points = answer.line, answer.points
     rhythm = f"every {str(line.every).removeprefix('1 ')} from" if line.every else "once, on"
     title = f"Extra money {rhythm} {line.date}"
-    table = table_of(title, [], ["Extra", "Budget", "Net benefit", "Gain"])
+    table = table_of(title, [], ["Extra", answer.budget_label, "Spending", "Loss left", "Net gain"])
     table.add_column(no_wrap=True)
     most = max(point.objective or 0 for point in points)
     for point in points:
         value = point.objective or 0
         length = round(_BAR_WIDTH * max(0, value) / most) if most > 0 else 0
         lack = {"infeasible": "no plan", "unknown": "not known"}.get(point.status)
+        gain = "+" * (point.gain > 0) + estimate(point.gain) if point.gain else ""
         table.add_row(
-            amount_text(point.amount, zero="now"),
-            amount_text(point.budget),
-            lack or f"{'at least ' * (point.status == 'feasible')}{amount_text(value)}",
-            with_cents(point.gain, signed=True) if point.gain else "",
+            with_any_cents(point.amount) if point.amount else "now",
+            amount_text(answer.budget_of(point)),
+            "" if point.spending is None else amount_text(point.spending),
+            "" if point.residual_loss is None else estimate(point.residual_loss),
+            lack or gain + " (unproven)" * (point.status == "feasible"),
             Text("█" * length, "green" if point.amount else "blue"),
         )
     return table

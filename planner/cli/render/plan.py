@@ -1,46 +1,45 @@
 """A solve as tables and a timeline, for people."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from planner.formatting import with_cents, without_cents
+from planner.cli.render.parts import amount_text, bullets, plain, show_parts, table_of
+from planner.cli.render.programme import (
+    early_start,
+    heading,
+    loss_over_time,
+    urgent_starts,
+    years_table,
+)
+from planner.formatting import estimate
 from planner.reports.outlook import IntervalOutlook
-from planner.reports.plans import Plan, Solve
+from planner.reports.plans import LatestPlan, Plan, Solve
 from planner.reports.schedules import ProjectedRun
 from planner.reports.signals import RaisedThreat
+from planner.reports.year_table import years_with_money
 
 _BUILDING = {"committed": "█", "planned": "▒"}
 _IN_PLACE, _IDLE = "─", "·"
-_IN_ASCII = str.maketrans("█▒─·", "#=-.")
 _COLOURS = {"committed": "blue", "planned": "green"}
 _MAX_MONEY_ROWS = 36
 
 
-def show_solve(solve: Solve, console: Console | None = None) -> None:
+def show_solve(solve: Solve, console: Console | None = None, commit: str | None = None) -> None:
+    """`commit` is the command that starts a measure, where a daemon holds the plan."""
     console = console or Console(highlight=False)
-    show_parts(_parts(solve, console.width), console)
+    show_parts(_parts(solve, console.width, commit), console)
 
 
-def show_parts(parts: Iterable[RenderableType], console: Console) -> None:
-    with console.capture() as capture:
-        for number, part in enumerate(parts):
-            if number:
-                console.print()
-            console.print(part)
-    text = capture.get()
-    if console.options.ascii_only:
-        text = (
-            text.translate(_IN_ASCII).encode(console.encoding, "replace").decode(console.encoding)
-        )
-    console.file.write(text)
-
-
-def _parts(solve: Solve, width: int) -> Iterator[RenderableType]:
-    yield _heading(solve)
+def _parts(solve: Solve, width: int, commit: str | None) -> Iterator[RenderableType]:
+    yield heading(solve)
+    is_past = solve.stale if isinstance(solve, LatestPlan) else isinstance(solve, Plan)
+    starts = () if is_past else solve.start_now
+    if urgent := [start for start in starts if start.threats]:
+        yield urgent_starts(urgent, solve.currency, commit)
     if solve.obstacles:
         yield bullets("Why", [remark.message for remark in solve.obstacles], "red")
     if changes := list(_changes(solve)):
@@ -51,33 +50,18 @@ def _parts(solve: Solve, width: int) -> Iterator[RenderableType]:
         yield _runs(solve.runs)
         yield _timeline(solve, width)
     yield _money(solve.outlook)
+    if years := years_with_money(solve.years):
+        yield years_table(years, solve)
     if solve.outlook[0].loss:
-        yield _losses(solve.outlook)
+        yield _losses(solve)
+    if solve.loss_by_month and solve.runs:
+        yield loss_over_time(solve.loss_by_month)
     if solve.outlook[0].load:
         yield _load(solve.outlook)
-    if solve.notes:
-        yield bullets("Notes", [remark.message for remark in solve.notes], "yellow")
-
-
-def _heading(solve: Solve) -> Text:
-    version = f", version {solve.version}" if isinstance(solve, Plan) else ""
-    window = f"{solve.window_start} to {solve.window_end}"
-    heading = Text.assemble(
-        (plain(f"{solve.portfolio}{version}"), "bold"), f" on {solve.at}: {window}\n"
-    )
-    if solve.status == "infeasible":
-        return heading.append("No admissible plan.", "bold red")
-    if solve.objective is None:
-        return heading.append("No plan was found in time.", "bold yellow")
-    worth = f"Net benefit {amount_text(solve.objective)} {solve.currency}"
-    heading.append(worth, "bold")
-    if solve.status == "optimal":
-        heading.append(", proven best.")
-    else:
-        heading.append(f", within {solve.gap:.2%} of the best possible.")
-    if not solve.schedule:
-        heading.append(" Nothing more is to be started.")
-    return heading
+    notes = [remark.message for remark in solve.notes]
+    notes += (early_start(s, solve.currency, commit) for s in starts[:1] if not s.threats)
+    if notes:
+        yield bullets("Notes", notes, "yellow")
 
 
 def _changes(solve: Solve) -> Iterator[str]:
@@ -97,16 +81,22 @@ def _raised(threat: RaisedThreat) -> str:
 
 
 def _runs(runs: Sequence[ProjectedRun]) -> Table:
-    table = table_of("Measures", ["Start", "Measure", "State", "In place"], ["Cost", "Yearly"])
+    words = ["Start", "Measure", "State", "In place"]
+    table = table_of("Measures", words, ["Cost", "Yearly", "Pays back"])
     for run in runs:
+        state = "overdue" if run.overdue else "done" if run.done_on else run.state
+        payback = f"{run.payback_date:%Y-%m}" if run.payback_date else ""
         table.add_row(
             str(run.start_date),
             Text(plain(run.name)),
-            Text(run.state, _COLOURS[run.state]),
+            Text(state, "red" if run.overdue else _COLOURS[run.state]),
             str(run.in_place_date or "cancelled"),
             amount_text(run.build_cost),
             amount_text(run.run_cost, zero=""),
+            "required" if run.required else payback,
         )
+    for column in (0, 2, 3):  # In a narrow terminal, only the name folds.
+        table.columns[column].no_wrap = True
     return table
 
 
@@ -177,12 +167,15 @@ def _money(outlook: Sequence[IntervalOutlook]) -> Table:
     return table
 
 
-def _losses(outlook: Sequence[IntervalOutlook]) -> Table:
-    table = table_of("Expected loss in the window", ["Threat"], ["Without the plan", "With it"])
+def _losses(solve: Solve) -> Table:
+    outlook, programme = solve.outlook, solve.programme
+    compared = "Baseline" if programme else "Without the plan"
+    table = table_of("Expected loss in the window", ["Threat"], [compared, "With the plan"])
     for name in outlook[0].loss:
         before = sum(row.loss[name]["without_plan"] for row in outlook)
+        before = programme.threats[name].loss_before if programme else before
         after = sum(row.loss[name]["with_plan"] for row in outlook)
-        table.add_row(Text(name), without_cents(before), without_cents(after))
+        table.add_row(Text(name), estimate(before), estimate(after))
     return table
 
 
@@ -195,36 +188,6 @@ def _load(outlook: Sequence[IntervalOutlook]) -> Table:
     return table
 
 
-def table_of(title: str, words: Sequence[str], figures: Sequence[str]) -> Table:
-    table = Table(
-        title=title,
-        title_justify="left",
-        title_style="bold",
-        header_style="dim",
-        box=None,
-        pad_edge=False,
-        min_width=len(title),
-    )
-    for header in words:
-        table.add_column(header, overflow="fold")
-    for header in figures:
-        table.add_column(header, justify="right", no_wrap=True)
-    return table
-
-
-def bullets(title: str, lines: Sequence[str], style: str = "") -> Text:
-    return Text.assemble((title, "bold"), *((f"\n- {plain(line)}", style) for line in lines))
-
-
 def _grouped(rows: Sequence[IntervalOutlook], at_most: int) -> list[Sequence[IntervalOutlook]]:
     size = -(-len(rows) // at_most)
     return [rows[first : first + size] for first in range(0, len(rows), size)]
-
-
-def amount_text(amount: float, zero: str = "0.00") -> str:
-    return with_cents(amount) if amount else zero
-
-
-def plain(text: str) -> str:
-    """A name must not steer the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)

@@ -21,8 +21,8 @@ _FIRST = {
         "latest", "deadline", "every", "lasts", "requires",
     ),
     "settings": (
-        "currency", "commit", "resources", "calendar", "carry_unspent", "min_improvement",
-        "reinvest", "min_profit",
+        "currency", "commit", "resources", "calendar", "opening", "value_horizon", "discount_rate",
+        "carry_unspent", "min_improvement", "reinvest", "min_profit",
     ),
 }  # fmt: skip
 

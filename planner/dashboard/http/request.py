@@ -22,7 +22,7 @@ from planner.dashboard.http.posted_form import Posted
 from planner.dashboard.http.sessions import Session
 from planner.dashboard.presenters import formatter
 from planner.errors import NotFoundError
-from planner.portfolio import Calendar, Section
+from planner.portfolio import Calendar, Section, parse_portfolio
 from planner.service import portfolios, standings
 from planner.service.auth import Access, Caller
 from planner.service.transactions import Transactions
@@ -37,6 +37,8 @@ _DONE = {
     "applied": "Applied. The plan follows in a moment.",
     "imported": "Imported. The plan follows in a moment.",
     "committed": "Committed.",
+    "finished": "Marked as done. The plan follows in a moment.",
+    "overdrawn": "Committed, though it overdraws the budget.",
     "approved": "Approved. It is committed when its date comes.",
     "withdrawn": "Withdrawn.",
     "cancelled": "Cancelled. What was spent stays spent.",
@@ -105,6 +107,11 @@ class PageRequest:
     def item_fields(self, section: Section, item_id: str | None) -> list[Field]:
         resources = portfolio_fields.resources_of(self.portfolio)
         return portfolio_fields.item_fields(section, self.formatter, resources, item_id)
+
+    @property
+    def window_start(self) -> date:
+        settings = {key: self.portfolio.get(key) for key in ("calendar", "opening")}
+        return parse_portfolio(settings).window_start(self.transactions.clock())
 
     @property
     def today(self) -> date:

@@ -1,4 +1,4 @@
-"""Approving runs, and what happens to a commitment: actual costs, delay and cancellation."""
+"""Approving runs, and what happens to a commitment: its costs, delay and end."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -11,11 +11,12 @@ from planner.dashboard.forms.form import Form
 from planner.dashboard.http.request import PageRequest, redirect
 from planner.dashboard.http.routing import Pages
 from planner.dashboard.pages.plans import EVERYTHING, approved_runs, latest_view
-from planner.dashboard.presenters.formatter import day
+from planner.dashboard.presenters.formatter import amount, day
 from planner.errors import Fault, InputError, NotFoundError
 from planner.parsing import Money, from_cents, validate
 from planner.portfolio import Day, Duration
 from planner.portfolio.commitment_timeline import CommitmentTimeline, lay_out
+from planner.portfolio.record import Cost
 from planner.service import commitments
 from planner.service.preconditions import etag
 
@@ -24,6 +25,7 @@ pages = Pages()
 _MOST_COST_FIELDS = 60
 _DATES = TypeAdapter(dict[str, Day])
 _SPANS = TypeAdapter(dict[str, Duration])
+_TOTALS = TypeAdapter(dict[str, Cost])
 _COSTS = TypeAdapter(dict[str, dict[str, Money]])
 
 
@@ -61,6 +63,14 @@ def withdraw(request: PageRequest) -> Response:
     return _back(request, "withdrawn")
 
 
+@pages.post("/done")
+def finish(request: PageRequest) -> Response:
+    """In one action: today, and at the cost that was expected or recorded."""
+    name, actor = request.name, request.caller.name
+    commitments.Amendments(request.transactions, name, request.text("id"), actor).finish()
+    return _back(request, "finished")
+
+
 class _CommitmentForms:
     """One commitment and its forms."""
 
@@ -78,11 +88,14 @@ class _CommitmentForms:
         )
         self.costs = Form("costs", self._cost_fields(timeline)).showing(self.recorded, self.version)
         self.delay = Form("delay", self._delay_fields(timeline)).showing({}, self.version)
+        self.finishing = Form("done", self._done_fields()).showing({}, self.version)
         self.ending = Form("cancel", ()).showing({}, self.version)
 
     def page(self) -> Response:
         forms = {"costs": self.costs, "delay": self.delay, "ending": self.ending}
-        return self.request.render("commitment.html", commitment=self.run, **forms)
+        return self.request.render(
+            "commitment.html", commitment=self.run, finishing=self.finishing, **forms
+        )
 
     def amend(self, form: Form, amendment: Callable[[], object], done: str) -> Response:
         request = self.request
@@ -102,6 +115,21 @@ class _CommitmentForms:
         }
         length = max((step + 1 for step, cost in costs.items() if cost is not None), default=0)
         self.amendments.record_costs([costs.get(step) for step in range(length)])
+
+    def finish(self) -> None:
+        given = self.finishing.edited()
+        total = validate(_TOTALS, {key: given[key] for key in given.keys() & {"total_cost"}})
+        dates = validate(_DATES, {key: given[key] for key in given.keys() & {"date"}})
+        self.amendments.finish(dates.get("date"), total.get("total_cost"))
+
+    def _done_fields(self) -> list[Field]:
+        run, currency = self.run, self.request.formatter.currency
+        when = day(run.in_place_date) if run.status in ("in_place", "finished") else "today"
+        cost = "as it stands" if run.total_cost is None else amount(run.total_cost)
+        return [
+            Field("date", "Done on", "date", f"Empty: {when}."),
+            Field("total_cost", "Total cost to build", "money", f"Empty: {cost}.", currency),
+        ]
 
     def move(self) -> None:
         given = self.delay.edited()
@@ -158,6 +186,8 @@ def amend_commitment(request: PageRequest) -> Response:
             return forms.amend(forms.costs, forms.record_costs, "saved")
         case "delay":
             return forms.amend(forms.delay, forms.move, "saved")
+        case "done":
+            return forms.amend(forms.finishing, forms.finish, "finished")
         case "cancel":
             return forms.amend(forms.ending, forms.amendments.cancel, "cancelled")
     raise NotFoundError("there is no such form")

@@ -10,7 +10,7 @@ from planner.dashboard.forms import portfolio_fields
 from planner.dashboard.forms.form import Form
 from planner.dashboard.http.request import PageRequest, redirect
 from planner.dashboard.http.routing import Pages
-from planner.dashboard.pages.plans import latest_view
+from planner.dashboard.pages.budget import opening_question
 from planner.dashboard.pages.questions import ask, tried_item
 from planner.errors import ConflictError, Fault, InputError, NotFoundError
 from planner.portfolio import SECTIONS, Section, Threat
@@ -22,11 +22,6 @@ from planner.store.tables import Document
 pages = Pages()
 
 _ABSENT = Precondition(none_match=frozenset("*"))
-
-
-@pages.get("/budget")
-def list_budget(request: PageRequest) -> Response:
-    return request.render("budget.html", view=latest_view(request))
 
 
 @pages.get("/threats")
@@ -52,7 +47,8 @@ class _Editor:
     def page(self) -> Response:
         noun = portfolio_fields.NOUNS[self.section]
         context = {"section": self.section, "noun": noun, "id": self.id, "item": self.stored}
-        return self.request.render("item.html", form=self.form, **context)
+        past = opening_question(self.request) if self.section == "budget" else None
+        return self.request.render("item.html", form=self.form, past=past, **context)
 
     @property
     def editable(self) -> Document:
@@ -99,8 +95,7 @@ def _show(section: Section, request: PageRequest) -> Response:
             f"there is no such {portfolio_fields.NOUNS[section]}; it may have been deleted"
         )
     else:
-        opens = request.calendar.window_start(request.transactions.clock())
-        editor.form.showing({}, "").typed["date"] = str(opens)
+        editor.form.showing({}, "").typed["date"] = str(request.window_start)
     if (tried := tried_item(request, request.query("tried"))) and tried.section == section:
         item = portfolio_fields.as_edited(section, tried.item)
         editor.form.typed = {name: f.text_in(item) for name, f in editor.form.fields.items()}

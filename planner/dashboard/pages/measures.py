@@ -1,7 +1,7 @@
 """Where each measure stands, and committing one by hand."""
 
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from pydantic import TypeAdapter
 from starlette.responses import Response
@@ -22,8 +22,10 @@ from planner.store.tables import Document
 
 pages = Pages()
 
-State = Literal["committed", "planned", "incomplete", "left out", "in place"]
-_ORDER: tuple[State, ...] = ("committed", "planned", "incomplete", "left out", "in place")
+State = Literal[
+    "overdue", "committed", "planned", "incomplete", "unestimated", "left out", "in place"
+]
+_ORDER: tuple[State, ...] = get_args(State)
 _DATES = TypeAdapter(dict[str, Day])
 
 
@@ -45,13 +47,23 @@ def _rows(request: PageRequest, items: list[Document]) -> list[Row]:
     runs = view.solve.runs if view else ()
     first = {run.measure: run for run in reversed(runs) if run.in_place_date}
 
+    unfinished = commitments.list_open(request.transactions, request.name)
+    overdue = {run.measure for run in unfinished if run.overdue}
+    needed = {name for m in request.portfolio.get("measures", ()) for name in m.get("requires", ())}
+
     def row(measure: Measure) -> Row:
         if run := first.get(measure.id):
+            if measure.id in overdue:
+                return Row(measure, "overdue", run)
             ready = run.state == "committed" and (run.in_place_date or date.max) <= request.today
             return Row(measure, "in place" if ready else run.state, run)
         if measure.status == "active":
             return Row(measure, "in place", None)
-        return Row(measure, "incomplete" if measure.incomplete else "left out", None)
+        if measure.incomplete:
+            return Row(measure, "incomplete", None)
+        has_a_reason = measure.deadline or measure.every or measure.id in needed
+        is_unknown = measure.unestimated and not has_a_reason
+        return Row(measure, "unestimated" if is_unknown else "left out", None)
 
     return sorted(
         map(row, map(Measure.model_validate, items)),
@@ -104,5 +116,6 @@ def commit(request: PageRequest) -> Response:
         run = commitments.commit(
             request.transactions, request.name, request.query("id"), start, request.caller.name
         )
-        return redirect(request.url("commitments", "view", id=run.id, done="committed"))
+        done = "overdrawn" if run.overdraft else "committed"
+        return redirect(request.url("commitments", "view", id=run.id, done=done))
     return show_measure(request, form)

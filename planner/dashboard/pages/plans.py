@@ -10,6 +10,7 @@ from planner.dashboard.presenters.formatter import title
 from planner.dashboard.presenters.plan_view import PlanView
 from planner.reports.plans import Solve
 from planner.service import commitments, plans
+from planner.service.preconditions import etag
 from planner.store.paging import PageRange
 
 pages = Pages()
@@ -41,13 +42,25 @@ def approved_runs(request: PageRequest) -> set[tuple[str, date]] | None:
 @pages.get("")
 def overview(request: PageRequest) -> Response:
     view = latest_view(request)
-    if view is None or not (request.portfolio.get("measures") or view.solve.runs):
-        return request.render("beginning.html", waits_for=request.daemon.not_ready())
-    active = [
-        title(m) for m in request.portfolio.get("measures", ()) if m.get("status") == "active"
-    ]
+    measures = request.portfolio.get("measures", ())
+    if view is None or view.solve.has_nothing_to_decide or not (measures or view.solve.runs):
+        return request.render("beginning.html", view=view, waits_for=request.daemon.not_ready())
+    # A stale plan may offer what has just been committed, or at figures that no longer hold.
+    assert request.standing is not None
+    starts = () if request.standing.stale else view.solve.start_now
+    offered = {start.measure for start in starts}
     return request.render(
-        "overview.html", view=view, approved=approved_runs(request), active=active
+        "overview.html",
+        view=view,
+        approved=approved_runs(request),
+        active=[title(measure) for measure in measures if measure.get("status") == "active"],
+        starts=starts,
+        versions={m["id"]: etag(m) for m in measures if m["id"] in offered},
+        under_way=[
+            run
+            for run in commitments.list_open(request.transactions, request.name)
+            if run.status == "building"
+        ],
     )
 
 

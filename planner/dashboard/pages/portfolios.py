@@ -1,5 +1,7 @@
 """The list of portfolios, a new one, and a portfolio's settings."""
 
+from dataclasses import replace
+
 from starlette.responses import Response
 
 from planner.dashboard.forms import portfolio_fields
@@ -8,7 +10,8 @@ from planner.dashboard.forms.form import Form
 from planner.dashboard.http.request import PageRequest, address, redirect
 from planner.dashboard.http.routing import Pages
 from planner.errors import ConflictError, Fault, InputError, NotFoundError
-from planner.portfolio import SECTIONS, parse_portfolio
+from planner.portfolio import SECTIONS, Portfolio, parse_portfolio
+from planner.portfolio.model import RECOMMENDED
 from planner.reports.plans import Plan
 from planner.service import plans, portfolios, standings
 from planner.service.preconditions import Precondition, etag
@@ -21,6 +24,12 @@ _NEW = (
     Field("name", "Name", hint="Such as your team's or your client's."),
     Field("currency", "Currency", default="USD"),
     Field("calendar.timezone", "Time zone", hint="Such as Europe/Kyiv.", default="UTC"),
+    Field(
+        "opening.balance",
+        "Money left today",
+        "money",
+        "If your budget began earlier. Only this then counts of the past.",
+    ),
 )
 
 
@@ -53,7 +62,7 @@ def _latest_version(request: PageRequest, name: str) -> Plan | None:
 def create(request: PageRequest) -> Response:
     form = Form("new", _NEW).receive(request.posted.texts)
     with form.catching():
-        portfolio = parse_portfolio({"name": ""} | form.edited())
+        portfolio = _new_portfolio(request, form)
         if not request.caller.may_see(portfolio.name):
             raise InputError(Fault("name", "is not among those that this token is limited to"))
         if portfolio.name in (".", ".."):
@@ -65,6 +74,16 @@ def create(request: PageRequest) -> Response:
             raise InputError(Fault("name", "is taken; choose another")) from None
         return redirect(address(portfolio.name, done="created"))
     return list_portfolios(request, form)
+
+
+def _new_portfolio(request: PageRequest, form: Form) -> Portfolio:
+    balance = form.fields["opening.balance"]
+    form.fields[balance.name] = replace(balance, unit=form.typed["currency"] or "USD")
+    document: Document = {"name": "", **RECOMMENDED} | form.edited()
+    if opening := document.pop("opening", None):
+        today = parse_portfolio(document).calendar.today(request.transactions.clock())
+        document["opening"] = opening | {"date": str(today)}
+    return parse_portfolio(document)
 
 
 def _settings_tag(portfolio: Document) -> str:

@@ -64,7 +64,7 @@ class _QuestionForm(Form):
 def _forms(request: PageRequest) -> dict[str, _QuestionForm]:
     formatter, opens = (
         request.formatter,
-        str(request.calendar.window_start(request.transactions.clock())),
+        str(request.window_start),
     )
     measures = dict(
         sorted(formatter.names["measures"].items(), key=lambda pair: pair[1].casefold())
@@ -146,7 +146,7 @@ def show_answer(request: PageRequest, refusal: str | None = None) -> Response:
         edits=list(ChangeDescriber(request.portfolio).edit(report.question)),
         view=view_of(request, answer.solve) if isinstance(answer, WhatIfAnswer) else None,
         points=points,
-        curve=budget_curve(points),
+        curve=budget_curve(answer) if isinstance(answer, BudgetCurveAnswer) else None,
     )
 
 

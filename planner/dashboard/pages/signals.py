@@ -14,7 +14,7 @@ pages = Pages()
 
 
 def _surge_form(request: PageRequest) -> Form:
-    hint = f"It moves the plan only if it lasts beyond this {request.calendar.interval}."
+    hint = "However short it is, the plan says what is worth starting today."
     fields = (
         Field("threat", "Threat", "choice", options=request.formatter.names["threats"]),
         Field("factor", "Is likelier by", "number", unit="times"),

@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from starlette.responses import Response
 
@@ -33,6 +34,7 @@ _OPTIONS = (
         options=_MODES,
         default="false",
     ),
+    Field("left", "Money left today", "money", "If budget lines lie in the past."),
     Field("decimal", "Decimal mark", "choice", options=_OPEN | _MARKS),
     Field("dates", "Date order", "choice", options=_OPEN | _ORDERS),
     Field("table", "Kind of table", "choice", options=_OPEN | {k: k.capitalize() for k in KINDS}),
@@ -42,6 +44,11 @@ _OPTIONS = (
     Field("rate", "Exchange rates", "lines", "One on each line, such as USD=0.92."),
 )
 _FLAG = re.compile(rf"--({'|'.join(field.name for field in _OPTIONS)})\b")
+
+
+def _form(request: PageRequest) -> Form:
+    unit = request.formatter.currency
+    return Form("upload", [replace(f, unit=unit) if f.kind == "money" else f for f in _OPTIONS])
 
 
 def _in_form_terms(message: str) -> str:
@@ -87,12 +94,12 @@ def _held_files(request: PageRequest) -> list[SheetFile]:
 
 @pages.get("/files")
 def offer_files(request: PageRequest) -> Response:
-    return _page(request, Form("upload", _OPTIONS))
+    return _page(request, _form(request))
 
 
 @pages.post("/files", uploads=True)
 def upload(request: PageRequest) -> Response:
-    form = Form("upload", _OPTIONS).receive(request.posted.texts)
+    form = _form(request).receive(request.posted.texts)
     files = request.posted.files or _held_files(request)
     if sum(len(content) for _, content in files) > MAX_FILE_BYTES:
         raise too_large(MAX_FILE_BYTES)

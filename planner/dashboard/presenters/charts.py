@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 
 from planner.dashboard.presenters.formatter import MONTHS
 from planner.formatting import compact
-from planner.reports.answers import CurvePoint
+from planner.reports.answers import BudgetCurveAnswer, CurvePoint
 
 _MOST_SPACED_COLUMNS = 60
 
@@ -145,32 +145,50 @@ class Dot(NamedTuple):
     x: float
     y: float
     point: CurvePoint
+    value: float
+
+
+class Series(NamedTuple):
+    kind: str
+    label: str
+    dots: list[Dot]
+    line: str
 
 
 @dataclass(frozen=True)
 class Curve:
     rules: list[Tick]
     ticks: list[Tick]
-    dots: list[Dot]
-    line: str
+    series: list[Series]
+
+    @property
+    def legend(self) -> list[tuple[str, str]]:
+        return [(series.kind, series.label) for series in self.series]
 
 
-def budget_curve(points: Sequence[CurvePoint]) -> Curve | None:
-    """A staircase, since all that is known between two amounts is what the smaller one buys."""
-    planned = [(point, point.objective) for point in points if point.objective is not None]
-    if len(planned) < 2:
+def budget_curve(answer: BudgetCurveAnswer) -> Curve | None:
+    """Staircases, since all that is known between two amounts is what the smaller one buys."""
+    planned = [point for point in answer.points if point.objective is not None]
+    if len(set(map(answer.budget_of, planned))) < 2:
         return None
-    money = Scale.over((point.amount for point in points), 8)
-    worth = Scale.over(objective for _, objective in planned)
-    dots = [Dot(money.across(p.amount), worth.down(objective), p) for p, objective in planned]
-    ends = [*(dot.x for dot in dots[1:]), dots[-1].x]
-    line = " ".join(f"{d.x},{d.y} {end},{d.y}" for d, end in zip(dots, ends, strict=True))
+    figures = {("planned", "Spending"): [point.spending or 0 for point in planned]}
+    if any(point.residual_loss for point in planned):
+        figures["left", "Expected loss left"] = [point.residual_loss or 0 for point in planned]
+    else:
+        figures["committed", "Value of new runs"] = [point.objective or 0 for point in planned]
+    money = Scale.over(map(answer.budget_of, planned), 8)
+    height = Scale.over([0, *(value for values in figures.values() for value in values)])
+    series = []
+    for (kind, label), values in figures.items():
+        dots = [
+            Dot(money.across(answer.budget_of(point)), height.down(value), point, value)
+            for point, value in zip(planned, values, strict=True)
+        ]
+        ends = [*(dot.x for dot in dots[1:]), dots[-1].x]
+        line = " ".join(f"{d.x},{d.y} {end},{d.y}" for d, end in zip(dots, ends, strict=True))
+        series.append(Series(kind, label, dots, line))
     ticks = [
-        Tick(
-            money.across(value),
-            "+" * (value > 0) + compact(value) if value else "now",
-            minor=bool(round(value / money.step) % 2),
-        )
-        for value in money.values
+        Tick(money.across(value), compact(value), minor=bool(number % 2))
+        for number, value in enumerate(money.values)
     ]
-    return Curve(worth.rules, ticks, dots, line)
+    return Curve(height.rules, ticks, series)

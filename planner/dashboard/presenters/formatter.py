@@ -9,7 +9,7 @@ from math import ceil
 from typing import Any, Self
 from zoneinfo import ZoneInfo
 
-from planner.formatting import estimate, listing, typeset
+from planner.formatting import estimate, listing, percent, typeset, with_any_cents, without_cents
 from planner.portfolio import SECTIONS
 from planner.reports.remarks import Remark
 from planner.reports.schedules import ScheduleDifference
@@ -23,24 +23,23 @@ _ISO_DATE = re.compile(r"(?<![\w-])\d{4}-\d\d-\d\d(?![\w-])")
 
 
 def amount(value: float | None) -> str:
-    return NONE if value is None else typeset(value)
+    return NONE if value is None else typeset(with_any_cents(value))
 
 
 def rounded(value: float | None) -> str:
-    return NONE if value is None else estimate(value)
+    return NONE if value is None else typeset(estimate(value))
 
 
-def signed(value: float | None) -> str:
-    return "+" * (value is not None and round(value, 2) > 0) + rounded(value)
+def whole(value: float | None) -> str:
+    return NONE if value is None else typeset(without_cents(value))
 
 
-def percent(share: float) -> str:
-    """Never 0% or 100% for a share that is neither."""
-    if 0 < share < 0.0001:
-        return "0.01%"
-    if 0.99 < share < 1:
-        return "over 99%"
-    return f"{100 * share:.2g}%" if abs(share) < 0.1 else f"{share:,.0%}"
+def month(value: date | None) -> str:
+    return NONE if value is None else f"{MONTHS[value.month - 1]}\xa0{value.year}"
+
+
+def signed(value: float | None, *, exact: bool = False) -> str:
+    return "+" * (value is not None and round(value, 2) > 0) + (amount if exact else rounded)(value)
 
 
 def at_most(share: float) -> str:
@@ -91,7 +90,8 @@ def how_often(frequency: float) -> str:
 
 
 FILTERS: tuple[Callable[..., str], ...] = (
-    amount, rounded, signed, percent, at_most, counted, day, dated, sentence, span, how_often,
+    amount, rounded, whole, signed, percent, at_most, counted, day, month, dated, sentence, span,
+    how_often,
 )  # fmt: skip
 
 
@@ -117,6 +117,12 @@ class Formatter:
 
     def about(self, value: float) -> str:
         return f"{rounded(value)}\xa0{self.currency}"
+
+    def up_to(self, value: float) -> str:
+        return self.priced(estimate(value, up=True))
+
+    def priced(self, figure: str) -> str:
+        return f"{typeset(figure)}\xa0{self.currency}"
 
     def moment(self, value: datetime | None) -> str:
         if value is None:

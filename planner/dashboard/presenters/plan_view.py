@@ -7,13 +7,16 @@ from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from planner.dashboard.presenters.charts import Column, ColumnChart, column_chart
-from planner.dashboard.presenters.formatter import Formatter, amount, counted, day, percent
+from planner.dashboard.presenters.cost_table import CostTable, cost_table
+from planner.dashboard.presenters.formatter import Formatter, amount, counted, day, rounded, whole
 from planner.dashboard.presenters.timeline import Timeline, timeline_of
+from planner.formatting import percent
+from planner.reports.headlines import Headlines
 from planner.reports.outlook import total
 from planner.reports.plans import Solve
 from planner.reports.schedules import ProjectedRun
 
-Proof = Literal["proven", "kept", "unproven", "none"]
+Proof = Literal["proven", "kept", "unproven", "undecidable", "none"]
 
 
 class Loss(NamedTuple):
@@ -21,6 +24,7 @@ class Loss(NamedTuple):
 
     threat: str
     without_plan: float
+    """At the baseline. An early version has the loss with its commitments instead."""
     with_plan: float
 
     @property
@@ -56,14 +60,28 @@ class PlanView:
         solve = self.solve
         if not self.has_plan:
             return "none"
+        if solve.has_nothing_to_decide:
+            return "undecidable"
         if solve.status == "optimal":
             return "proven"
         return "kept" if solve.is_held(self.tolerance) else "unproven"
+
+    @cached_property
+    def headlines(self) -> Headlines | None:
+        """None for a version from before programmes were reported."""
+        if (programme := self.solve.programme) is None:
+            return None
+        priced = self._formatter.priced
+        return Headlines(programme, programme.long_term, priced, day, self.solve.runs)
 
     @property
     def headline(self) -> str:
         if not self.has_plan:
             return "No plan fits the limits as they stand."
+        if self.solve.has_nothing_to_decide:
+            return "There is nothing to decide yet."
+        if self.headlines:
+            return self.headlines.result
         if not (measures := {run.measure for run in self.solve.schedule}):
             return "Nothing more is to be started."
         bought = counted(len(measures), "new measure").replace(" ", "\xa0")
@@ -102,10 +120,13 @@ class PlanView:
     @cached_property
     def losses(self) -> list[Loss]:
         """The greatest first."""
+        programme = self.solve.programme
         found = (
             Loss(
                 threat,
-                total(row.loss[threat]["without_plan"] for row in self.outlook),
+                programme.threats[threat].loss_before
+                if programme
+                else total(row.loss[threat]["without_plan"] for row in self.outlook),
                 total(row.loss[threat]["with_plan"] for row in self.outlook),
             )
             for threat in self.outlook[0].loss
@@ -121,6 +142,25 @@ class PlanView:
     def timeline(self) -> Timeline:
         return timeline_of(self.solve, self._today)
 
+    def costs(self, most: int) -> CostTable:
+        return cost_table(self.solve, self.timeline, most)
+
+    @cached_property
+    def loss_over_time(self) -> ColumnChart | None:
+        """The months that have begun are drawn as committed, and the baseline as the limit."""
+        columns = [
+            Column(
+                each.start_date,
+                each.loss_after * (each.start_date <= self._today),
+                each.loss_after * (each.start_date > self._today),
+                each.loss_before,
+                f"From {day(each.start_date)}: {rounded(each.loss_after)} left "
+                f"of {rounded(each.loss_before)}",
+            )
+            for each in self.solve.loss_by_month
+        ]
+        return column_chart(columns, "month") if columns else None
+
     @cached_property
     def money(self) -> ColumnChart:
         """Running totals, so that the room between spending and the budget is the balance."""
@@ -132,8 +172,8 @@ class PlanView:
                 old,
                 new,
                 old + new + row.balance,
-                f"By {day(row.end_date)}: {self._formatter.money(old + new)} spent, "
-                f"balance {self._formatter.money(row.balance)}",
+                f"By {day(row.end_date)}: spending {whole(old + new)}, "
+                f"balance {whole(row.balance)}",
             )
             for row, old, new in zip(self.outlook, committed, planned, strict=True)
         ]

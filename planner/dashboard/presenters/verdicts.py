@@ -33,6 +33,8 @@ def verdict_of(answer: Answer | None, formatter: Formatter) -> str | None:
             "duty": "It is required, whether or not it pays.",
             "needed": "No plan fits the limits without it.",
         }.get(answer.verdict)
+    if answer.verdict == "does_not_pay" and answer.payback_date:
+        return f"It would pay back only by {day(answer.payback_date)}, which is too late to count."
     subject = "An earlier start" if planned else "It"
     kinds = {limit.kind for limit in answer.limits}
     lacking = sorted({_LACKING[kind] for kind in kinds if kind in _LACKING})
@@ -40,6 +42,7 @@ def verdict_of(answer: Answer | None, formatter: Formatter) -> str | None:
     return {
         "blocked": f"{subject} would pay, but {obstacle}.",
         "does_not_pay": f"{subject} would not pay for itself.",
+        "unestimated": "Nobody has said what it would bring.",
         "alternative": "An alternative to it does better.",
         "impossible": f"{subject} does not fit the limits, whatever else is dropped.",
         "tie": f"{subject} would make the plan neither better nor worse.",

@@ -7,9 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from urllib.parse import quote
 
-from planner.formatting import listing, with_any_cents
+from planner.formatting import estimate, listing, with_any_cents
 from planner.reports.actions import wording_of
 from planner.reports.events import CommitmentEvent, Event, PlanEvent, StartNowEvent
+from planner.reports.headlines import NOTHING_TO_DECIDE, Headlines
 from planner.reports.plans import Trigger
 
 _NAME_LENGTH = 80
@@ -103,12 +104,18 @@ def _about_plan(event: PlanEvent) -> tuple[str, str, list[Part]]:
 
 
 def _worth(event: PlanEvent) -> str:
-    worth = f"Net benefit {_money(event.objective or 0, event)} from {event.window_start} on"
+    if not event.decidable:
+        return NOTHING_TO_DECIDE
+    if event.programme is None:  # It was queued by an earlier release.
+        worth = f"Net benefit {_about(event.objective or 0, event)} from {event.window_start} on."
+    else:
+        lines = Headlines(event.programme, event.long_term, lambda text: _priced(text, event))
+        worth = lines.result if lines.is_empty else f"{lines.result} {lines.worth}"
     if event.status == "optimal":
-        return f"{worth}, proven best."
+        return f"{worth} The plan is proven best."
     if event.bound is None:
-        return f"{worth}."
-    return f"{worth}; no plan can be worth more than {_money(event.bound, event)}."
+        return worth
+    return f"{worth} No plan is over {_priced(estimate(event.room, up=True), event)} better."
 
 
 def _causes(triggers: Sequence[Trigger]) -> Iterator[str]:
@@ -134,7 +141,7 @@ def _about_start(event: StartNowEvent) -> tuple[str, str, list[Part]]:
     )
     lead = (
         f"Signals have raised {threats}. Started today for {_money(event.build_cost, event)}, it "
-        f"would be in place on {event.in_place_date}, and gain {_money(event.gain, event)}."
+        f"would be in place on {event.in_place_date}, and gain about {_about(event.gain, event)}."
     )
     displaced = [
         f"{shortened(event.names.get(run.measure, run.measure), _NAME_LENGTH)}: "
@@ -160,6 +167,8 @@ def _about_commitment(kind: str, event: CommitmentEvent) -> tuple[str, str, list
         return f"{name} is done", lead, []
     if kind == "measure.overdue":
         lead = f"Nobody has marked {run} as done. It is now expected on {event.in_place_date}."
+        if event.owner:
+            lead += f" Its owner is {shortened(event.owner, _NAME_LENGTH)}."
         return f"{name} is overdue", lead, []
     if kind == "measure.slipped":
         if not (late := sum(slip.intervals for slip in event.slips)):
@@ -176,4 +185,12 @@ def _about_commitment(kind: str, event: CommitmentEvent) -> tuple[str, str, list
 
 
 def _money(amount: float, event: Event) -> str:
-    return f"{with_any_cents(amount)} {shortened(event.currency, _NAME_LENGTH)}"
+    return _priced(with_any_cents(amount), event)
+
+
+def _about(amount: float, event: Event) -> str:
+    return _priced(estimate(amount), event)
+
+
+def _priced(figure: str, event: Event) -> str:
+    return f"{figure} {shortened(event.currency, _NAME_LENGTH // 4)}"

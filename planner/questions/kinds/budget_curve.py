@@ -15,13 +15,15 @@ from planner.planning.search_window import search_window
 from planner.planning.window.derive import Window, build_window
 from planner.planning.window.reserve import reach
 from planner.portfolio.model import BudgetLine
-from planner.portfolio.periods import Span
+from planner.portfolio.periods import Span, later
 from planner.portfolio.state import DatedRun
 from planner.problem import Result, Status, evaluate
 from planner.questions.budget_lines import ample, edit_adding, free_ids, with_lines
+from planner.questions.figures import figures_of_result
 from planner.questions.inquiry import Inquiry, closest
 from planner.questions.model import BudgetCurve
-from planner.reports.answers import BudgetCurveAnswer, CurvePoint, ExtraLine
+from planner.reports.answers import BudgetCurveAnswer, CurvePoint, ExtraLine, PlanFigures
+from planner.reports.headlines import NOTHING_TO_DECIDE
 from planner.reports.plans import valuation_of
 from planner.reports.schedules import RunStart
 
@@ -38,6 +40,9 @@ class _Point:
     runs: tuple[DatedRun, ...]
     unfunded: int
     """What commitments and duties lack after the window."""
+    yearly_budget: int
+    figures: PlanFigures
+    """Of `runs`."""
 
 
 class _Curve:
@@ -58,7 +63,8 @@ class _Curve:
         problem, horizon = window.problem, window.intervals.horizon
         budget = problem.initial_funds + sum(problem.funding[:horizon]) - sum(problem.withdrawals)
         unfunded = sum(cents for _, cents in window.unfunded)
-        return _Point(amount, budget, result, window.dated(result.schedule), unfunded)
+        runs, figures = window.dated(result.schedule), figures_of_result(window, result)
+        return _Point(amount, budget, result, runs, unfunded, _yearly_budget(window), figures)
 
     def allows(self, amount: int, runs: Sequence[DatedRun]) -> bool:
         window = self.window(amount)
@@ -96,6 +102,8 @@ def budget_curve(inquiry: Inquiry, question: BudgetCurve) -> BudgetCurveAnswer:
         )
     if len(points) < len(amounts):
         inquiry.doubt(f"There was no time to try {len(amounts) - len(points)} of the amounts.")
+    if inquiry.current.has_nothing_to_decide:
+        inquiry.doubt(NOTHING_TO_DECIDE)
     now = next(point for point in points if not point.amount)
     line = curve.line
     return BudgetCurveAnswer.extending(
@@ -104,6 +112,12 @@ def budget_curve(inquiry: Inquiry, question: BudgetCurve) -> BudgetCurveAnswer:
         points=[_reported(curve, point, now) for point in points],
         ceiling=valuation_of(top.result).objective,
     )
+
+
+def _yearly_budget(window: Window) -> int:
+    year = window.intervals.opens, later(window.intervals.opens, 1, "year")
+    before, after = (funding - taken for funding, taken in map(window.ledger.budget_before, year))
+    return after - before
 
 
 def _main_line(inquiry: Inquiry) -> BudgetLine | None:
@@ -180,7 +194,7 @@ def _monotone(points: list[_Point]) -> list[_Point]:
             status: Status = "optimal" if own.status == "optimal" else "feasible"
             bound = None if own.bound is None else max(known, own.bound)
             result = replace(own, status=status, objective=known, bound=bound)
-            points[number] = replace(point, result=result, runs=poorer.runs)
+            points[number] = replace(point, result=result, runs=poorer.runs, figures=poorer.figures)
     for number in reversed(range(len(points) - 1)):
         own, limit = points[number].result, points[number + 1].result.bound
         if own.status == "feasible" and limit is not None:
@@ -217,12 +231,12 @@ def _sentences(curve: _Curve, points: list[_Point], now: _Point, top: _Point) ->
     if now.result.objective is None:
         yield "The present budget gives no plan."
     else:
-        worth = inquiry.money(100 * now.result.objective)
-        yield f"With the present budget, the best plan is worth {worth}."
+        worth = inquiry.about(100 * now.result.objective)
+        yield f"With the present budget, the new runs are worth {worth} {inquiry.counted}."
     yield from _on_more(curve, points, now, top)
     if cuts := [point for point in points if point.amount < 0 and now.result.has_plan]:
         loss = _gain(cuts[-1], now)
-        effect = "give no plan" if loss is None else f"lose {inquiry.money(-loss)}"
+        effect = "give no plan" if loss is None else f"lose {inquiry.about(-loss)}"
         effect = "lose nothing" if loss is not None and loss >= 0 else effect
         yield f"{curve.named(cuts[-1].amount)} would {effect}."
     if any((_gain(richer, poorer) or 0) < 0 for poorer, richer in pairwise(points)):
@@ -236,30 +250,36 @@ def _on_more(curve: _Curve, points: list[_Point], now: _Point, top: _Point) -> I
         amount = max(gains, key=lambda amount: gains[amount] / amount)
         yield (
             f"Of the amounts tried, {curve.named(amount)} from {first} buys the most for its "
-            f"size: it adds {inquiry.money(gains[amount])}, net of what is spent."
+            f"size: it adds {inquiry.about(gains[amount])}, net of what is spent."
         )
     assert best.objective is not None
-    most = inquiry.money(100 * best.objective)
+    most = inquiry.about(100 * best.objective)
     if best.status != "optimal":
-        limit = f", and none is above {inquiry.money(100 * best.bound)}" if best.bound else ""
-        yield f"With any amount, the best plan found is worth {most}{limit}."
+        limit = (
+            f", and none is above {inquiry.about(100 * best.bound, up=True)}" if best.bound else ""
+        )
+        yield f"With any amount, the new runs of the best plan found are worth {most}{limit}."
     elif _gain(top, now) == 0:
         yield f"More money from {first} buys nothing in this window."
     else:
         enough = next((p.amount for p in points if _gain(top, p) == 0), None)
         reached = f", and {curve.named(enough)} reaches that" if enough else ""
-        yield f"With any amount, the best plan is worth {most} at most{reached}."
+        yield f"With any amount, the new runs are worth {most} at most{reached}."
 
 
 def _reported(curve: _Curve, point: _Point, now: _Point) -> CurvePoint:
     gain, changes = _gain(point, now), difference_between(curve.inquiry.runs, point.runs)
+    figures, has_plan = point.figures, point.result.has_plan
     return CurvePoint.extending(
         valuation_of(point.result),
         amount=from_cents(point.amount),
         budget=from_cents(point.budget),
         gain=None if gain is None else from_cents(gain),
+        yearly_budget=from_cents(point.yearly_budget),
+        spending=round(figures.committed_cost + figures.planned_cost, 2) if has_plan else None,
+        residual_loss=figures.residual_loss if has_plan else None,
         unfunded=from_cents(point.unfunded),
         schedule=RunStart.each_of(point.runs),
-        changes=changes if point.result.has_plan else None,
+        changes=changes if has_plan else None,
         edit=edit_adding([curve.line.but(amount=point.amount)]) if point.amount else None,
     )

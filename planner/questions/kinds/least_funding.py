@@ -80,7 +80,7 @@ def _checked(inquiry: Inquiry, window: Window, funded: fund.Funded) -> LeastFund
         when = f"{inquiry.money(total)}, in parts since money lapses: {when}"
     sentences = [f"The least extra funding that restores a plan is {when}."]
     if solve.objective is not None:
-        sentences.append(f"That plan would be worth {inquiry.money(100 * solve.objective)}.")
+        sentences.append(f"Its new runs would be worth {inquiry.about(100 * solve.objective)}.")
     return _answer(
         inquiry.conclude("funding", sentences + _afterwards(solve), other, edit_adding(lines)),
         from_cents(total),

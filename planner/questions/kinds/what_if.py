@@ -9,6 +9,7 @@ from planner.questions.inquiry import Comparison, Inquiry
 from planner.questions.model import WhatIf
 from planner.questions.sentences import more_or_less, on_changes
 from planner.reports.answers import PlanFigures, WhatIfAnswer
+from planner.reports.headlines import NOTHING_TO_DECIDE
 from planner.reports.plans import Solve
 
 
@@ -18,6 +19,8 @@ def what_if(inquiry: Inquiry, question: WhatIf) -> WhatIfAnswer:
     edited = replace(inquiry.case.edited, memory=inquiry.state.memory)
     solve = replan(edited, inquiry.case.now, time_limit=solver.time_limit, stop=solver.stop).solve
     other = inquiry.compare_solve("the best plan after the change", solve)
+    if solve.has_nothing_to_decide:
+        inquiry.doubt(NOTHING_TO_DECIDE)
     known = {note.message for note in inquiry.current.notes}
     sentences = [
         *_on_value(inquiry, solve, other.difference),
@@ -45,11 +48,13 @@ def _on_value(inquiry: Inquiry, solve: Solve, difference: float | None) -> Itera
         yield f"There would {'' if inquiry.has_plan else 'still '}be no admissible plan."
         yield from (obstacle.message for obstacle in solve.obstacles)
     elif difference is None:
-        yield f"There would be a plan, worth {inquiry.money(100 * solve.objective)}."
+        worth = inquiry.about(100 * solve.objective)
+        yield f"There would be a plan, whose new runs are worth {worth}."
     else:
-        worth = inquiry.money(100 * solve.objective)
+        worth = inquiry.about(100 * solve.objective)
         than = "than" if difference else "as"
-        yield f"The plan would be worth {worth}, {more_or_less(inquiry, difference)} {than} now."
+        change = f"{more_or_less(inquiry, difference)} {than} now"
+        yield f"The plan's new runs would be worth {worth}, {change}."
 
 
 def _on_schedule(inquiry: Inquiry, solve: Solve, other: Comparison) -> Iterator[str]:
@@ -69,5 +74,9 @@ def _on_totals(inquiry: Inquiry, before: PlanFigures, after: PlanFigures) -> Ite
             "so the two plans' totals cover different times."
         )
     elif after.objective is not None and after.residual_loss != before.residual_loss:
-        was, would = (inquiry.money(100 * side.residual_loss) for side in (before, after))
-        yield f"The expected loss left in the window would go from {was} to {would}."
+        was, would = (inquiry.about(100 * side.residual_loss) for side in (before, after))
+        if was == would:  # To three digits.
+            change = more_or_less(inquiry, after.residual_loss - before.residual_loss)
+            yield f"The expected loss left in the window would be {change}."
+        else:
+            yield f"The expected loss left in the window would go from {was} to {would}."

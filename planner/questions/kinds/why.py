@@ -37,10 +37,13 @@ def why(inquiry: Inquiry, question: Why) -> MeasureAnswer:
     difference = other.difference
 
     worth = worth_of(window, without(schedule, {name}), schedule)
+    cost = inquiry.about(100 * worth.cost)
     sentences = [
         f"{title} starts on {listing([str(window.intervals.start(start)) for start in starts])}.",
-        f"Beside the rest of the plan it avoids {inquiry.money(100 * worth.benefit)} of loss "
-        f"in the window, and costs {inquiry.money(100 * worth.cost)}.",
+        f"Its benefit is not estimated. It costs {cost} {inquiry.counted}."
+        if window.candidates[name].measure.unestimated
+        else f"Beside the rest of the plan it avoids {inquiry.about(100 * worth.benefit)} of loss "
+        f"{inquiry.counted}, and costs {cost}.",
     ]
     enabled = sorted({run.measure for run in schedule - rest} - {name})
     if enabled:

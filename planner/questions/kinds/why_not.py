@@ -10,7 +10,9 @@ from typing import Any
 
 from planner.formatting import listing
 from planner.parsing import from_cents
+from planner.planning.forecast import Forecast
 from planner.planning.obstacles import bound_to, remedy
+from planner.planning.payback import Payback
 from planner.planning.shortfall import MONEY, shortfalls
 from planner.planning.stability import Schedule
 from planner.planning.window.derive import Window
@@ -30,6 +32,10 @@ from planner.questions.sentences import (
 from planner.questions.variants import forced, squeezed_in
 from planner.reports.answers import Answer, MeasureAnswer, Shortfall, Worth
 from planner.reports.remarks import Remark
+
+_UNESTIMATED = (
+    "Its benefit is not estimated. Give it the share of a threat that it stops, or returns."
+)
 
 
 @dataclass(frozen=True)
@@ -96,6 +102,11 @@ def explain_absence(
     if not starts:
         sentence = f"It cannot start {when}: {_hindrance(window, name, last)}."
         return untried(inquiry.conclude("cannot_start", [opening, sentence]), name)
+    if candidate.measure.unestimated and planned is None and not candidate.obliged:
+        if not any(name in measure.requires for measure in inquiry.portfolio.measures):
+            inquiry.doubt("Whether it would pay is not known.")
+            return untried(inquiry.conclude("unestimated", [opening, _UNESTIMATED]), name)
+        opening += " It has no benefit of its own that is estimated, and counts as a prerequisite."
     return _tried(inquiry, name, starts, opening, when)
 
 
@@ -121,7 +132,14 @@ def _tried(
     blocked = fit.limits if paying or fit.breaks_rules or difference is None else []
     sentences = [opening, _on_fit(inquiry, fit, worth, rivals, blocked)]
     verdict = "blocked" if blocked else "alternative" if rivals else "does_not_pay"
-    shortfall = None
+    shortfall = payback = None
+    if verdict == "does_not_pay" and (late := _late_payback(inquiry, fits)):
+        start, payback = late
+        key = "target_date" if inquiry.portfolio.target_date else "value_horizon"
+        sentences.append(
+            f"Started on {start}, it would pay back by {payback}. Value counts only until "
+            f"{window.intervals.end(window.value.last)}; '{key}' sets that."
+        )
     if result.status == "infeasible":
         verdict = "impossible"
         remedies, shortfall = _shortfall(inquiry, variant)
@@ -143,7 +161,23 @@ def _tried(
     answer = MeasureAnswer.extending(
         inquiry.conclude(verdict, sentences, other), measure=name, worth=worth, limits=blocked
     )
+    answer = answer.but(payback_date=payback) if payback else answer
     return answer.but(lacks=shortfall) if shortfall else answer
+
+
+def _late_payback(inquiry: Inquiry, fits: list[_Fit]) -> tuple[date, date] | None:
+    """Its first start that fits beside the plan, and when that pays back, if that is too late."""
+    window, name = inquiry.window, fits[0].run.measure
+    beside = [
+        f.run.start for f in fits if not f.limits and f.schedule == inquiry.schedule | {f.run}
+    ]
+    if not beside or not window.candidates[name].terms.mitigates:
+        return None
+    payback = Payback(Forecast(window, inquiry.runs))
+    ((day, _),) = payback.of_new([(window.candidates[name], min(beside))])
+    if day is None or day <= window.intervals.end(window.value.last):
+        return None
+    return window.intervals.start(min(beside)), day
 
 
 def worth_of(window: Window, before: Schedule, after: Schedule) -> Worth:
@@ -181,13 +215,13 @@ def _on_fit(
     if rivals:
         how += f" in place of {titles(inquiry, rivals)}"
     but = f", but {listing([limit.message for limit in limits])}" if limits else ""
-    net = inquiry.money(abs(round(fit.gain)))
+    net = inquiry.about(abs(round(fit.gain)))
     if fit.gain > 0:
         return f"If it {how} and nothing else changed, it would add {net}{but}."
     result = f"lose {net}" if round(fit.gain) else "add nothing"
     if worth.cost > 0 and worth.benefit >= 0:
-        benefit, cost = inquiry.money(100 * worth.benefit), inquiry.money(100 * worth.cost)
-        result += f", avoiding {benefit} more loss in the window for {cost} more cost"
+        benefit, cost = inquiry.about(100 * worth.benefit), inquiry.about(100 * worth.cost)
+        result += f", avoiding {benefit} more loss {inquiry.counted} for {cost} more cost"
     return f"At best, if it {how} and nothing else changed, it would {result}{but}."
 
 

@@ -19,7 +19,7 @@ from planner.spreadsheets.importer.options import KINDS
 from planner.spreadsheets.text_escape import guarded
 
 PORTFOLIO_TABLES = ("portfolio", *KINDS)
-PLAN_TABLES = ("plan", "runs", "money", "losses", "load", "summary")
+PLAN_TABLES = ("plan", "runs", "money", "losses", "load", "years", "months", "summary")
 FORMATS = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",

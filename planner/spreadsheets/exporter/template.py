@@ -9,6 +9,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from planner.portfolio import ITEM_KEYS
+from planner.portfolio.model import RECOMMENDED
 from planner.spreadsheets.exporter.tables import Tabulated, Value, portfolio_tables
 from planner.spreadsheets.files.workbook_writing import saved, workbook_of
 from planner.spreadsheets.importer.pipeline import GUIDE
@@ -99,6 +100,12 @@ _GUIDE: list[list[Value]] = [
         "The currency, the length of an interval, how many to plan, and the portfolio's other"
         " keys.",
     ],
+    ["Settings", "value_horizon", "How far ahead a measure's benefit and running cost count."],
+    [
+        "Settings",
+        "opening.…",
+        "If budget lines lie in the past, opening.balance says what was left on opening.date.",
+    ],
 ]
 
 
@@ -132,6 +139,7 @@ def _example(today: date) -> dict[str, Any]:
     return {
         "currency": "USD",
         "calendar": {"interval": "month", "horizon": 12, "timezone": "UTC"},
+        **RECOMMENDED,
         "resources": {"people_days": 15},
         "budget": [
             {"id": "monthly", "date": str(today.replace(day=1)), "amount": 5000, "every": "1 month"}

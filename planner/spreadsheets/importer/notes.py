@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from difflib import get_close_matches
 from typing import Any
 
+from planner.formatting import estimate
 from planner.parsing.fields import describe
-from planner.portfolio import Item, Measure, Threat
+from planner.portfolio import BudgetLine, Item, Measure, Portfolio, Threat
 from planner.portfolio.document import PEOPLE_DAYS
 from planner.spreadsheets.importer.drafts import ItemIndex
 from planner.spreadsheets.importer.headings import folded
@@ -59,10 +61,29 @@ def on_threats(threats: Mapping[str, Item], report: Report) -> None:
     """The figure that a range leads to is not plain to see, and is all that the plan uses."""
     ranged = [t for t in threats.values() if isinstance(t, Threat) and not isinstance(t.loss, int)]
     ranged.sort(key=lambda threat: -threat.yearly_loss)
-    if losses := [f"{t.id} {_three_digits(t.yearly_loss / 100)}" for t in ranged]:
+    if losses := [f"{t.id} {estimate(t.yearly_loss / 100)}" for t in ranged]:
         report.note(
             "table", Place(), f"expected loss a year, to three digits: {listed(losses, 10)}"
         )
+
+
+def on_past_budget(
+    lines: Mapping[str, Item], base: Portfolio | None, current: date, report: Report
+) -> None:
+    """The planner knows of no spending before it was told of the money."""
+    known = {(line.id, line.date) for line in base.budget} if base else set()
+    past = [
+        line.id
+        for line in lines.values()
+        if isinstance(line, BudgetLine) and line.amount > 0 and line.date < current
+        if (line.id, line.date) not in known
+    ]
+    if past:
+        message = (
+            f"budget from before {current} counts as wholly unspent ({listed(past, 10)}); "
+            "what is left of it today? Say so with --left"
+        )
+        report.note("unknown", Place(), message)
 
 
 def lacking_resources(document: Mapping[str, Any], measures: Sequence[Measure]) -> list[str]:
@@ -86,13 +107,12 @@ def on_result(
     waiting = [m for m in measures if m.status != "active" and not m.incomplete]
     needed = {name for measure in document["measures"] for name in measure.get("requires", ())}
     idle = (
-        m.id
-        for m in waiting
-        if not (m.mitigates or m.returns or m.deadline or m.every or m.id in needed)
+        m.id for m in waiting if m.unestimated and not (m.deadline or m.every or m.id in needed)
     )
     tell(
         "unplanned",
-        "no plan gains by these until a table of measure, threat and share says what they stop",
+        "benefit not estimated, and not planned until a table of measure, threat and share says "
+        "what they stop",
         idle,
     )
     held = (
@@ -115,7 +135,3 @@ def on_result(
             f"effort limits nothing until {PEOPLE_DAYS} has a capacity, or --resource is given"
         )
         report.note("unknown", Place(), message)
-
-
-def _three_digits(amount: float) -> str:
-    return f"{float(f'{amount:.3g}'):,.{0 if amount >= 100 else 2}f}"

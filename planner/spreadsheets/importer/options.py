@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter
 
-from planner.parsing import Identifier, exact_number, plain_number, validate
+from planner.parsing import Identifier, Money, exact_number, plain_number, validate
 from planner.parsing.dates import Order
 from planner.parsing.numbers import Mark
 from planner.parsing.text import known_encoding
@@ -42,6 +42,8 @@ class Options(Record):
     resource: Identifier = PEOPLE_DAYS
     """Whose effort a column of person-days is."""
     table: Annotated[Kind, AnyCase] | None = None
+    left: Money | None = None
+    """What is left today of past money. The books then open today."""
     replace: bool = False
     """Whether each section that the files hold takes the place of the portfolio's."""
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from planner.errors import Fault, InputError
+from planner.parsing import from_cents
 from planner.parsing.currencies import currency_code, is_currency, same_currency
 from planner.parsing.numbers import written_number
-from planner.portfolio import SECTIONS, Measure, Portfolio
+from planner.portfolio import SECTIONS, Calendar, Measure, Portfolio
 from planner.spreadsheets.files.delimited import read_delimited
 from planner.spreadsheets.files.grid import Sheet
 from planner.spreadsheets.files.limits import (
@@ -67,9 +69,15 @@ class Imported:
 
 
 def import_sheets(
-    files: Sequence[SheetFile], options: Options | None = None, base: Portfolio | None = None
+    files: Sequence[SheetFile],
+    options: Options | None = None,
+    base: Portfolio | None = None,
+    now: datetime | None = None,
 ) -> Imported:
-    """Raises RefusedSheetsError with every fault. A `base` is what the files are merged into."""
+    """Raises RefusedSheetsError with every fault. A `base` is what the files are merged into.
+
+    Given the time, it asks what is left of budget lines that lie in the past.
+    """
     options, report = options or Options(), Report()
     layouts = list(_layouts(files, options, report))
     described = {
@@ -117,8 +125,15 @@ def import_sheets(
     notes.on_threats(items["threats"], report)
     notes.on_result(document, measures, gathered.indexes["measures"], assumed, report)
     report.raise_faults()
+    calendar = Calendar.model_validate(document.get("calendar", {}))
+    today = calendar.today(now or datetime.now(UTC))
+    if options.left is not None:
+        document["opening"] = {"date": str(today), "balance": from_cents(options.left)}
+    if now and "opening" not in document:
+        notes.on_past_budget(items["budget"], base, calendar.interval_start(today), report)
     incomplete = tuple(measure.id for measure in measures if measure.incomplete)
-    return Imported(document, bool(setting_tables), report.notes(), incomplete)
+    has_settings = bool(setting_tables) or options.left is not None
+    return Imported(document, has_settings, report.notes(), incomplete)
 
 
 def _not_replaced(stored: Document, tables: set[str]) -> Document:
