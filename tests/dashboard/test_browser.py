@@ -212,8 +212,17 @@ def test_the_brief_is_one_page_and_a_large_plan_fits_a_phone(page, expect, tmp_p
     with hosted(f"sqlite:///{tmp_path}/large.db", time_limit=5) as host:
         host.put(example())
         host.put(large())
-        host.edit("group", budget=[OPENING])  # A warning takes a line more.
-        for name in ("example", "group"):
+        # Everything that takes room: both kinds of work, a loss to explain, notes and long sums.
+        duties = [{"id": f"d{n}", "build_cost": 10**9, "deadline": "2027-03-31"} for n in range(9)]
+        crowded = large(23, 12) | {
+            "name": "crowded",
+            "resources": dict.fromkeys(("engineering", "analysts", "legal"), 900),
+        }
+        funds = [OPENING | {"amount": 10**11}]
+        host.put(crowded, budget=funds, measures=crowded["measures"] + duties)
+        for name in ("group", "crowded"):
+            host.edit(name, budget=[OPENING])  # A warning takes a line more.
+        for name in ("example", "group", "crowded"):
             page.goto(f"{host.url}/portfolios/{name}/brief")
             for size in ("A4", "Letter"):
                 (sheet,) = sheets_of(page, size)
@@ -316,7 +325,7 @@ def test_a_team_lives_through_a_year(page, host, expect):
     enter(page)
     go_to("2027-12-03")
     look("surge")
-    press(page, "Start today: Take the VPN offline")
+    press(page, "Start today")
     assert host.get("team/commitments/offline")["ready_on"] == "2027-12-05"
     go_to("2027-12-05", "Commitments")
     finish_what_is_overdue()
