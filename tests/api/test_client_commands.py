@@ -102,7 +102,7 @@ def test_a_run_is_approved_committed_slipped_costed_and_cancelled(planner):
     assert "keys-1: scheduled; start 2027-01-01" in planner("commit keys --start 2027-01-20")
     assert planner("slip keys --start 2026-12-15 --json")["status"] == "building"
     assert "in place from 2027-03-01" in planner("slip keys --by '1 month'")
-    assert "spent 61.50" in planner("spent keys 2026-12-15 61.50")
+    assert "61.50 recorded" in planner("spent keys 2026-12-15 61.50")
     planner("cancel keys")
     assert "cancelled" in planner("commitments")
     assert "measure.cancelled" in planner("deliveries --state pending")

@@ -5,6 +5,7 @@ import os
 import shutil
 from datetime import datetime
 from pathlib import Path
+from unicodedata import normalize
 
 import pytest
 from pypdf import PdfReader
@@ -342,4 +343,4 @@ def test_a_team_lives_through_a_year(page, host, expect):
     look("brief")
     (sheet,) = sheets_of(page, "Letter")
     for words in ("Required work", "Chosen work", first, "Olha K."):
-        assert words in " ".join(sheet.extract_text().split())
+        assert words in " ".join(normalize("NFKC", sheet.extract_text()).split())
