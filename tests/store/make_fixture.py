@@ -70,6 +70,12 @@ def live(site):
     """A month that leaves something in every table."""
     site.send("PUT", "portfolios/example", EXAMPLE.read_bytes())
     site.send("PUT", "portfolios/team", WATCHFUL)
+    settings = {"opening": {"date": "2026-12-01", "balance": 20000}, "confirm_done": True}
+    example = site.send("GET", "portfolios/example")
+    site.send("PUT", "portfolios/example", example | settings | {"discount_rate": 0.05})
+    quick = {"build_cost": {"low": 500, "high": 2000}, "duration": "2 days"}
+    quick["mitigates"] = {"leak": {"min": 0.1, "likely": 0.2, "max": 0.5}}
+    site.send("PUT", "portfolios/example/measures/quick", quick)
     site.send("PUT", "portfolios/Київ", TEAM | {"name": "Київ", "commit": "manual"})
     site.send("PUT", "portfolios/former", TEAM | {"name": "former"})
     site.settle()
@@ -86,6 +92,8 @@ def live(site):
         site.send("POST", "portfolios/Київ/approvals", {"measure": measure})
     site.send("POST", "portfolios/example/commitments", {"measure": "inventory"})
     site.send("POST", "portfolios/example/commitments/inventory/costs", {"actual_costs": [2750.5]})
+    site.send("POST", "portfolios/example/commitments", {"measure": "quick"})
+    site.send("POST", "portfolios/example/commitments/inventory/done", {"total_cost": 3000})
     for _ in range(4):
         site.daemon.integrations.senders[0].deliver_next()
 
