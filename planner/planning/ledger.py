@@ -129,6 +129,13 @@ class Ledger:
             return []
         return self.portfolio.calendar.fiscal_years(max(after, self.counts_from), through)
 
+    @property
+    def known_from(self) -> date:
+        """The planner has seen all spending since the interval before its first window."""
+        return self.portfolio.calendar.interval_start(
+            eve_of(self.memory.first_window or self.opens)
+        )
+
     def closing_balance(self) -> int:
         """The money left at the end of the current interval, before any of it lapses."""
         return floor(self.balance_before(self.opens))

@@ -101,10 +101,7 @@ def _on_budget(window: Window) -> Iterator[Remark]:
 def _on_past_budget(window: Window) -> Iterator[Remark]:
     ledger, intervals, portfolio = window.ledger, window.intervals, window.ledger.portfolio
     opening = portfolio.opening
-    # The planner saw the spending of the interval before its first window, and of none earlier.
-    known_from = intervals.start(
-        intervals.holding(ledger.memory.first_window or intervals.opens) - 1
-    )
+    known_from = ledger.known_from
     first = min((line.date for line in portfolio.budget), default=known_from)
     first = opening.date if opening else first
     lapsed = max(ledger.lapses(first, intervals.opens), default=first)

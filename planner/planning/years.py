@@ -32,10 +32,13 @@ def years_of(forecast: Forecast) -> Iterator[FiscalYear]:
         obliged = sum(spending[run] for run in required)
         budget = _net_budget(forecast, until) - _net_budget(forecast, first)
         begun = [run for run in runs if run.start < until]
+        seen_from = min(max(first, ledger.known_from), until)
+        unseen = _net_budget(forecast, seen_from) - _net_budget(forecast, first)
         yield FiscalYear(
             start_date=first,
             end_date=eve_of(until),
             planned_whole=until <= intervals.start(intervals.horizon + 1),
+            known_from=ledger.known_from if unseen > 0 else None,
             carried_in=from_cents(floor(balance)),
             budget=from_cents(budget),
             recorded=from_cents(recorded),

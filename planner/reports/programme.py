@@ -52,6 +52,9 @@ class FiscalYear(Report):
     start_date: date
     end_date: date
     planned_whole: bool = Field(description="Whether the window reaches its end.")
+    known_from: date | None = Field(
+        None, description="If part of the budget came before this day, its spending is not known."
+    )
     carried_in: Units = Field(description="From the year before, or as the opening balance.")
     budget: Units = Field(description="Funding less withdrawals.")
     recorded: Units = Field(description="Up to the end of the current interval, as someone stated.")

@@ -86,3 +86,8 @@ def test_a_little_more_for_next_year_s_budget_never_leaves_no_plan():
     curve = ask(Driver(NEXT_YEAR, "2026-10-15"), "budget_curve", amounts=[100])
     assert curve["line"]["date"] == "2027-01-01"
     assert [point["status"] for point in curve["points"]] == ["optimal", "optimal"]
+
+
+def test_a_year_says_from_when_its_spending_is_known():
+    years = Driver(LAST_JANUARY + "carry_unspent: false").solve["years"]
+    assert [year["known_from"] for year in years] == ["2026-12-01", None]

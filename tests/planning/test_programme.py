@@ -121,6 +121,7 @@ def test_a_fiscal_year_tells_its_spending_apart_and_what_it_leaves_to_the_next()
         "start_date": "2026-04-01",
         "end_date": "2027-03-31",
         "planned_whole": True,
+        "known_from": None,
         "carried_in": 20000,
         "budget": 0,
         "recorded": 4000,

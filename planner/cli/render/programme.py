@@ -83,8 +83,11 @@ def years_table(years: Sequence[FiscalYear], solve: Solve) -> Table:
     table = table_of("Fiscal years", [""], names)
     for row in year_rows(years):
         table.add_row("  " * row.is_part + row.label, *map(amount_text, row.amounts))
+    known = years[0].known_from
+    remarks = [f"Spending before {known} is not known."] if known else []
     if not years[-1].planned_whole:
-        table.caption, table.caption_justify = f"* planned until {solve.window_end}", "left"
+        remarks.append(f"* planned until {solve.window_end}")
+    table.caption, table.caption_justify = "\n".join(remarks) or None, "left"
     return table
 
 
