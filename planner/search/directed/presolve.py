@@ -107,6 +107,7 @@ def unorder_twins(subset: Subset) -> None:
         if table.kind[r] == ORDER:
             table.limit[r] += _NO_LIMIT
             subset.room[r] += _NO_LIMIT
+            subset.rest[r] += _NO_LIMIT
 
 
 @kernel
