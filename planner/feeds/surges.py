@@ -10,7 +10,7 @@ from planner.errors import Fault, InputError, unknown
 from planner.feeds.records import title_of
 from planner.parsing import Identifier, plain_number, validate
 from planner.portfolio import Portfolio
-from planner.portfolio.model import Label
+from planner.portfolio.items import Label
 from planner.portfolio.record import Record
 from planner.portfolio.signal_rule import Multiple
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from planner.parsing.dates import Order
     from planner.parsing.numbers import Mark
 
-_PROSE = {"id", "name", "description", "owner", "requires", "excludes", "watch"}
+_PROSE = {"id", "name", "description", "source", "owner", "requires", "excludes", "watch"}
 
 
 class Notation:

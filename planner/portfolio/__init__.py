@@ -22,8 +22,9 @@ from planner.portfolio.document import (
     parse_edit,
     parse_portfolio,
 )
+from planner.portfolio.items import Item
 from planner.portfolio.keys import Key, Keys
-from planner.portfolio.model import BudgetLine, Item, Measure, Portfolio, Threat
+from planner.portfolio.model import BudgetLine, Measure, Portfolio, Threat
 from planner.portfolio.periods import Day, Duration
 from planner.portfolio.signal_effects import with_signals
 from planner.portfolio.signals import FEEDS, SOURCES, Feed, Signal, Signals, Source

@@ -10,8 +10,9 @@ from planner.errors import Fault, InputError, unknown
 from planner.parsing import read_document, validate
 from planner.parsing.currencies import same_currency
 from planner.parsing.notation import current_notation
+from planner.portfolio.items import Item
 from planner.portfolio.keys import keys_of
-from planner.portfolio.model import MAX_SERIES, BudgetLine, Item, Measure, Names, Portfolio, Threat
+from planner.portfolio.model import MAX_SERIES, BudgetLine, Measure, Names, Portfolio, Threat
 from planner.portfolio.record import Written
 from planner.problem import broken_references, repeated_ids
 
@@ -92,7 +93,7 @@ def apply_edit(portfolio: Portfolio, edit: Edit) -> Portfolio:
             elif name not in items:
                 faults.append(Fault(f"delete.{section}", unknown("id", name, items)))
         if put or deleted:
-            items |= zip(put_ids, put, strict=True)
+            items |= {item.id: item.in_place_of(items.get(item.id)) for item in put}
             sections[section] = tuple(item for item in items.values() if item.id not in deleted)
     if faults:
         raise InputError(*faults)

@@ -6,20 +6,18 @@ Money is in cents. The forms, the history and the spreadsheets follow from each 
 
 import datetime
 from collections.abc import Mapping
-from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BeforeValidator,
     Field,
     ValidationInfo,
     field_validator,
     model_validator,
 )
 
-from planner.parsing import Amount, Identifier, Money, Share, Text
+from planner.parsing import Amount, Identifier, Money, Share
 from planner.parsing.currencies import currency_code
 from planner.parsing.fields import MAX_AMOUNT
 from planner.parsing.notation import current_notation
@@ -35,6 +33,7 @@ from planner.portfolio.estimates import (
     mean_number,
     mean_span,
 )
+from planner.portfolio.items import Estimated, Item, Label
 from planner.portfolio.keys import About
 from planner.portfolio.periods import (
     LAST_YEAR,
@@ -47,7 +46,7 @@ from planner.portfolio.periods import (
     whole_units,
     years_in,
 )
-from planner.portfolio.record import AnyCase, OneOrMany, Written
+from planner.portfolio.record import AnyCase, Cost, OneOrMany, Written
 from planner.portfolio.signal_rule import SignalRule
 from planner.problem.model import Count
 
@@ -71,27 +70,13 @@ def _positive(span: Span) -> Span:
     return span
 
 
-def _as_text(value: Any) -> Any:
-    """YAML reads a name such as 2027 as a number."""
-    return str(value) if type(value) in (int, Decimal) else value
-
-
 Period = Annotated[Duration, AfterValidator(_positive)]
-Label = Annotated[Text, BeforeValidator(_as_text)]
 Names = Annotated[tuple[Identifier, ...], OneOrMany]
+LibraryThreat = Literal[
+    "ransomware", "account-takeover", "payment-fraud", "exploit", "data-breach", "supplier",
+    "insider", "outage",
+]  # fmt: skip
 Series = Annotated[tuple[Money, ...], Field(max_length=MAX_SERIES)]
-
-
-class Item(Written):
-    id: Annotated[
-        Identifier, About("Id", "For files and the API. Left empty, it follows the name.")
-    ]
-    name: Annotated[Label | None, About("Name")] = None
-    description: Annotated[Label | None, About("Description", group="Notes", prose=True)] = None
-
-    @property
-    def title(self) -> str:
-        return self.name or self.id
 
 
 class BudgetLine(Item):
@@ -137,12 +122,15 @@ class Watch(Written):
     ] = {}
 
 
-class Threat(Item):
+class Threat(Estimated):
     frequency: Annotated[
         NumberEstimate, About("Frequency", "0.1 is once in ten years.", _SIZE, yearly=True)
     ]
     loss: Annotated[Loss, About("Average loss", "Of one event. Or give a range.", _SIZE)]
     watch: Annotated[Watch | None, About("What to watch in the feeds")] = None
+    resembles: Annotated[
+        LibraryThreat | None, AnyCase, About("Resembles, in the library", in_form=False)
+    ] = None
 
     @model_validator(mode="before")
     @classmethod
@@ -173,7 +161,7 @@ class Threat(Item):
         return round(self.mean_frequency * self.mean_loss)
 
 
-class Measure(Item):
+class Measure(Estimated):
     owner: Annotated[Label | None, About("Owner")] = None
     status: Annotated[
         Literal["candidate", "active"],
@@ -291,6 +279,15 @@ class Opening(Written):
         return day
 
 
+class Organisation(Written):
+    """What the starter was told, so that it can give its figures on another basis."""
+
+    staff: Annotated[Count, About("Staff")]
+    sector: Annotated[Identifier, About("Sector")]
+    revenue: Annotated[Cost | None, About("Revenue", yearly=True)] = None
+    rate: Annotated[Amount, About("What 1 USD is worth")] = 1
+
+
 class Portfolio(Written):
     name: Annotated[Identifier, About("Name", in_form=False)] = "default"
     description: Annotated[Label | None, About("Description", prose=True)] = None
@@ -351,6 +348,7 @@ class Portfolio(Written):
         About("Overruns go together", "The correlation between any two costs to build.", _RISK),
     ] = Fraction(3, 10)
     signal_rule: Annotated[SignalRule, About("Signals", in_form=False)] = SignalRule()
+    organisation: Annotated[Organisation | None, About("Organisation", in_form=False)] = None
     budget: tuple[BudgetLine, ...] = ()
     threats: tuple[Threat, ...] = ()
     measures: tuple[Measure, ...] = ()

@@ -27,6 +27,10 @@ class Record(BaseModel):
     def but(self, **values: Any) -> Self:
         return self.model_copy(update=values)
 
+    def without(self, *keys: str) -> Self:
+        """As if these had never been given."""
+        return self.of(**{key: getattr(self, key) for key in self.model_fields_set - set(keys)})
+
     def to_document(self) -> dict[str, Any]:
         """Plain JSON data that validates to an equal value."""
         return self.model_dump(mode="json")

@@ -18,12 +18,13 @@ def test_every_key_of_a_portfolio_has_a_field():
         fields = portfolio_fields.item_fields(
             section, portfolio_fields.Formatter.of(example()), ["ops"], None
         )
-        assert {field.name.partition(".")[0] for field in fields} == set(model.model_fields)
+        keys = set(model.model_fields) - {"starter", "resembles"}  # The library's pages set these.
+        assert {field.name.partition(".")[0] for field in fields} == keys
     keys = {
         f.name.partition(".")[0]
         for f in portfolio_fields.setting_fields(portfolio_fields.Formatter())
     }
-    assert keys == set(Portfolio.model_fields) - {*SECTIONS, "name", "signal_rule"}
+    assert keys == set(Portfolio.model_fields) - {*SECTIONS, "name", "signal_rule", "organisation"}
 
 
 @pytest.mark.slow

@@ -49,7 +49,7 @@ DECLARED = [
     pytest.param(section, key, id=f"{section}:{key.name}")
     for section, keys in {**ITEM_KEYS, "settings": SETTING_KEYS}.items()
     for key in keys.values()
-    if key.kind != "record" and key.name != "id"
+    if key.kind != "record" and key.name not in ("id", "starter")  # See test_marks.py.
 ]
 
 

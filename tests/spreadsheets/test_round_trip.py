@@ -120,6 +120,8 @@ SETTINGS = plain(SETTING_KEYS) | {
         },
     ),
     "min_profit": money,
+    "opening": some({"date": st.just("2027-03-04")}, {"balance": money}),
+    "organisation": some({"staff": st.just(25), "sector": names}, {"rate": amounts}),
     "signal_rule": some({}, {"cap": st.just(1.125), "kev": some({}, {"fade_days": st.just(9)})}),
 }
 
@@ -166,8 +168,8 @@ def portfolios(draw):
 
 def test_the_random_portfolios_have_every_key():
     assert {*SETTINGS, *SECTIONS, "resources"} == set(Portfolio.model_fields)
-    assert {"id", *measure_keys([], [], [])} == set(Measure.model_fields)
-    assert {"id", *THREAT} == set(Threat.model_fields)
+    assert {"id", "starter", *measure_keys([], [], [])} == set(Measure.model_fields)
+    assert {"id", "starter", *THREAT} == set(Threat.model_fields)
     assert {"id", "until", *LINE} == set(BudgetLine.model_fields)
     assert set(WATCH) == set(Watch.model_fields)
 

@@ -123,7 +123,7 @@ def _assign(item: dict[str, Any], assignment: str) -> None:
     if not text:
         if item.pop(key, None) is None:
             raise InputError(Fault(assignment, "removes a key that the item does not have"))
-    elif text[0] in "[{" and key not in ("name", "description", "owner"):
+    elif text[0] in "[{" and key not in ("name", "description", "source", "owner"):
         try:
             item[key] = parse_document(os.fsencode(text))
         except InputError as error:

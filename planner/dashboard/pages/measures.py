@@ -98,7 +98,8 @@ def show_measure(request: PageRequest, form: Form | None = None) -> Response:
     facts = [
         (field, text)
         for field in fields
-        if field.name not in ("name", "status", "description") and (text := field.text_in(item))
+        if field.name not in ("name", "status", "description", "source")
+        and (text := field.text_in(item))
     ]
     made = commitments.list_commitments(request.transactions, request.name, EVERYTHING).items
     own = [commitment for commitment in made if commitment.measure == item["id"]]

@@ -19,6 +19,7 @@ IDENTITY = ("id", "name", "label")
 
 _PRICES = {name for name, key in COLUMNS["measure"].items() if key.holds_money}
 _LOSSES = {name for name, key in COLUMNS["threat"].items() if key.holds_money}
+_PROSE = ("description", "source")
 _SUBJECTS: dict[Kind, tuple[Subject, ...]] = {
     "measures": ("measure", "share", "threat"),
     "shares": ("measure", "share", "threat"),
@@ -62,7 +63,7 @@ class Layout:
 
     def defines(self, subject: Subject) -> bool:
         """Whether its rows describe such items, rather than only refer to them."""
-        keys = {column.key for column in self.of(subject)} - {*IDENTITY, "mitigates", "description"}
+        keys = {column.key for column in self.of(subject)} - {*IDENTITY, "mitigates", *_PROSE}
         return bool(keys) or (self.kind != "shares" and subject == _SUBJECTS[self.kind][0])
 
     def ignore(self, column: Column, why: str) -> None:
@@ -203,7 +204,7 @@ def _admit(layout: Layout, column: Column, report: Report) -> None:
     # `Setup cost` and `Capex` may both be paid. A plain `Cost` beside `build_cost` is a sum.
     total = folded(table.header.cells[column.index].text) == "cost" and rival.rank == OWN
     summable = column.declared.holds_money and column.rank < LOOSE and not total
-    if differs and (summable or (rival.rank == column.rank and column.key != "description")):
+    if differs and (summable or (rival.rank == column.rank and column.key not in _PROSE)):
         cause = f"gives {column.key}, as {other} does; join the two, or rename one"
         report.fault(table.place(table.header, column.index), cause)
 
