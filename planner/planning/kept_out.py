@@ -6,9 +6,10 @@ from functools import cached_property
 
 from planner.planning.forecast import Forecast
 from planner.planning.payback import Payback
+from planner.planning.uncertainty.limits import miss_of
 from planner.planning.window.candidates import Candidate
 from planner.planning.window.derive import Window
-from planner.problem import Evaluation, Measure, evaluate
+from planner.problem import Evaluation, Measure, Run, evaluate
 from planner.reports.remarks import Mention, Remark
 
 _NAMED = 3
@@ -61,6 +62,7 @@ class _Room:
     """What the plan leaves for one more run."""
 
     def __init__(self, forecast: Forecast) -> None:
+        self._window = forecast.window
         self._problem = problem = forecast.window.problem
         self._schedule = forecast.window.numbered(forecast.schedule)
         self._measures = {measure.id: measure for measure in problem.measures}
@@ -84,7 +86,10 @@ class _Room:
 
     def fits(self, candidate: Candidate, start: int) -> bool:
         measure = self._measures[candidate.id]
-        return self._has_people(measure, start) and self._has_money(measure, start)
+        if not (self._has_people(measure, start) and self._has_money(measure, start)):
+            return False
+        more = (*self._schedule, Run(measure.id, start))
+        return miss_of(self._window, more) <= miss_of(self._window, self._schedule)
 
     def _has_people(self, measure: Measure, start: int) -> bool:
         return all(

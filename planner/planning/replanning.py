@@ -20,6 +20,7 @@ from planner.planning.stability import stabilised
 from planner.planning.start_now import Today
 from planner.planning.timed_solver import TimedSolver
 from planner.planning.uncertainty.figures import risk_of
+from planner.planning.uncertainty.limits import miss_of
 from planner.planning.urging import announced
 from planner.planning.window.candidates import Candidate
 from planner.planning.window.derive import Window, build_window, in_order
@@ -84,6 +85,7 @@ def replan(
     forecast = Forecast(window, schedule)
     payback, seconds = Payback(forecast), solver.seconds
     solver.go_on()
+    risk, missed = risk_of(forecast, result, solver)
     start_now: tuple[StartNow, ...] = ()
     if result.objective is not None:
         start_now = today.worth_starting(forecast, result.objective, solver)
@@ -109,13 +111,17 @@ def replan(
         changes=changes,
         passed=tuple(PassedStart(**dict(run)) for run in memory.passed),
         obstacles=tuple(obstacles),
-        notes=(*notes_on(window), *(kept_out(forecast, payback) if result.has_plan else ())),
+        notes=(
+            *missed,
+            *notes_on(window),
+            *(kept_out(forecast, payback) if result.has_plan else ()),
+        ),
         signals=tuple(raised_threats(state, window.intervals.opens)),
         balance=from_cents(window.ledger.closing_balance()),
         value_until=window.intervals.end(window.value.last),
         decidable=bool(forecast.runs) or any(map(_is_decidable, window.candidates.values())),
         programme=programme_of(forecast),
-        risk=risk_of(forecast),
+        risk=risk,
         start_now=start_now,
         years=tuple(years_of(forecast)),
         loss_by_month=tuple(loss_by_month(forecast)),
@@ -148,6 +154,7 @@ def _plan_to_publish(
     if threshold and gain > 0:  # Committing a part of the plan must not unsettle the rest.
         worth += _worth_ahead(window)
     kept = state.memory.schedule is not None and held.admissible and gain <= threshold * abs(worth)
+    kept = kept and miss_of(window, standing) <= miss_of(window, result.schedule)
     schedule = (
         standing if kept else stabilised(window, frozenset(result.schedule), standing, solver)
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from planner.planning.obstacles import bound_to, duties_alone
 from planner.planning.timed_solver import TimedSolver
+from planner.planning.uncertainty.within_limits import solve_within_limits
 from planner.planning.window.derive import Window, build_window
 from planner.portfolio.state import DatedRun
 from planner.problem import Result, evaluate
@@ -15,7 +16,7 @@ def search_window(
 ) -> tuple[Window, Result]:
     """The reserve holds back choices, never duties: it gives way as far as they need."""
     start = window.numbered(run for run in published if run.start_date >= window.intervals.opens)
-    result = solver.solve(window.problem, start)
+    result = solve_within_limits(window, start, solver)
     if result.status != "infeasible" or not window.reserve:
         return window, result
     bare = build_window(window.ledger.state, window.intervals.opens, with_reserve=False)
@@ -27,7 +28,7 @@ def search_window(
         return bare, replace(least, bound=None)
     eased = window.affording(least.schedule)
     usable = evaluate(eased.problem, start).admissible
-    result = solver.solve(eased.problem, start if usable else least.schedule)
+    result = solve_within_limits(eased, start if usable else least.schedule, solver)
     if result.status == "infeasible":  # Costs after the window took the profit below its floor.
-        return bare, solver.solve(bare.problem, start)
+        return bare, solve_within_limits(bare, start, solver)
     return eased, result

@@ -20,7 +20,7 @@ def shortfalls(problem: Problem, solver: TimedSolver) -> dict[Limit, int]:
     If time runs out, a raise is enough but may not be the least.
     """
     ample: dict[Limit, int] = {
-        MONEY: _all_spending(problem),
+        MONEY: all_spending(problem),
         **{
             name: ceil(100 * sum(max(m.uses.get(name) or [0]) for m in problem.measures))
             for name in problem.resources
@@ -30,7 +30,7 @@ def shortfalls(problem: Problem, solver: TimedSolver) -> dict[Limit, int]:
     return {limit: least for limit, least in found.items() if least}
 
 
-def _all_spending(problem: Problem) -> int:
+def all_spending(problem: Problem) -> int:
     runs = sum(
         sum(map(abs, (*measure.costs_from(start), *measure.returns_from(start))))
         for measure in problem.measures
@@ -43,7 +43,7 @@ def _least(problem: Problem, limit: Limit, most: int, solver: TimedSolver) -> in
     """By bisection. Each plan found shows what it really needs, which is often the answer."""
     too_little, enough, trial, halve = 0, None, most, False
     while trial > too_little and not solver.exhausted:
-        result = solver.solve(_raised(problem, limit, trial))
+        result = solver.solve(raised(problem, limit, trial))
         if result.has_plan:
             # Nothing but this limit can be broken.
             excess = max(
@@ -58,7 +58,7 @@ def _least(problem: Problem, limit: Limit, most: int, solver: TimedSolver) -> in
     return enough
 
 
-def _raised(problem: Problem, limit: Limit, hundredths: int) -> Problem:
+def raised(problem: Problem, limit: Limit, hundredths: int) -> Problem:
     """Money is added at the start and after each lapse, and capacity in every interval."""
     if limit is not None:
         capacity = tuple(own + Fraction(hundredths, 100) for own in problem.resources[limit])

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from planner.planning.timed_solver import TimedSolver
+from planner.planning.uncertainty.limits import miss_of
 from planner.planning.window.derive import Window
 from planner.problem import Problem, Run, evaluate
 
@@ -22,12 +23,11 @@ def stabilised(
     window: Window, best: Schedule, published: Schedule, solver: TimedSolver
 ) -> Schedule:
     """A plan worth as much as `best` that keeps what it can of the published one."""
-    problem = window.problem
     if published - best and not solver.exhausted:
-        pinned = solver.solve(_pinned(problem, published), published)
-        if pinned.has_plan and _value(problem, pinned.schedule) >= _value(problem, best):
+        pinned = solver.solve(_pinned(window.problem, published), published)
+        if pinned.has_plan and _is_no_worse(window, frozenset(pinned.schedule), best):
             best = frozenset(pinned.schedule)
-    trials = _Trials(problem, best, solver.patience())
+    trials = _Trials(window, best, solver.patience())
     for name in sorted({run.measure for run in best ^ published}):
         trials.take_first(_restorations(trials.best, published, name))
     for run in sorted(trials.best - published):
@@ -39,10 +39,10 @@ def stabilised(
 class _Trials:
     """Holds a plan, and exchanges it only for one that is admissible and no worse."""
 
-    def __init__(self, problem: Problem, best: Schedule, patience: Callable[[], bool]) -> None:
+    def __init__(self, window: Window, best: Schedule, patience: Callable[[], bool]) -> None:
         self.best = best
-        self._problem, self._patience = problem, patience
-        self._value = _value(problem, best)
+        self._window, self._patience = window, patience
+        self._value = _value(window.problem, best)
         self._left = _EFFORT // max(20, len(best))
 
     def take_first(self, schedules: Iterator[Schedule]) -> None:
@@ -50,10 +50,17 @@ class _Trials:
             if self._left <= 0 or not self._patience():
                 return
             self._left -= 1
-            evaluation = evaluate(self._problem, schedule)
-            if evaluation.admissible and evaluation.objective >= self._value:
+            evaluation = evaluate(self._window.problem, schedule)
+            if not evaluation.admissible or evaluation.objective < self._value:
+                continue
+            if miss_of(self._window, schedule) <= miss_of(self._window, self.best):
                 self.best, self._value = schedule, evaluation.objective
                 return
+
+
+def _is_no_worse(window: Window, plan: Schedule, other: Schedule) -> bool:
+    is_worth_as_much = _value(window.problem, plan) >= _value(window.problem, other)
+    return is_worth_as_much and miss_of(window, plan) <= miss_of(window, other)
 
 
 def _value(problem: Problem, schedule: Iterable[Run]) -> int | Fraction:

@@ -21,6 +21,7 @@ from planner.planning.expected_loss import ExpectedLoss, Protection, protections
 from planner.planning.forecast import Forecast
 from planner.planning.search_window import search_window
 from planner.planning.timed_solver import TimedSolver
+from planner.planning.uncertainty.limits import Miss, miss_of
 from planner.planning.window.candidates import Candidate
 from planner.planning.window.derive import Window, build_window
 from planner.portfolio import DatedRun, commit
@@ -53,6 +54,8 @@ class Today:
         calendar = self._state.portfolio.calendar
         self._day, self._opens = calendar.today(now), window.intervals.opens
         self._candidates: list[Candidate] = []
+        self._miss = Miss()
+        """The plan's. No start may take it further from `confidence` or `tolerance`."""
         if window.ledger.counts_from <= self._day and self._opens == calendar.window_start(now):
             cash = window.ledger.closing_balance()
             self._candidates = [
@@ -80,6 +83,7 @@ class Today:
         least = max(
             _LEAST_GAIN, round(self._state.portfolio.min_improvement * abs(100 * objective))
         )
+        self._miss = miss_of(forecast.window, forecast.window.numbered(forecast.schedule))
         planned = {run.measure for run in forecast.schedule}
         estimates = sorted(
             (each for each in self._estimates(forecast) if each.gain > least),
@@ -170,11 +174,14 @@ class Today:
         own = min((r for r in plan.schedule if r.measure == name), key=_start_date, default=None)
         rest: Sequence[DatedRun] = [other for other in plan.schedule if other != own]
         schedule = rest
-        if not evaluate(window.problem, window.numbered(rest)).admissible:
+        fits = evaluate(window.problem, window.numbered(rest)).admissible
+        if not fits or miss_of(window, window.numbered(rest)) > self._miss:
             if not estimate.threats:
                 return None
             window, result = search_window(window, rest, solver)
             if not result.has_plan or _unfunded(window) > _unfunded(plan.window):
+                return None
+            if miss_of(window, result.schedule) > self._miss:
                 return None
             schedule = window.dated(result.schedule)
         trial = Forecast(window, schedule)

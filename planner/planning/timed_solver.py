@@ -48,12 +48,15 @@ class TimedSolver:
         """The plan is made, so the time that was set aside may be used."""
         self._set_aside = 0
 
-    def solve(self, problem: Problem, start: Iterable[Run] | None = None) -> Result:
+    def solve(
+        self, problem: Problem, start: Iterable[Run] | None = None, share: float = 1
+    ) -> Result:
+        """It may take this `share` of the time that is left."""
         from planner.search import solve
 
         result = solve(
             problem,
-            time_limit=self._allowance(),
+            time_limit=self._allowance(share),
             engine=self.engine,
             start=start,
             stop=self.stop,
@@ -77,9 +80,9 @@ class TimedSolver:
         limit = self.time_limit
         return self.stopped or (limit is not None and self._left(limit) <= limit * _LAST_STEP)
 
-    def _allowance(self) -> float | None:
+    def _allowance(self, share: float = 1) -> float | None:
         limit = self.time_limit
-        return None if limit is None else max(self._left(limit), limit * _LAST_STEP)
+        return None if limit is None else max(share * self._left(limit), limit * _LAST_STEP)
 
     def _left(self, limit: float) -> float:
         used = perf_counter() - self._began

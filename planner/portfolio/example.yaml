@@ -7,6 +7,7 @@ calendar: {interval: month, horizon: 12, timezone: UTC, fiscal_year_start: 01-01
 commit: auto          # or manual: a run starts only if someone approved it
 carry_unspent: false
 value_horizon: 3 years # count what a measure brings and costs for this long
+confidence: 0.8       # where costs and times are ranges, fit the budget with this chance
 min_improvement: 0.01 # keep the published plan unless another is over 1% better
 resources: {engineering: 15} # person-days in each month
 

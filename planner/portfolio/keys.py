@@ -15,6 +15,7 @@ from pydantic import PlainValidator
 from planner.parsing import Amount, Money, Share
 from planner.portfolio.periods import Day, Duration, YearStart
 from planner.portfolio.record import Record
+from planner.portfolio.risk_limits import Tolerance
 
 Kind = Literal[
     "text", "choice", "yes_no", "money", "number", "count", "share", "date", "day_of_year",
@@ -129,6 +130,8 @@ def _within(outer: Key, key: Key) -> Key:
 
 def _typed(key: Key, annotation: Any) -> Key:
     """A type that is either a figure or a record is that of an estimate with a range."""
+    if _bare(annotation) == _bare(Tolerance):
+        return replace(key, kind="pairs", each="share")
     forms = list(_alternatives(annotation))
     records = [form for form in forms if isinstance(form, type) and issubclass(form, Record)]
     if plain := next((form for form in forms if form not in records), None):

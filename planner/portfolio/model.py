@@ -47,13 +47,14 @@ from planner.portfolio.periods import (
     years_in,
 )
 from planner.portfolio.record import AnyCase, Cost, OneOrMany, Written
+from planner.portfolio.risk_limits import Confidence, Tolerance
 from planner.portfolio.signal_rule import SignalRule
 from planner.problem.model import Count
 
 MAX_SERIES = 1_200
 MAX_VALUE_YEARS = 30
 
-RECOMMENDED = {"value_horizon": "3 years"}
+RECOMMENDED = {"value_horizon": "3 years", "confidence": 0.8}
 """What a new portfolio is given. These are no defaults, since an upgrade must change no plan."""
 
 # The headings of the forms.
@@ -343,6 +344,20 @@ class Portfolio(Written):
         Duration | None,
         About("Reserve", "How long running costs stay funded after the plan ends.", _RULES),
     ] = None
+    confidence: Annotated[
+        Confidence | None,
+        About(
+            "Confidence", "Of fitting the budget and each deadline. Empty: plan on means.", _RISK
+        ),
+    ] = None
+    tolerance: Annotated[
+        Tolerance,
+        About(
+            "Tolerance for a bad year",
+            "A loss and the most chance of exceeding it on each line, such as 1000000 = 5%.",
+            _RISK,
+        ),
+    ] = ()
     cost_correlation: Annotated[
         Share,
         About("Overruns go together", "The correlation between any two costs to build.", _RISK),

@@ -14,6 +14,7 @@ from planner.planning.replanning import replan
 from planner.planning.search_window import search_window
 from planner.planning.stability import Schedule, stabilised
 from planner.planning.timed_solver import TimedSolver
+from planner.planning.uncertainty.within_limits import solve_within_limits
 from planner.planning.window.derive import Window, build_window, in_order
 from planner.portfolio.state import DatedRun
 from planner.problem import Result, Run, evaluate
@@ -105,7 +106,7 @@ class Inquiry:
     ) -> Result:
         """The window's best plan. Among equals it is `like` this one, so no change is idle."""
         solver = self.step(doing)
-        result = solver.solve(window.problem, like if start is None else start)
+        result = solve_within_limits(window, like if start is None else start, solver)
         return closest(window, result, like, solver)
 
     def doubt(self, sentence: str) -> None:

@@ -19,6 +19,27 @@ class LossCurve(Report):
     )
 
 
+class ToleratedLoss(Report):
+    loss: Units
+    chance: Number = Field(description="The most that is tolerated.")
+    actual: Number = Field(description="The chance of exceeding it, at the window's end.")
+
+
+class RiskLimits(Report):
+    """How the plan stands against `confidence` and `tolerance`."""
+
+    met: bool
+    confidence: Number | None
+    contingency: Units | None = Field(
+        description="The most that any interval keeps unspent for overruns, at that confidence."
+    )
+    tolerance: tuple[ToleratedLoss, ...]
+    cost: Units = Field(description="The value given up, against the best plan on means.")
+    money_needed: Units | None = Field(
+        description="If they are not met, the least extra money that was found to meet them."
+    )
+
+
 class Risk(Report):
     baseline: LossCurve = Field(description="With only the measures that are `active`.")
     without_plan: LossCurve = Field(description="With the commitments too.")
@@ -26,3 +47,4 @@ class Risk(Report):
     at_end: LossCurve = Field(description="At the protection that the window ends with.")
     within_budget: Number = Field(description="The chance that no interval ends below 0.")
     deadlines: dict[str, Number] = Field(description="By measure, the chance of meeting its own.")
+    limits: RiskLimits | None = Field(None, description="If the portfolio sets any.")

@@ -57,6 +57,8 @@ def sample(key):
     if key.choices:
         other = next(value for value in key.choices if value != str(key.default).lower())
         return other == "true" if key.kind == "yes_no" else other
+    if key.name == "tolerance":
+        return [{"loss": 1_500_000.5, "chance": 0.05}, {"loss": 20_000, "chance": 0.5}]
     if key.kind == "pairs":
         return {"it" if key.refers_to == "resources" else "other": SAMPLES[key.each]}
     return PARTICULAR.get(key.name) or SAMPLES[key.kind]

@@ -120,6 +120,10 @@ SETTINGS = plain(SETTING_KEYS) | {
         },
     ),
     "min_profit": money,
+    "confidence": st.sampled_from([0.8, 0.125, 1e-9]),
+    "tolerance": st.lists(
+        some({"loss": costs, "chance": shares}, {}), max_size=3, unique_by=lambda x: x["loss"]
+    ),
     "opening": some({"date": st.just("2027-03-04")}, {"balance": money}),
     "organisation": some({"staff": st.just(25), "sector": names}, {"rate": amounts}),
     "signal_rule": some({}, {"cap": st.just(1.125), "kev": some({}, {"fade_days": st.just(9)})}),

@@ -10,6 +10,7 @@ from planner.formatting import with_any_cents
 from planner.parsing.currencies import same_currency
 from planner.parsing.numbers import written_number
 from planner.parsing.ranges import range_text, written_range
+from planner.portfolio.risk_limits import as_pairs
 from planner.store.tables import Document
 
 Kind = Literal[
@@ -76,7 +77,8 @@ class Field:
             case "lines":
                 return "\n".join(value)
             case "pairs":
-                return "\n".join(f"{key} = {held}" for key, held in value.items())
+                pairs = as_pairs(value) if isinstance(value, list) else value
+                return "\n".join(f"{key} = {held}" for key, held in pairs.items())
             case "choice":
                 return str(value).lower() if isinstance(value, bool) else str(value)
             case "prose":

@@ -1,12 +1,17 @@
 """A solve's `risk`."""
 
-from planner.parsing import from_cents
+import numpy as np
+
+from planner.parsing import from_cents, plain_number
 from planner.planning.forecast import Forecast
-from planner.planning.uncertainty.losses import Losses, protecting_on
-from planner.planning.uncertainty.simulation import Simulation
+from planner.planning.timed_solver import TimedSolver
+from planner.planning.uncertainty.limits import Limits, limits_of
+from planner.planning.uncertainty.remedies import missed_limits, money_needed
+from planner.planning.uncertainty.within_limits import LimitedResult
 from planner.portfolio.periods import later
-from planner.problem import evaluate
-from planner.reports.risk import LossCurve, Risk
+from planner.problem import Result
+from planner.reports.remarks import Remark
+from planner.reports.risk import LossCurve, Risk, RiskLimits, ToleratedLoss
 from planner.risk.yearly_loss import YearlyLoss
 
 # The curve has a point for each of these chances.
@@ -16,21 +21,41 @@ _CHANCES = (
 )  # fmt: skip
 
 
-def risk_of(forecast: Forecast) -> Risk:
+def risk_of(forecast: Forecast, result: Result, solver: TimedSolver) -> tuple[Risk, list[Remark]]:
+    """And a note on each limit that the plan misses."""
     window = forecast.window
-    opens, last_day = window.intervals.opens, window.intervals.end(window.intervals.horizon)
-    schedule = window.numbered(forecast.schedule)
-    outcome = Simulation(window).outcome(schedule, evaluate(window.problem, schedule).balances)
-    losses, runs = Losses(window.ledger.state), forecast.ledger.timelines
+    opens, portfolio = window.intervals.opens, window.ledger.portfolio
+    limits, schedule = limits_of(window) or Limits(window), frozenset(result.schedule)
+    losses, outcome = limits.losses, limits.outcome(schedule)
     duties = forecast.later_timelines(later(opens, 1, "year"))
-    return Risk(
+    risk = Risk(
         baseline=_curve(losses.in_year_from(opens, forecast.active)),
         without_plan=_curve(losses.in_year_from(opens, window.ledger.timelines)),
-        with_plan=_curve(losses.in_year_from(opens, [*runs, *duties])),
-        at_end=_curve(losses.at(protecting_on(last_day, runs).items())),
+        with_plan=_curve(losses.in_year_from(opens, [*forecast.ledger.timelines, *duties])),
+        at_end=_curve(limits.at_end(schedule)),
         within_budget=chance(outcome.within_budget),
         deadlines={name: chance(met) for name, met in outcome.deadlines.items()},
     )
+    plan = limits.judge(schedule) if portfolio.confidence or portfolio.tolerance else None
+    if plan is None or result.objective is None:
+        return risk, []
+    needed = None if plan.holds else money_needed(limits, plan, solver)
+    unlimited = result.unlimited if isinstance(result, LimitedResult) else result.objective
+    overrun = np.quantile(outcome.overruns, limits.confidence, axis=1, method="inverted_cdf").max()
+    kept = RiskLimits(
+        met=plan.holds,
+        confidence=portfolio.confidence and plain_number(portfolio.confidence),
+        contingency=from_cents(max(0, round(overrun))) if portfolio.confidence else None,
+        tolerance=tuple(
+            ToleratedLoss(
+                loss=from_cents(limit.loss), chance=plain_number(limit.chance), actual=actual
+            )
+            for limit, actual in zip(portfolio.tolerance, plan.exceeding, strict=True)
+        ),
+        cost=from_cents(max(0, round(100 * (unlimited - result.objective)))),
+        money_needed=needed and from_cents(needed),
+    )
+    return Risk.extending(risk, limits=kept), list(missed_limits(limits, plan, needed))
 
 
 def chance(share: float) -> float:

@@ -73,6 +73,8 @@ class Simulation:
         """`balances` are the schedule's, on means."""
         self._hold(schedule)
         runs = [run for measure in self._held.values() for run in measure.runs]
+        if all(run.is_certain for run in runs):  # Only rounding errors would be left.
+            self._changes = None
         total = None if self._changes is None else _summed(_summed(self._changes.copy()))
         if (
             self.setting.reinvest

@@ -28,7 +28,7 @@ from planner.portfolio.terms import rounded_effort
 from planner.problem import CarryOver, Problem, Run, evaluate
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Window:
     ledger: Ledger
     intervals: Intervals

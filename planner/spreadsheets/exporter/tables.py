@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from planner.parsing.ranges import range_text
 from planner.portfolio import ITEM_KEYS, SECTIONS, SETTING_KEYS, Key, Keys, Section
+from planner.portfolio.risk_limits import as_pairs
 from planner.spreadsheets.list_cells import write_names, write_pairs, write_series
 
 Document = Mapping[str, Any]
@@ -70,6 +71,8 @@ def _value(key: Key, value: Any) -> Value:
         return date.fromisoformat(value)
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, list) and key.kind == "pairs":
+        return write_pairs(as_pairs(value))
     if isinstance(value, list):
         return write_series(value) if key.kind == "series" else write_names(value)
     if isinstance(value, dict):

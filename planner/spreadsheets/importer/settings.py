@@ -12,6 +12,7 @@ from planner.spreadsheets.files.grid import Cell, Row
 from planner.spreadsheets.importer.drafts import Draft, Path
 from planner.spreadsheets.importer.layout import Column
 from planner.spreadsheets.importer.values import Values
+from planner.spreadsheets.list_cells import read_pairs
 from planner.spreadsheets.report import Report
 
 _KEYS = [name for name in SETTING_KEYS if "." not in name]
@@ -61,6 +62,15 @@ def _value(values: Values, path: Path, cell: Cell, row: Row, column: Column) -> 
         return {}
     if key and key.kind == "money":
         return values.money(cell, row, replace(column, key=key.name))
+    if path == ("tolerance",):
+        return _loss_limits(values, cell, row, replace(column, key=path[0]))
     if key and key.kind == "date":
         return values.day(cell, replace(column, key=key.name))
     return values.number(cell, column) if path[0] == "resources" else cell.text
+
+
+def _loss_limits(values: Values, cell: Cell, row: Row, column: Column) -> list[dict[str, Any]]:
+    return [
+        {"loss": values.money(Cell(loss), row, column), "chance": chance}
+        for loss, chance in read_pairs(cell.text, "1000000: 5%; 250000: 20%").items()
+    ]
