@@ -1,11 +1,13 @@
 """The benchmark of replanning is fair: one count for all, and nobody sees news before its time."""
 
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
 from tests.benchmarks.rolling import accounting, policies
-from tests.benchmarks.rolling.world import Cut, Measure, Surge, World, make_world
+from tests.benchmarks.rolling.__main__ import contenders
+from tests.benchmarks.rolling.world import COUNTED, MONTHS, Cut, Measure, Surge, World, make_world
 
 SMALL = World(
     lapses=True,
@@ -37,8 +39,27 @@ def test_no_policy_may_break_a_limit(starts, breach):
     assert accounting.breach(SMALL, starts, 24) == breach
 
 
+def test_hindsight_is_the_best_of_all_starts_by_the_five_year_count():
+    world = replace(SMALL, threats={"t": 2000})
+    choices = [[{}, *({name: month} for month in range(MONTHS))] for name in world.measures]
+    best = max(
+        accounting.value(world, a | b, range(COUNTED))
+        for a, b in product(*choices)
+        if not accounting.breach(world, a | b, COUNTED)
+    )
+    result = policies.hindsight(world)
+    assert len(result.schedule) == 2
+    assert [result.objective, result.bound] == pytest.approx([best, best])
+
+
+def test_ample_money_changes_nothing_else_about_a_team():
+    scarce, ample = (make_world(2, lapses=False, money=money) for money in ("scarce", "ample"))
+    assert replace(ample, cuts=scarce.cuts, instalment=scarce.instalment) == scarce
+    assert all(ample.funding(month) == 4 * scarce.funding(month) for month in range(COUNTED))
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("policy", [policies.daemon, policies.yearly, policies.by_rank])
+@pytest.mark.parametrize("policy", contenders("scarce").values(), ids=list(contenders("scarce")))
 def test_news_changes_only_what_starts_after_it(policy):
     world = make_world(2, lapses=False)
     world = replace(world, measures=dict(list(world.measures.items())[:12]), cuts=(), surges=())

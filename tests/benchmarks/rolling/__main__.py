@@ -2,7 +2,7 @@
 
     python -m tests.benchmarks.rolling [--seeds 30] [--first-seed 101] [--variants]
 
-Each world's shares go to standard error as they come, and the table to standard output.
+Each world's shares go to standard error as they come, and the tables to standard output.
 """
 
 import argparse
@@ -13,22 +13,24 @@ from itertools import product
 from math import isclose, sqrt
 from statistics import mean, stdev
 
+from planner.portfolio.model import RECOMMENDED
 from tests.benchmarks.rolling import accounting, policies
-from tests.benchmarks.rolling.world import MONTHS, make_world
+from tests.benchmarks.rolling.world import COUNTED, INSTALMENTS, make_world
 
-SPANS = (MONTHS, MONTHS + 12)
-DAEMON = "the daemon"
-POLICIES = {
-    DAEMON: policies.daemon,
-    "the daemon, `min_improvement: 0.05`": partial(policies.daemon, min_improvement=0.05),
-    "a plan fixed once a year": policies.yearly,
-    "funding by rank": policies.by_rank,
-}
+DAEMON = "the daemon, as recommended"
+recommended = partial(policies.daemon, **RECOMMENDED)
+LOOK_AHEAD = {"scarce": 24, "ample": 36}
+"""The months of value that served both rivals best on the seeds 1 to 8."""
+
 VARIANTS = {
-    DAEMON: policies.daemon,
-    "the daemon, horizon 18": partial(policies.daemon, horizon=18),
-    "the daemon, forewarned": policies.forewarned,
-    **{f"yearly, {n} ahead": partial(policies.yearly, look_ahead=n) for n in (12, 18, 24)},
+    DAEMON: recommended,
+    "the daemon, value over 5 years": partial(recommended, value_horizon="5 years"),
+    "the daemon, horizon 18": partial(recommended, horizon=18),
+    "the daemon, forewarned": lambda world: recommended(world.foretold()),
+    **{
+        f"yearly, {n} ahead, window {w}": partial(policies.yearly, look_ahead=n, window=w)
+        for n, w in product((24, 36, 60), (12, 24))
+    },
     **{
         f"rank, {n} ahead{', saving' * save}": partial(policies.by_rank, look_ahead=n, save=save)
         for n, save in product((12, 24, 36), (False, True))
@@ -36,66 +38,73 @@ VARIANTS = {
 }
 
 
-def ceilings(world):
-    """For each span, a value that no starts exceed, and how far below it the best known lie."""
-    for span in SPANS:
-        result = policies.hindsight(world, span)
-        starts = policies.starts_of(result)
-        assert not accounting.breach(world, starts, span)
-        assert isclose(accounting.value(world, starts, range(span)), result.objective)
-        yield float(result.bound), result.gap
+def contenders(money):
+    return {
+        DAEMON: recommended,
+        "the daemon, by default": policies.daemon,
+        "a plan fixed once a year": partial(policies.yearly, look_ahead=LOOK_AHEAD[money]),
+        "funding by rank": partial(policies.by_rank, look_ahead=LOOK_AHEAD[money]),
+    }
 
 
-def shares_of(world, course, bounds):
-    if breach := accounting.breach(world, course.starts, max(SPANS)):
+def value_of(world, starts):
+    if breach := accounting.breach(world, starts, COUNTED):
         sys.exit(f"a policy broke a rule: {breach}")
-    values = (accounting.value(world, course.starts, range(span)) for span in SPANS)
-    shares = [value / bound for value, bound in zip(values, bounds, strict=True)]
-    assert max(shares) <= 1 + 1e-9
-    return shares
+    return accounting.value(world, starts, range(COUNTED))
 
 
 def row(name, shares, moves):
-    cells = [name]
-    for own, daemon in zip(shares[name], shares[DAEMON], strict=True):
-        leads = [100 * (a - b) for a, b in zip(daemon, own, strict=True)]
-        error = 2 * stdev(leads) / sqrt(len(leads))
-        wins, losses = (sum(sign * lead > 1e-6 for lead in leads) for sign in (1, -1))
-        cells.append(f"{mean(own):.1%} ({min(own):.1%})")
-        cells.append("" if name == DAEMON else f"{mean(leads):.1f} ± {error:.1f} ({wins}:{losses})")
-    return [*cells, "" if None in moves[name] else f"{mean(moves[name]):.1f}"]
+    own = shares[name]
+    leads = [100 * (a - b) for a, b in zip(shares[DAEMON], own, strict=True)]
+    wins, losses = (sum(sign * lead > 1e-6 for lead in leads) for sign in (1, -1))
+    return [
+        name,
+        with_error([100 * share for share in own]),
+        f"{100 * min(own):.1f}",
+        "" if name == DAEMON else f"{with_error(leads)} ({wins}:{losses})",
+        "" if None in moves[name] else f"{mean(moves[name]):.1f}",
+    ]
+
+
+def with_error(sample):
+    return f"{mean(sample):.2f} ± {2 * stdev(sample) / sqrt(len(sample)):.2f}"
+
+
+def compare(compared, money, seeds):
+    shares, moves, gaps, hurried = defaultdict(list), defaultdict(list), [], 0
+    for seed in seeds:
+        world = make_world(seed, lapses=seed % 2 == 1, money=money)
+        best = policies.hindsight(world)
+        assert isclose(value_of(world, policies.starts_of(best)), best.objective)
+        gaps.append(0 if best.status == "optimal" else best.gap)
+        for name, policy in compared.items():
+            course = policy(world)
+            shares[name].append(share := value_of(world, course.starts) / float(best.bound))
+            assert share <= 1 + 1e-9
+            moves[name].append(course.moves)
+            hurried += not course.proven
+            print(money, seed, name, f"{share:.2%}", file=sys.stderr, flush=True)
+
+    header = [f"With {money} money", "% of hindsight", "Worst", "Daemon's lead", "Moves"]
+    for cells in (header, ["---"] * len(header), *(row(name, shares, moves) for name in compared)):
+        print("|", " | ".join(cells), "|")
+    print(f"\nHindsight: {sum(map(bool, gaps))} of {len(gaps)} unproven, by up to {max(gaps):.2%}.")
+    print(f"Its mean gap: {mean(gaps):.2%}.")
+    print(f"Replays in which a policy's solve ran out of time: {hurried}.\n", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=30)
     parser.add_argument("--first-seed", type=int, default=101)
+    parser.add_argument("--money", choices=INSTALMENTS, help="only one of the two tables")
     parser.add_argument("--variants", action="store_true", help="compare settings of each policy")
     options = parser.parse_args()
     if options.seeds < 2:
         parser.error("a comparison needs at least 2 seeds")
-    compared = VARIANTS if options.variants else POLICIES
-    shares = {name: [[] for _ in SPANS] for name in compared}
-    moves, gaps, unproven = defaultdict(list), [], 0
-    for seed in range(options.first_seed, options.first_seed + options.seeds):
-        world = make_world(seed, lapses=seed % 2 == 1)
-        bounds, own_gaps = zip(*ceilings(world), strict=True)
-        gaps += own_gaps
-        for name, policy in compared.items():
-            course = policy(world)
-            found = shares_of(world, course, bounds)
-            for column, share in zip(shares[name], found, strict=True):
-                column.append(share)
-            moves[name].append(course.moves)
-            unproven += not course.proven
-            print(seed, name, *(f"{share:.1%}" for share in found), file=sys.stderr, flush=True)
-
-    columns = ((f"{span} months (worst)", "Daemon's lead") for span in SPANS)
-    header = ["Policy", *(title for pair in columns for title in pair), "Moves"]
-    for cells in (header, ["---"] * len(header), *(row(name, shares, moves) for name in compared)):
-        print("|", " | ".join(cells), "|")
-    print(f"\nHindsight: {sum(map(bool, gaps))} of {len(gaps)} unproven, by up to {max(gaps):.2%}.")
-    print(f"Replays in which a policy's solve ran out of time: {unproven}.")
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    for money in [options.money] if options.money else INSTALMENTS:
+        compare(VARIANTS if options.variants else contenders(money), money, seeds)
 
 
 if __name__ == "__main__":

@@ -1,24 +1,24 @@
 """The ways of deciding that are compared. None that competes sees news before it is told."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 import planner
 from planner.daemon.replay import parse_script, replay
 from planner.portfolio import parse_portfolio
 from tests.benchmarks.rolling import accounting
-from tests.benchmarks.rolling.world import CAPACITY, INSTALMENT, MONTHS
+from tests.benchmarks.rolling.world import CAPACITY, COUNTED, MONTHS
 from tests.planning.histories import day, month_of
 
 TIME_LIMIT = 60
 """Long enough that no policy's result depends on the machine."""
 
-HINDSIGHT_TIME_LIMIT = 5
+HINDSIGHT_TIME_LIMIT = 15
 """Its bound is what counts, so a short limit can only lower every share."""
 
 
 @dataclass
-class CommitmentTimeline:
+class Course:
     starts: dict
     moves: int | None = None
     """How often a run that had been announced was given another date, or dropped."""
@@ -33,18 +33,11 @@ def daemon(world, horizon=12, **settings):
     events = {"from": day(-1, 15), "until": day(MONTHS - 1, 2), "events": cuts + surges}
     played = replay(portfolio, parse_script(events, portfolio), TIME_LIMIT).to_document()
     solves = played["solves"]
-    return CommitmentTimeline(
+    return Course(
         {each["measure"]: month_of(each["start_date"]) for each in played["commitments"]},
         sum(len(solve["changes"][kind]) for solve in solves for kind in ("moved", "dropped")),
-        all(solve["solve_seconds"] < TIME_LIMIT / 2 for solve in solves),
+        all(solve["status"] == "optimal" for solve in solves),
     )
-
-
-def forewarned(world):
-    """The daemon, told all news at the outset. What it still misses is its window's doing."""
-    cuts = tuple(replace(cut, told=-1) for cut in world.cuts)
-    surges = tuple(replace(surge, told=-1) for surge in world.surges)
-    return daemon(replace(world, cuts=cuts, surges=surges))
 
 
 def _portfolio(world, horizon):
@@ -52,7 +45,7 @@ def _portfolio(world, horizon):
         "calendar": {"horizon": horizon},
         "carry_unspent": not world.lapses,
         "resources": {"team": CAPACITY},
-        "budget": [{"id": "base", "date": day(0), "amount": INSTALMENT, "every": "3 months"}],
+        "budget": [{"id": "base", "date": day(0), "amount": world.instalment, "every": "3 months"}],
         "threats": [{"id": t, "frequency": 12, "loss": loss} for t, loss in world.threats.items()],
         "measures": [
             {
@@ -84,15 +77,18 @@ def _end(months):
     return str(date.fromisoformat(day(months.stop)) - timedelta(days=1))
 
 
-def yearly(world, look_ahead=24):
-    """Each December, the best plan on what is known. A run that no longer fits waits its turn."""
-    course = CommitmentTimeline({}, moves=0)
+def yearly(world, look_ahead=24, window=12):
+    """Each December, the best plan on what is known. A run that no longer fits waits its turn.
+
+    It weighs starts in `window` months by their value in `look_ahead` months.
+    """
+    course = Course({}, moves=0)
     waiting = {}
     for month in range(MONTHS):
         known = world.as_known(month)
         if month % 12 == 0:
-            span = month + look_ahead
-            result = _solved(known, course.starts, range(month, span), span)
+            open_ = range(month, month + window)
+            result = _solved(known, course.starts, open_, month + look_ahead)
             course.proven &= result.status == "optimal"
             plan = {name: k for name, k in starts_of(result).items() if month <= k < month + 12}
             course.moves += sum(name not in plan for name in waiting)
@@ -104,7 +100,7 @@ def yearly(world, look_ahead=24):
     return course
 
 
-def by_rank(world, look_ahead=12, save=True):
+def by_rank(world, look_ahead=24, save=True):
     """Each month, whatever fits, in order of what it adds to the rest for each unit of its cost.
 
     With `save`, nothing overtakes a better measure that lacks only money.
@@ -114,7 +110,7 @@ def by_rank(world, look_ahead=12, save=True):
         known = world.as_known(month)
         while name := _next_by_rank(known, starts, range(month, month + look_ahead), save):
             starts[name] = month
-    return CommitmentTimeline(starts)
+    return Course(starts)
 
 
 def _next_by_rank(world, starts, months, save):
@@ -143,9 +139,9 @@ def _fits(world, starts, month):
     return accounting.breach(world, starts, month + 12) is None
 
 
-def hindsight(world, months):
-    """The best starts for a count of so many months."""
-    return _solved(world, {}, range(MONTHS), months, HINDSIGHT_TIME_LIMIT)
+def hindsight(world):
+    """The best starts for the very count that every policy is judged by."""
+    return _solved(world, {}, range(MONTHS), COUNTED, HINDSIGHT_TIME_LIMIT)
 
 
 def starts_of(result):

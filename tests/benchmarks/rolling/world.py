@@ -6,7 +6,12 @@ from dataclasses import dataclass, replace
 MONTHS = 24
 """Measures may start, and news may come, in so many months."""
 
-INSTALMENT = 30_000
+COUNTED = 60
+"""Value counts, and the limits hold, in so many months."""
+
+INSTALMENTS = {"scarce": 30_000, "ample": 120_000}
+"""By the quarter. Building all of a team's measures takes about 480,000."""
+
 CAPACITY = 24
 
 
@@ -50,6 +55,7 @@ class World:
     measures: dict
     cuts: tuple
     surges: tuple
+    instalment: int = INSTALMENTS["scarce"]
 
     def as_known(self, month):
         """To someone who decides what starts in `month`."""
@@ -59,24 +65,33 @@ class World:
         )
         return replace(self, cuts=cuts, surges=surges)
 
+    def foretold(self):
+        """With all news told at the outset."""
+        cuts, surges = (
+            tuple(replace(event, told=-1) for event in events)
+            for events in (self.cuts, self.surges)
+        )
+        return replace(self, cuts=cuts, surges=surges)
+
     def funding(self, month):
         cut = sum(cut.amount for cut in self.cuts if month in cut.months)
-        return 0 if month % 3 else INSTALMENT - cut
+        return 0 if month % 3 else self.instalment - cut
 
     def loss(self, threat, month):
         factors = [s.factor for s in self.surges if s.threat == threat and month in s.months]
         return self.threats[threat] * max(factors, default=1)
 
 
-def make_world(seed, lapses):
-    rng = random.Random(seed)
+def make_world(seed, lapses, money="scarce"):
+    rng, instalment = random.Random(seed), INSTALMENTS[money]
     threats = {f"t{n}": round(min(40_000, rng.lognormvariate(9.4, 0.7))) for n in range(8)}
     measures = {}
     for number in range(24):
         measure = _measure(rng, f"m{number}", list(threats), list(measures.values()))
         measures[measure.id] = measure
     surges = tuple(_surge(rng, list(threats)) for _ in range(4))
-    return World(lapses, threats, measures, (_cut(rng, 0), _cut(rng, 12)), surges)
+    cuts = tuple(_cut(rng, year, instalment) for year in (0, 12))
+    return World(lapses, threats, measures, cuts, surges, instalment)
 
 
 def _measure(rng, name, threats, earlier):
@@ -102,12 +117,12 @@ def _measure(rng, name, threats, earlier):
     return measure
 
 
-def _cut(rng, year):
+def _cut(rng, year, instalment):
     """One in each year. It spares work under way, and is never more than half."""
     told = year + rng.randint(0, 6)
     first = (told + 5) // 3 * 3
     months = range(first, min(first + 3 * rng.randint(2, 4), year + 15))
-    return Cut(told, months, INSTALMENT * rng.choice([20, 30, 40, 50]) // 100)
+    return Cut(told, months, instalment * rng.choice([20, 30, 40, 50]) // 100)
 
 
 def _surge(rng, threats):
