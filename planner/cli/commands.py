@@ -36,6 +36,7 @@ SECTIONS = {
         ("what-if", "questions:what_if", "Try a change without storing it."),
         ("budget-curve", "questions:budget_curve", "Show what more money, or less, would do."),
         ("least-funding", "questions:least_funding", "Find the least money that restores a plan."),
+        ("robustness", "questions:robustness", "See what holds if the estimates are wrong."),
         ("adopt", "questions:adopt", "Apply a question's answer."),
     ),
     "Keep the portfolio": _section(

@@ -17,11 +17,21 @@ from planner.cli.render.parts import plain
 from planner.cli.render.progress import showing_progress, stop_on_interrupt
 from planner.errors import Fault, InputError, PlannerError
 from planner.parsing import read_document
-from planner.reports.answers import Answer, AskedQuestion, BudgetCurveAnswer, Step, WhatIfAnswer
+from planner.reports.answers import (
+    Answer,
+    AskedQuestion,
+    BudgetCurveAnswer,
+    RobustnessAnswer,
+    Step,
+    StepWithAnswer,
+    WhatIfAnswer,
+)
 
 Document = dict[str, Any]
 
 _LOOK_SECONDS = 0.5
+_WORLDS_SECONDS = 120
+"""Without a limit, the first world of a large portfolio would take all the time."""
 
 
 def _question(compose: Callable[..., Document]) -> Callable[..., None]:
@@ -82,6 +92,8 @@ def _ask_of_file(file: Path, at: str | None, question: Document, limit: float | 
     from planner.questions import answer, parse_question, pose
 
     portfolio = load_portfolio(file)
+    if question["kind"] == "robustness":
+        limit = limit or _WORLDS_SECONDS
     case = pose(parse_question(question), State(portfolio), moment_of(portfolio, at))
     with showing_progress(_describe) as progress, stop_on_interrupt() as stop:
         return answer(case, time_limit=limit, stop=stop, progress=progress)
@@ -96,7 +108,7 @@ def _ask_daemon(client: Client, question: Document, limit: float | None) -> Aske
     with showing_progress(_describe) as progress, stop_on_interrupt() as stop:
         stopping = False
         while asked.is_open:
-            progress(asked.progress)
+            progress(asked.progress.with_answer(asked.early))
             if stop.is_set():
                 client.request("POST", f"{path}/stop")
                 if stopping or asked.state == "waiting":
@@ -113,13 +125,19 @@ def _asked(document: Document) -> AskedQuestion:
 
 
 def _describe(step: Step) -> str:
-    return f"{plain(step.doing)} ({step.done + 1} of {step.total})"
+    doing = f"{plain(step.doing)} ({min(step.done + 1, step.total)} of {step.total})"
+    if isinstance(step, StepWithAnswer):
+        return f"{doing}\nSo far: {plain(step.early.summary[0])}"
+    return doing
 
 
 def _how_to_adopt(client: Client, question_id: str, found: Answer) -> str | None:
-    command = f"planner adopt {question_id}"
-    if client.chosen:
-        command += f" --portfolio {shlex.quote(client.chosen)}"
+    chosen = f" --portfolio {shlex.quote(client.chosen)}" if client.chosen else ""
+    command = f"planner adopt {question_id}{chosen}"
+    if isinstance(found, RobustnessAnswer) and found.worth_knowing:
+        first = found.worth_knowing[0]
+        item = f"{first.section} {shlex.quote(first.id)} {shlex.quote(f'{first.key}=LOW to HIGH')}"
+        return f"To refine the first: planner set {item}{chosen}"
     if isinstance(found, BudgetCurveAnswer) and any(point.edit for point in found.points):
         return f"To add one of these amounts to the budget: {command} --amount AMOUNT"
     return f"To apply it: {command}" if found.edit else None
@@ -174,6 +192,20 @@ def budget_curve(amounts: tuple[str, ...], date: str | None, every: str | None) 
 def least_funding() -> Document:
     """Find the least extra money that restores a plan, and its date."""
     return {}
+
+
+@click.command()
+@click.option("--worlds", metavar="N", help="How many to draw and solve.  [default: 200]")
+@click.option(
+    "--spread",
+    metavar="SHARE",
+    help="How much higher than a plain number the truth may be; for a frequency, twice that. "
+    "With 0, only ranges vary.  [default: 50%]",
+)
+@_question
+def robustness(worlds: str | None, spread: str | None) -> Document:
+    """Say which measures are right whatever the truth is, and which estimates to refine."""
+    return {"worlds": worlds, "spread": spread}
 
 
 @click.command()

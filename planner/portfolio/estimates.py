@@ -8,6 +8,7 @@ from pydantic import Field, TypeAdapter, WrapValidator, model_validator
 
 from planner.parsing import Amount, Share, from_cents
 from planner.parsing.fields import MAX_AMOUNT
+from planner.parsing.ranges import written_range
 from planner.portfolio.keys import About
 from planner.portfolio.periods import MAX_YEARS, Duration, Span, years_in
 from planner.portfolio.ranges import LowHigh, Range, ThreePoint
@@ -133,6 +134,7 @@ def _one_of(low_high: type[Range], three_point: type[Range], plain: Any) -> Wrap
     def read(value: Any, _: object) -> Any:
         if isinstance(value, Range):
             return value
+        value = (isinstance(value, str) and written_range(value)) or value
         if not isinstance(value, dict):
             return read_plain(value)
         given = {str(key).strip().lower() for key, held in value.items() if held is not None}

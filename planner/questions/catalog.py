@@ -13,10 +13,20 @@ from planner.parsing.fields import describe
 from planner.questions.inquiry import Inquiry
 from planner.questions.kinds.budget_curve import budget_curve
 from planner.questions.kinds.least_funding import least_funding
+from planner.questions.kinds.robustness import robustness
 from planner.questions.kinds.what_if import what_if
 from planner.questions.kinds.why import why
 from planner.questions.kinds.why_not import why_not
-from planner.questions.model import BudgetCurve, Case, LeastFunding, Question, WhatIf, Why, WhyNot
+from planner.questions.model import (
+    BudgetCurve,
+    Case,
+    LeastFunding,
+    Question,
+    Robustness,
+    WhatIf,
+    Why,
+    WhyNot,
+)
 from planner.reports.answers import Answer, Step
 
 
@@ -37,6 +47,7 @@ KINDS: Mapping[str, Kind] = {
         Kind(WhatIf, what_if, "What if…"),
         Kind(BudgetCurve, budget_curve, "What does more money buy?"),
         Kind(LeastFunding, least_funding, "What is the least extra funding?", "Add this funding"),
+        Kind(Robustness, robustness, "What if the estimates are wrong?"),
     )
 }
 

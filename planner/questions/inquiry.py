@@ -52,7 +52,7 @@ class Inquiry:
         self.case, self.state, self.portfolio = case, case.state, case.state.portfolio
         self.opens = self.portfolio.window_start(case.now)
         self._ends = None if time_limit is None else perf_counter() + time_limit
-        self._stop, self._progress = stop, progress
+        self.stop, self._progress = stop, progress
         self._done = self._total = 0
         self._doubts: list[str] = []
         self.current = case.latest or self._replanned()
@@ -72,11 +72,25 @@ class Inquiry:
             later = self._total - self._done - 1
             share = max(0, self._ends - perf_counter()) * weight / (weight + later)
         self._done += 1
-        return TimedSolver(share, stop=self._stop)
+        return TimedSolver(share, stop=self.stop)
+
+    def advance(self, doing: str, early: Answer | None = None) -> None:
+        """A step has ended that was timed elsewhere. `early` is the answer so far."""
+        self._done += 1
+        if self._progress:
+            self._progress(Step(self._done, self._total, doing).with_answer(early))
+
+    @property
+    def is_watched(self) -> bool:
+        return self._progress is not None
+
+    @property
+    def seconds_left(self) -> float | None:
+        return None if self._ends is None else max(0, self._ends - perf_counter())
 
     @property
     def over(self) -> bool:
-        stopped = self._stop is not None and self._stop.is_set()
+        stopped = self.stop is not None and self.stop.is_set()
         return stopped or (self._ends is not None and perf_counter() >= self._ends)
 
     @property
@@ -185,7 +199,7 @@ class Inquiry:
     def _replanned(self) -> Solve:
         self.expect(2)
         share = self.step("Finding the current plan").time_limit
-        outcome = replan(self.state, self.case.now, time_limit=share, stop=self._stop)
+        outcome = replan(self.state, self.case.now, time_limit=share, stop=self.stop)
         self.state = replace(self.state, memory=outcome.memory)
         return outcome.solve
 

@@ -3,21 +3,24 @@
 import datetime
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
 
 from planner.errors import Fault, InputError, unknown
-from planner.parsing import Identifier, Money
+from planner.parsing import Identifier, Money, Share
 from planner.parsing.fields import describe
 from planner.portfolio.completion import with_portfolio
 from planner.portfolio.document import Edit, apply_edit
 from planner.portfolio.periods import Day, Span, parse_span
 from planner.portfolio.record import OneOrMany, Written
 from planner.portfolio.state import State
+from planner.problem.model import Count
 from planner.reports.plans import Solve
 
 MAX_POINTS = 50
+MAX_WORLDS = 5_000
 
 
 class Why(Written):
@@ -74,7 +77,16 @@ class LeastFunding(Written):
     kind: Literal["least-funding"] = "least-funding"
 
 
-Question = Why | WhyNot | WhatIf | BudgetCurve | LeastFunding
+class Robustness(Written):
+    """Which measures are right whatever the truth is, and which estimates are worth refining."""
+
+    kind: Literal["robustness"] = "robustness"
+    worlds: Annotated[Count, Field(ge=10, le=MAX_WORLDS)] = 200
+    spread: Share = Fraction(1, 2)
+    """How much higher than a plain number the truth may be. For a frequency, it is twice that."""
+
+
+Question = Why | WhyNot | WhatIf | BudgetCurve | LeastFunding | Robustness
 
 
 @dataclass(frozen=True)

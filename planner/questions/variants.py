@@ -23,6 +23,17 @@ def forced(window: Window, name: str, last: int) -> Window:
     )
 
 
+def begun_with(window: Window, runs: Schedule, last: int) -> Window:
+    """Just these runs start up to the interval `last`."""
+    measures = []
+    for measure in window.problem.measures:
+        own = sorted(start for name, start in runs if name == measure.id)
+        later = (k for k in measure.allowed_starts(window.problem.horizon) if k > last)
+        due = (*measure.due, *((start, start) for start in own))
+        measures.append(replace(measure, starts=(*own, *later), due=due))
+    return _with(window, tuple(measures))
+
+
 def _with(window: Window, measures: tuple[Measure, ...]) -> Window:
     return replace(window, problem=replace(window.problem, measures=measures))
 

@@ -148,8 +148,71 @@ class LeastFundingAnswer(Answer):
     obstacles: tuple[Remark, ...] = Field(description="What money cannot mend.")
 
 
+Call = Literal["required", "right", "likely", "close", "unlikely", "seldom"]
+
+CALLS: dict[Call, str] = {
+    "required": "required",
+    "right": "almost always right",
+    "likely": "probably right",
+    "close": "close call",
+    "unlikely": "probably not",
+    "seldom": "almost never",
+}
+
+
+class MeasureChoice(Report):
+    measure: str
+    name: str
+    chosen: Number = Field(description="The share of the worlds whose best plan has it.")
+    planned: bool
+    call: Call
+
+    @property
+    def in_words(self) -> str:
+        return CALLS[self.call]
+
+    @property
+    def is_close_call(self) -> bool:
+        return self.call == "close"
+
+    @property
+    def is_contradicted(self) -> bool:
+        """Most worlds decide otherwise than the plan."""
+        return self.call in (("unlikely", "seldom") if self.planned else ("right", "likely"))
+
+
+class WorthKnowing(Report):
+    estimate: str = Field(description="Its place, such as `measures[edr].build_cost`.")
+    label: str
+    section: str
+    id: str
+    key: str
+    ranged: bool = Field(description="False for a plain number, whose spread was assumed.")
+    gain: Units = Field(description="On average, if it alone were known before planning.")
+    decides: tuple[str, ...] = Field(description="The measures that it most likely changes.")
+
+
+class RobustnessAnswer(Answer):
+    kind: Literal["robustness"]
+    spread: Number
+    estimates: int = Field(description="How many were drawn.")
+    assumed: int = Field(description="How many of those are plain numbers.")
+    worlds: int = Field(description="Those with a plan. Shares and means are over these.")
+    worlds_without_plan: int
+    measures: tuple[MeasureChoice, ...] = Field(description="The most often chosen first.")
+    regret: Units | None = Field(description="The mean value that this plan loses to the best.")
+    regret_error: Units | None = Field(description="Its standard error.")
+    best_value: Units | None = Field(description="The mean value of each world's best plan.")
+    worth_knowing: tuple[WorthKnowing, ...] = Field(description="The greatest gain first.")
+
+
 AnyAnswer = Annotated[
-    MeasureAnswer | WhatIfAnswer | BudgetCurveAnswer | LeastFundingAnswer | Answer,
+    MeasureAnswer
+    | WhatIfAnswer
+    | BudgetCurveAnswer
+    | LeastFundingAnswer
+    | RobustnessAnswer
+    | Answer,
     Field(union_mode="left_to_right"),
 ]
 
@@ -163,6 +226,14 @@ class Step:
     done: int
     total: int
     doing: str
+
+    def with_answer(self, early: Answer | None) -> "Step":
+        return self if early is None else StepWithAnswer(self.done, self.total, self.doing, early)
+
+
+@dataclass(frozen=True)
+class StepWithAnswer(Step):
+    early: Answer
 
 
 class AskedQuestion(Report):
@@ -178,6 +249,7 @@ class AskedQuestion(Report):
     seconds: Number
     time_limit: Number
     answer: AnyAnswer | None
+    early: AnyAnswer | None = Field(None, description="The answer so far, while it is running.")
     error: str | None
     applied: bool
 

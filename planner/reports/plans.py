@@ -135,11 +135,20 @@ class StoredSolve(Solve):
     )
 
 
+class RobustnessVerdict(Report):
+    question: str = Field(description="The id of the question that has the whole answer.")
+    verdict: str
+    sentence: str
+
+
 class LatestPlan(Plan, StoredSolve):
     """The latest version, with the figures of the latest solve."""
 
     stale: bool = Field(description="Whether a change or a boundary still awaits its solve.")
     error: str | None
+    robustness: RobustnessVerdict | None = Field(
+        None, description="Only while this process remembers an answer about this plan."
+    )
 
 
 def parse_solve(document: dict[str, Any]) -> Solve:

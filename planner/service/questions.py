@@ -3,7 +3,6 @@
 import secrets
 import threading
 import time
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -21,8 +20,18 @@ from planner.errors import (
 from planner.parsing import to_cents
 from planner.planning import begin_interval
 from planner.portfolio import Commitment, State, apply_edit, parse_edit
-from planner.questions import Case, Question, WhatIf, answer, pose
-from planner.reports.answers import Answer, AskedQuestion, BudgetCurveAnswer, Stage, Step
+from planner.questions import Case, Question, Robustness, WhatIf, answer, pose
+from planner.reports.answers import (
+    Answer,
+    AskedQuestion,
+    BudgetCurveAnswer,
+    RobustnessAnswer,
+    Stage,
+    Step,
+    StepWithAnswer,
+)
+from planner.reports.plans import LatestPlan, RobustnessVerdict
+from planner.reports.schedules import RunStart
 from planner.runtime.logs import log
 from planner.runtime.solver_process import JobRunner
 from planner.service import preconditions
@@ -36,6 +45,9 @@ MAX_OPEN = 8
 MAX_KEPT = 50
 SOLVES_A_QUESTION = 4
 """A question may take this many times the limit of one solve."""
+SOLVES_FOR_WORLDS = 24
+_FEWEST_WORLDS = 10
+"""A verdict from fewer is not shown beside the plan."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +86,7 @@ class Asked:
         self.outcome: Future[Answer] = Future()
         self.stop = threading.Event()
         self.step = Step(0, 1, "Waiting for other questions")
+        self.early: Answer | None = None
         self.began: float | None = None
         self.ended: float | None = None
         self.applied = False
@@ -84,11 +97,16 @@ class Asked:
             return "waiting" if self.began is None else "running"
         return "failed" if self.outcome.exception() else "answered"
 
+    def note(self, step: Step) -> None:
+        if isinstance(step, StepWithAnswer):
+            self.early = step.early
+        self.step = Step(step.done, step.total, step.doing)
+
     def report(self) -> AskedQuestion:
         stage, step = self.stage, self.step
         if stage in ("answered", "failed"):
             step = Step(step.total, step.total, stage.capitalize())
-        return AskedQuestion(
+        report = AskedQuestion(
             id=self.id,
             portfolio=self.portfolio,
             question={"kind": self.question.kind, **self.question.to_document()},
@@ -102,6 +120,7 @@ class Asked:
             error=str(self.outcome.exception()) if stage == "failed" else None,
             applied=self.applied,
         )
+        return report.but(early=self.early) if self.early and report.is_open else report
 
 
 class Questions:
@@ -111,14 +130,14 @@ class Questions:
         self.time_limit = time_limit
         self._thread = ThreadPoolExecutor(1, "questions")
         self._asked: dict[str, Asked] = {}
+        self._robustness: dict[str, Asked] = {}
+        """By portfolio, the latest that was answered."""
         self._lock = threading.Lock()
 
     def ask(self, name: str, question: Question, time_limit: float | None = None) -> Asked:
         """Returns at once. The question is about the portfolio as it stands now."""
         case = self._case(name, question)
-        # A what-if gets the time that the daemon's own solve would, so that it foretells that.
-        solves = SOLVES_A_QUESTION if not isinstance(question, WhatIf) else 1 if case.latest else 2
-        longest = solves * self.time_limit
+        longest = _solves_for(case) * self.time_limit
         asked = Asked(name, case, min(time_limit or longest, longest))
         with self._lock:
             finished = [key for key, other in self._asked.items() if other.outcome.done()]
@@ -131,13 +150,32 @@ class Questions:
         return asked
 
     def find(self, name: str, question_id: str) -> Asked:
-        asked = self._asked.get(question_id)
+        kept = self._robustness.get(name)
+        asked = kept if kept and kept.id == question_id else self._asked.get(question_id)
         if asked is None or asked.portfolio != name:
             raise NotFoundError(
                 f"there is no such question; only the last {MAX_KEPT} since the daemon started "
                 "are kept, so ask again"
             )
         return asked
+
+    def with_robustness(self, name: str, plan: LatestPlan) -> LatestPlan:
+        """With the verdict of the latest such answer, if that is about this very plan."""
+        with self._lock:
+            asked = self._robustness.get(name)
+        if plan.stale or asked is None:
+            return plan
+        with self._transactions.reading(name) as (session, row):
+            present = Basis.of(portfolios.load_state(session, row), self._transactions.now_for(row))
+        found = asked.outcome.result()
+        assert isinstance(found, RobustnessAnswer)
+        if present != asked.basis or found.current.schedule != RunStart.each_of(plan.schedule):
+            return plan
+        sentence = found.summary[0]
+        if not found.proven:
+            sentence += f" That is from {found.worlds:,} worlds, and not proven."
+        verdict = RobustnessVerdict(question=asked.id, verdict=found.verdict, sentence=sentence)
+        return plan.but(robustness=verdict)
 
     def apply(self, name: str, question_id: str, actor: str, amount: int | None = None) -> Document:
         """Makes the answer's edit, unless what it rests on has changed. Returns the portfolio.
@@ -168,10 +206,9 @@ class Questions:
 
     def _answer(self, asked: Asked, case: Case) -> None:
         asked.began, asked.step = time.monotonic(), Step(0, 1, "Preparing the engine")
-        note: Callable[[Step], None] = partial(setattr, asked, "step")
         try:
             job = partial(answer, case, time_limit=asked.time_limit)
-            found = self._solver.run(job, asked.time_limit, asked.stop.is_set, progress=note)
+            found = self._solver.run(job, asked.time_limit, asked.stop.is_set, progress=asked.note)
         except Exception as error:
             asked.ended = time.monotonic()
             if not isinstance(error, UnavailableError):
@@ -180,7 +217,17 @@ class Questions:
             asked.outcome.set_exception(error if known else PlannerError(repr(error)))
         else:
             asked.ended = time.monotonic()
-            asked.outcome.set_result(found)
+            with self._lock:
+                asked.outcome.set_result(found)
+                if isinstance(found, RobustnessAnswer) and found.worlds >= _FEWEST_WORLDS:
+                    self._robustness[asked.portfolio] = asked
+
+
+def _solves_for(case: Case) -> int:
+    if isinstance(case.question, WhatIf):
+        # It gets the time that the daemon's own solve would, so that it foretells that.
+        return 1 if case.latest else 2
+    return SOLVES_FOR_WORLDS if isinstance(case.question, Robustness) else SOLVES_A_QUESTION
 
 
 def _proposal(asked: Asked, amount: int | None) -> Document:

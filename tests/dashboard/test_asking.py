@@ -87,3 +87,23 @@ def test_a_slow_question_shows_progress_and_can_be_stopped(admin, host):
 def test_an_answer_that_ran_out_of_time_says_so(admin, host):
     host.daemon.questions.time_limit = 1e-9
     assert "Not proven" in admin.open(f"{PLAN}/ask").send("Draw the curve").answered().text
+
+
+def test_the_verdict_on_robustness_stands_beside_the_proof_until_the_plan_changes(admin, host):
+    host.edit(measures=[{"id": "logs", "costs": [55], "returns": [0, 120], "latest": "2027-01-31"}])
+    host.settle()
+    page = admin.open(PLAN)
+    assert "For these estimates" in page.text
+    answer = page.send("What if the estimates are wrong?").answered()
+    assert "Close call" in answer.text
+    link = answer.html.select_one("td.controls a")["href"]
+    path, _, field = link.partition("#")
+    assert admin.open(path).html.select_one(f"#{field}")["name"] in ("costs", "returns")
+
+    verdict = host.get("team/plans/latest")["robustness"]["sentence"]
+    assert verdict in admin.open(f"{PLAN}/brief").text
+    assert admin.open(PLAN).follow("See which").path == answer.path
+    host.edit(budget=[TEAM["budget"][0] | {"amount": 101}])
+    host.settle()
+    assert "robustness" not in host.get("team/plans/latest")
+    assert verdict not in admin.open(PLAN).text

@@ -51,9 +51,12 @@ async def get_latest_plan(
                 break
             await asyncio.sleep(0.05)
             standing = await run_in_threadpool(standings.get_standing, transactions, name)
-    return await run_in_threadpool(
-        lambda: JSONResponse(plans.latest_plan(transactions, name).to_document())
-    )
+
+    def reply() -> Response:
+        plan = site.daemon.questions.with_robustness(name, plans.latest_plan(transactions, name))
+        return JSONResponse(plan.to_document())
+
+    return await run_in_threadpool(reply)
 
 
 @router.get("/plans/{version}", openapi_extra=described(gives=Plan))

@@ -7,8 +7,14 @@ from rich.table import Table
 from rich.text import Text
 
 from planner.cli.render.parts import amount_text, bullets, plain, show_parts, table_of
-from planner.formatting import estimate, with_any_cents
-from planner.reports.answers import Answer, BudgetCurveAnswer, PlanFigures, WhatIfAnswer
+from planner.formatting import estimate, percent, with_any_cents
+from planner.reports.answers import (
+    Answer,
+    BudgetCurveAnswer,
+    PlanFigures,
+    RobustnessAnswer,
+    WhatIfAnswer,
+)
 from planner.reports.schedules import ScheduleDifference
 
 _TOTALS = {
@@ -22,6 +28,7 @@ _TOTALS = {
 }
 _ESTIMATES = ("objective", "residual_loss")
 _BAR_WIDTH = 12
+_MOST_ESTIMATES = 6
 
 
 def show_answer(answer: Answer, hint: str | None = None) -> None:
@@ -41,6 +48,10 @@ def _parts(answer: Answer) -> Iterator[RenderableType]:
         yield _totals(answer.current, answer.alternative)
     if isinstance(answer, BudgetCurveAnswer):
         yield _curve(answer)
+    if isinstance(answer, RobustnessAnswer) and answer.measures:
+        yield _choices(answer)
+        if answer.worth_knowing:
+            yield _worth_knowing(answer)
 
 
 def _starts(changes: ScheduleDifference) -> Table:
@@ -99,4 +110,28 @@ def _curve(answer: BudgetCurveAnswer) -> Table:
             lack or gain + " (unproven)" * (point.status == "feasible"),
             Text("█" * length, "green" if point.amount else "blue"),
         )
+    return table
+
+
+def _choices(answer: RobustnessAnswer) -> Table:
+    table = table_of("In how many worlds' best plans", ["Measure", "Planned"], ["Chosen"])
+    table.add_column(no_wrap=True)
+    table.add_column(no_wrap=True)
+    shown = [each for each in answer.measures if each.planned or each.call != "seldom"]
+    for each in shown:
+        colour = "yellow" if each.is_close_call else "red" if each.is_contradicted else "green"
+        bar = Text("█" * round(_BAR_WIDTH * each.chosen), colour)
+        planned = "yes" if each.planned else "no"
+        table.add_row(Text(plain(each.name)), planned, percent(each.chosen), bar, each.in_words)
+    if rest := len(answer.measures) - len(shown):
+        table.caption = f"{rest:,} more {'are' if rest > 1 else 'is'} almost never chosen."
+        table.caption_justify = "left"
+    return table
+
+
+def _worth_knowing(answer: RobustnessAnswer) -> Table:
+    table = table_of("Worth knowing better", ["Estimate", "Written as"], ["Gain"])
+    for each in answer.worth_knowing[:_MOST_ESTIMATES]:
+        written = "a range" if each.ranged else "a number"
+        table.add_row(Text(plain(each.estimate)), written, estimate(each.gain))
     return table

@@ -9,7 +9,7 @@ from rich.text import Text
 from planner.cli.render.parts import LEVELS, amount_text, plain, table_of
 from planner.formatting import estimate, listing
 from planner.reports.headlines import NOTHING_TO_DECIDE, Headlines
-from planner.reports.plans import Plan, Solve
+from planner.reports.plans import LatestPlan, Plan, Solve
 from planner.reports.programme import FiscalYear, MonthlyLoss, StartNow
 from planner.reports.year_table import year_name, year_rows
 
@@ -43,10 +43,14 @@ def _sentences(solve: Solve) -> Iterator[str]:
     else:
         yield f"Net benefit {priced(estimate(solve.objective or 0))} from the new runs."
     if solve.status == "optimal":
-        proof = "The plan is proven best."
+        proof = "The plan is proven best for these estimates."
     else:
         proof = f"The plan is within {solve.gap or 0:.2%} of the best possible."
     yield proof + " All of it is committed." * bool(solve.runs and not solve.schedule)
+    if isinstance(solve, LatestPlan) and solve.robustness:
+        yield solve.robustness.sentence
+    elif solve.schedule and (isinstance(solve, LatestPlan) or not isinstance(solve, Plan)):
+        yield "To see what holds if the estimates are wrong, ask 'planner robustness'."
 
 
 def urgent_starts(starts: Sequence[StartNow], currency: str, commit: str | None) -> Text:

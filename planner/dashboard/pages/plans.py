@@ -28,7 +28,8 @@ def latest_view(request: PageRequest) -> PlanView | None:
     assert request.standing is not None
     if not request.standing.version:
         return None
-    return view_of(request, plans.latest_plan(request.transactions, request.name))
+    plan = plans.latest_plan(request.transactions, request.name)
+    return view_of(request, request.daemon.questions.with_robustness(request.name, plan))
 
 
 def approved_runs(request: PageRequest) -> set[tuple[str, date]] | None:

@@ -1,6 +1,7 @@
 """Asking about the plan, following the search, and applying its answer."""
 
 import concurrent.futures
+from functools import partial
 from http import HTTPStatus
 from typing import NamedTuple
 
@@ -21,7 +22,13 @@ from planner.parsing import Money, parse_document, validate
 from planner.portfolio import SECTIONS, Portfolio, Section
 from planner.questions import KINDS, parse_question
 from planner.questions.budget_lines import free_ids
-from planner.reports.answers import BudgetCurveAnswer, MeasureAnswer, WhatIfAnswer
+from planner.reports.answers import (
+    BudgetCurveAnswer,
+    MeasureAnswer,
+    RobustnessAnswer,
+    WhatIfAnswer,
+    WorthKnowing,
+)
 from planner.service.preconditions import etag
 from planner.store.tables import Document
 
@@ -29,6 +36,7 @@ pages = Pages()
 
 # Most answers come sooner, and then no page of progress flashes by.
 _PATIENCE_SECONDS = 0.5
+_SPREAD = "A frequency, by twice that. Empty: 50. With 0, only ranges vary."
 _AMOUNTS = TypeAdapter(dict[str, Money])
 
 
@@ -73,6 +81,8 @@ def _forms(request: PageRequest) -> dict[str, _QuestionForm]:
     by = Field("by", "To start by", "date", "Empty: any time sooner.")
     amounts = Field("amounts", "Amounts to try", "series", "Such as 5000; 10000. Empty: a range.")
     every = Field("every", "Added every", hint="Or once. Empty: as your main budget line.")
+    spread = Field("spread", "Plain numbers may be off by", "share", _SPREAD, "%")
+    worlds = Field("worlds", "Worlds to try", "number", "Empty: 200.")
     offered = (
         _QuestionForm("why", "why", measure),
         _QuestionForm("earlier", "why-not", measure, by),
@@ -80,6 +90,7 @@ def _forms(request: PageRequest) -> dict[str, _QuestionForm]:
         _QuestionForm("curve", "budget-curve", amounts, every),
         _QuestionForm("edit", "what-if", Field("edit", "Changes, in YAML or JSON", "prose")),
         _QuestionForm("funding", "least-funding"),
+        _QuestionForm("robustness", "robustness", spread, worlds),
     )
     forms = {form.name: form for form in offered}
     forms["money"].typed["date"] = opens
@@ -131,6 +142,7 @@ def show_answer(request: PageRequest, refusal: str | None = None) -> Response:
     overtaken = not report.applied and report.etag != etag(request.portfolio)
     about_measure = answer if isinstance(answer, MeasureAnswer) else None
     points = answer.points if isinstance(answer, BudgetCurveAnswer) else ()
+    study = found if isinstance(found := answer or report.early, RobustnessAnswer) else None
     return request.render(
         "answer.html",
         HTTPStatus.CONFLICT if refusal else HTTPStatus.OK,
@@ -146,8 +158,20 @@ def show_answer(request: PageRequest, refusal: str | None = None) -> Response:
         edits=list(ChangeDescriber(request.portfolio).edit(report.question)),
         view=view_of(request, answer.solve) if isinstance(answer, WhatIfAnswer) else None,
         points=points,
+        robustness=study,
+        edit_link=partial(_edit_link, request),
         curve=budget_curve(answer) if isinstance(answer, BudgetCurveAnswer) else None,
     )
+
+
+def _edit_link(request: PageRequest, estimate: WorthKnowing) -> str | None:
+    """To the very field. None if the item has been deleted since."""
+    section: Section = "threats" if estimate.section == "threats" else "measures"
+    if estimate.id not in request.formatter.names[section]:
+        return None
+    names = [field.name for field in request.item_fields(section, estimate.id)]
+    anchor = f"#item-{names.index(estimate.key)}" if estimate.key in names else ""
+    return request.url(section, "edit", id=estimate.id) + anchor
 
 
 @pages.post("/questions/{id}/stop", "reading")

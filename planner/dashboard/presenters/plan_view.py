@@ -13,7 +13,7 @@ from planner.dashboard.presenters.timeline import Timeline, timeline_of
 from planner.formatting import percent
 from planner.reports.headlines import Headlines
 from planner.reports.outlook import total
-from planner.reports.plans import Solve
+from planner.reports.plans import LatestPlan, Solve
 from planner.reports.schedules import ProjectedRun
 
 Proof = Literal["proven", "kept", "unproven", "undecidable", "none"]
@@ -52,6 +52,7 @@ class PlanView:
         self.tightest = min(self.outlook, key=lambda row: row.balance)
         self.lapsed = total(row.lapsed for row in solve.outlook)
         self.tolerance = tolerance
+        self.robustness = solve.robustness if isinstance(solve, LatestPlan) else None
         self._formatter = formatter
         self._today = today
 

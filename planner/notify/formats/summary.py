@@ -112,7 +112,7 @@ def _worth(event: PlanEvent) -> str:
         lines = Headlines(event.programme, event.long_term, lambda text: _priced(text, event))
         worth = lines.result if lines.is_empty else f"{lines.result} {lines.worth}"
     if event.status == "optimal":
-        return f"{worth} The plan is proven best."
+        return f"{worth} The plan is proven best for these estimates."
     if event.bound is None:
         return worth
     return f"{worth} No plan is over {_priced(estimate(event.room, up=True), event)} better."

@@ -1,0 +1,1 @@
+"""Planning in worlds whose estimates have come out otherwise. `kinds/robustness.py` reports it."""
