@@ -2,6 +2,7 @@
 
 import gc
 import json
+import shlex
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -51,6 +52,7 @@ def plan(file: Path, at: str | None, as_json: bool, time_limit: float | None, en
     else:
         from planner.cli.render.plan import show_solve  # Loading rich would slow --json.
 
-        show_solve(found)
+        asking = ["planner", "robustness", "--file", str(file), *(["--at", at] if at else [])]
+        show_solve(found, robustness=shlex.join(asking))
     if not found.has_plan:
         raise click.exceptions.Exit(NO_PLAN)

@@ -33,7 +33,8 @@ def _print_solve(client: Client, document: dict[str, Any]) -> None:
         click.echo(json.dumps(document, indent=2))
     else:
         chosen = ["--portfolio", client.chosen] if client.chosen else []
-        show_solve(solve, commit=shlex.join(["planner", "commit", *chosen]))
+        commit, ask = (shlex.join(["planner", name, *chosen]) for name in ("commit", "robustness"))
+        show_solve(solve, commit=commit, robustness=ask if isinstance(solve, LatestPlan) else None)
     if isinstance(solve, LatestPlan) and solve.stale:
         cause = solve.error or "its solve is under way"
         click.echo(f"warning: this plan predates the latest change: {cause}", err=True)

@@ -28,14 +28,24 @@ _COLOURS = {"committed": "blue", "planned": "green"}
 _MAX_MONEY_ROWS = 36
 
 
-def show_solve(solve: Solve, console: Console | None = None, commit: str | None = None) -> None:
-    """`commit` is the command that starts a measure, where a daemon holds the plan."""
+def show_solve(
+    solve: Solve,
+    console: Console | None = None,
+    commit: str | None = None,
+    robustness: str | None = None,
+) -> None:
+    """`commit` is the command that starts a measure, where a daemon holds the plan.
+
+    `robustness` is the one that asks that question of it.
+    """
     console = console or Console(highlight=False)
-    show_parts(_parts(solve, console.width, commit), console)
+    show_parts(_parts(solve, console.width, commit, robustness), console)
 
 
-def _parts(solve: Solve, width: int, commit: str | None) -> Iterator[RenderableType]:
-    yield heading(solve)
+def _parts(
+    solve: Solve, width: int, commit: str | None, robustness: str | None
+) -> Iterator[RenderableType]:
+    yield heading(solve, robustness)
     is_past = solve.stale if isinstance(solve, LatestPlan) else isinstance(solve, Plan)
     starts = () if is_past else solve.start_now
     if urgent := [start for start in starts if start.threats]:

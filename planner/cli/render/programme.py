@@ -17,7 +17,7 @@ _MOST_YEARS = 4
 _MOST_BARS = 60
 
 
-def heading(solve: Solve) -> Text:
+def heading(solve: Solve, robustness: str | None = None) -> Text:
     version = f", version {solve.version}" if isinstance(solve, Plan) else ""
     window = f"{solve.window_start} to {solve.window_end}"
     text = Text.assemble(
@@ -29,11 +29,11 @@ def heading(solve: Solve) -> Text:
         return text.append("No plan was found in time.", "bold yellow")
     if solve.has_nothing_to_decide:
         return text.append(NOTHING_TO_DECIDE, "bold")
-    result, *rest = map(plain, _sentences(solve))
+    result, *rest = map(plain, _sentences(solve, robustness))
     return text.append(result, "bold").append("".join(f"\n{line}" for line in rest))
 
 
-def _sentences(solve: Solve) -> Iterator[str]:
+def _sentences(solve: Solve, robustness: str | None) -> Iterator[str]:
     def priced(figure: str) -> str:
         return f"{figure} {solve.currency}"
 
@@ -49,8 +49,8 @@ def _sentences(solve: Solve) -> Iterator[str]:
     yield proof + " All of it is committed." * bool(solve.runs and not solve.schedule)
     if isinstance(solve, LatestPlan) and solve.robustness:
         yield solve.robustness.sentence
-    elif solve.schedule and (isinstance(solve, LatestPlan) or not isinstance(solve, Plan)):
-        yield "To see what holds if the estimates are wrong, ask 'planner robustness'."
+    elif solve.schedule and robustness:
+        yield f"To try other estimates: {robustness}"
 
 
 def urgent_starts(starts: Sequence[StartNow], currency: str, commit: str | None) -> Text:
