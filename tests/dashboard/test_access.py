@@ -135,7 +135,7 @@ def test_a_reader_can_ask_but_sees_no_way_to_write_and_has_none(host, person):
     host.api.post("portfolios/team/commitments", json={"measure": "keys"})
     reader, changes = person("look"), host.get("team/changes")
     answer = reader.open(BUDGET).send("Try it", amount="150").answered()
-    assert "The plan would be worth" in answer.text
+    assert "new runs would be worth" in answer.text
     actions = {
         (control.get("formaction") or control["action"]).partition("?")[0].rpartition("/")[2]
         for page in (*every_page(reader), answer)
