@@ -19,8 +19,10 @@ from tests.benchmarks.rolling.world import COUNTED, INSTALMENTS, make_world
 
 DAEMON = "the daemon, as recommended"
 recommended = partial(policies.daemon, **RECOMMENDED)
-LOOK_AHEAD = {"scarce": 24, "ample": 36}
-"""The months of value that served both rivals best on the seeds 1 to 8."""
+
+# The settings that served each rival best on the seeds 1 to 8.
+YEARLY = {"scarce": {"look_ahead": 24, "window": 12}, "ample": {"look_ahead": 60, "window": 24}}
+BY_RANK = {"scarce": {"look_ahead": 24}, "ample": {"look_ahead": 36}}
 
 VARIANTS = {
     DAEMON: recommended,
@@ -42,8 +44,8 @@ def contenders(money):
     return {
         DAEMON: recommended,
         "the daemon, by default": policies.daemon,
-        "a plan fixed once a year": partial(policies.yearly, look_ahead=LOOK_AHEAD[money]),
-        "funding by rank": partial(policies.by_rank, look_ahead=LOOK_AHEAD[money]),
+        "a plan fixed once a year": partial(policies.yearly, **YEARLY[money]),
+        "funding by rank": partial(policies.by_rank, **BY_RANK[money]),
     }
 
 
