@@ -15,11 +15,14 @@ budget:
   - {id: monthly, date: 2025-01-01, amount: 7000, every: 1 month}
 
 threats:
-  - {id: ransomware, name: Ransomware, frequency: 0.15, loss: {low: 200000, high: 4000000}}
+  - id: ransomware
+    name: Ransomware
+    frequency: {min: 0.02, likely: 0.12, max: 0.4} # a year. Any estimate may be a range
+    loss: {low: 200000, high: 4000000} # nine events in ten cost between these
   - {id: phishing, name: Stolen credentials, frequency: 2, loss: {low: 5000, high: 150000}}
   - id: exploit
     name: Exploited edge device
-    frequency: 0.5
+    frequency: {min: 0.1, likely: 0.4, max: 1.3}
     loss: {low: 20000, high: 900000}
     watch: {vendors: [Fortinet, Ivanti]}
   - {id: leak, name: Exposed cloud data, frequency: 0.25, loss: 400000}
@@ -40,10 +43,10 @@ measures:
   - id: backups
     name: Offline backups
     duration: 2 months
-    build_cost: 12000
+    build_cost: 12000 # or a range, such as {low: 9000, high: 16000}
     run_cost: 4800
     effort: {engineering: 10}
-    mitigates: {ransomware: 0.45}
+    mitigates: {ransomware: {min: 0.2, likely: 0.45, max: 0.7}}
   - id: inventory
     name: Asset inventory
     duration: 1 month
@@ -80,7 +83,7 @@ measures:
     build_cost: 5000
     run_cost: 3600
     effort: {engineering: 6}
-    mitigates: {leak: 0.5}
+    mitigates: {leak: {low: 0.3, high: 0.7}}
   - id: pentest
     name: Penetration test
     duration: 1 month

@@ -9,6 +9,7 @@ from planner.reports.commitments import CommitmentFacts
 from planner.reports.plans import Trigger, Valuation
 from planner.reports.programme import Benefit, LongTermBenefit, StartNow
 from planner.reports.remarks import Remark
+from planner.reports.risk import BadYear
 from planner.reports.schedules import PlanChanges
 
 
@@ -34,6 +35,7 @@ class PlanEvent(PlanChanges, Valuation, _Event):
     programme: Benefit | None = None
     long_term: LongTermBenefit | None = None
     decidable: bool = True
+    bad_year: BadYear | None = None
 
 
 class StartNowEvent(StartNow, _Event):

@@ -174,10 +174,16 @@ class KeyFigures(Report):
     start_now_urgent: int | None = None
     start_now_gain: Units | None = None
     overdue: int | None = None
+    baseline_bad_year: Units | None = None
+    bad_year: Units | None = None
+    final_bad_year: Units | None = None
+    within_budget: Number | None = None
+    least_deadline_chance: Number | None = None
+    limits_met: bool | None = None
 
     @classmethod
     def of(cls, solve: Solve) -> Self:
-        outlook, programme = solve.outlook, solve.programme
+        outlook, programme, risk = solve.outlook, solve.programme, solve.risk
         whole = programme and (programme.long_term or programme)
         return cls(
             feasible=solve.has_plan,
@@ -194,4 +200,10 @@ class KeyFigures(Report):
             start_now_urgent=sum(bool(start.threats) for start in solve.start_now),
             start_now_gain=max((start.gain for start in solve.start_now), default=0),
             overdue=sum(run.overdue for run in solve.runs),
+            baseline_bad_year=risk and risk.baseline.p95,
+            bad_year=risk and risk.with_plan.p95,
+            final_bad_year=risk and risk.at_end.p95,
+            within_budget=risk and risk.within_budget,
+            least_deadline_chance=risk and min(risk.deadlines.values(), default=None),
+            limits_met=risk and risk.limits and risk.limits.met,
         )

@@ -1,5 +1,7 @@
 """The bad year, and a plan's chances of fitting its budget and meeting its deadlines."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from planner.reports.base import Number, Report, Units
@@ -40,6 +42,17 @@ class RiskLimits(Report):
     )
 
 
+class BadYear(Report):
+    """The loss that one year in so many exceeds, at the baseline and in the plan's first year."""
+
+    one_in: int
+    before: Units
+    after: Units
+
+
+Ranged = Literal["loss", "spending", "duration"]
+
+
 class Risk(Report):
     baseline: LossCurve = Field(description="With only the measures that are `active`.")
     without_plan: LossCurve = Field(description="With the commitments too.")
@@ -48,3 +61,16 @@ class Risk(Report):
     within_budget: Number = Field(description="The chance that no interval ends below 0.")
     deadlines: dict[str, Number] = Field(description="By measure, the chance of meeting its own.")
     limits: RiskLimits | None = Field(None, description="If the portfolio sets any.")
+    ranges: tuple[Ranged, ...] = Field(
+        (), description="What has a range. Without one, a figure shows less risk than there is."
+    )
+
+    @property
+    def bad_year(self) -> BadYear | None:
+        """None unless someone has said how losses vary, or what they tolerate."""
+        if "loss" not in self.ranges and not (self.limits and self.limits.tolerance):
+            return None
+        before, after = self.baseline, self.with_plan
+        if before.p95:
+            return BadYear(one_in=20, before=before.p95, after=after.p95)
+        return BadYear(one_in=100, before=before.p99, after=after.p99) if before.p99 else None

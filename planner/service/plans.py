@@ -70,6 +70,8 @@ def _announce(transaction: PortfolioTransaction, solve: Solve, triggers: Sequenc
     if programme := solve.programme:
         totals = Benefit(**{key: getattr(programme, key) for key in Benefit.model_fields})
         event = event.but(programme=totals, long_term=programme.long_term)
+    if solve.risk and (bad_year := solve.risk.bad_year):
+        event = event.but(bad_year=bad_year)
     if solve.status == "infeasible":
         transaction.announce("plan.infeasible", event.but(obstacles=solve.obstacles))
     else:

@@ -9,6 +9,7 @@ from rich.text import Text
 
 from planner.cli.render.parts import amount_text, bullets, plain, show_parts, table_of
 from planner.cli.render.programme import (
+    bad_years,
     early_start,
     heading,
     loss_over_time,
@@ -64,6 +65,8 @@ def _parts(
         yield years_table(years, solve)
     if solve.outlook[0].loss:
         yield _losses(solve)
+    if solve.risk and solve.risk.bad_year:
+        yield bad_years(solve.risk)
     if solve.loss_by_month and solve.runs:
         yield loss_over_time(solve.loss_by_month)
     if solve.outlook[0].load:

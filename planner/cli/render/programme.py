@@ -11,6 +11,8 @@ from planner.formatting import estimate, listing
 from planner.reports.headlines import NOTHING_TO_DECIDE, Headlines
 from planner.reports.plans import LatestPlan, Plan, Solve
 from planner.reports.programme import FiscalYear, MonthlyLoss, StartNow
+from planner.reports.risk import Risk
+from planner.reports.risk_lines import loss_rows, on_bad_year, on_chances
 from planner.reports.year_table import year_name, year_rows
 
 _MOST_YEARS = 4
@@ -42,6 +44,10 @@ def _sentences(solve: Solve, robustness: str | None) -> Iterator[str]:
         yield from [lines.result] if lines.is_empty else [lines.result, lines.worth]
     else:
         yield f"Net benefit {priced(estimate(solve.objective or 0))} from the new runs."
+    if risk := solve.risk:
+        yield from [on_bad_year(risk.bad_year, priced)] if risk.bad_year else ()
+        names = {run.measure: run.name for run in solve.runs}
+        yield from on_chances(risk, lambda measure: names.get(measure, measure))
     if solve.status == "optimal":
         proof = "The plan is proven best for these estimates."
     else:
@@ -92,6 +98,13 @@ def years_table(years: Sequence[FiscalYear], solve: Solve) -> Table:
     if not years[-1].planned_whole:
         remarks.append(f"* planned until {solve.window_end}")
     table.caption, table.caption_justify = "\n".join(remarks) or None, "left"
+    return table
+
+
+def bad_years(risk: Risk) -> Table:
+    table = table_of("A year's loss", [""], ["Baseline", "First year", "At the end"])
+    for label, losses in loss_rows(risk.baseline, risk.with_plan, risk.at_end):
+        table.add_row(label, *map(estimate, losses))
     return table
 
 

@@ -39,6 +39,13 @@ _INPUTS: dict[str, Kind] = {
     "pairs": "pairs",
 }
 
+# Once in each part of a form is enough to tell that its fields take ranges.
+_RANGE_HINTS = {
+    "frequency": "If unsure, write 0.05 to 0.3: right nine times in ten.",
+    "build_cost": "Any figure here may be a range: 8000 to 20000, or 8000 to 20000 likely 10000.",
+    "duration": "Or 1 month to 4 months.",
+}
+
 _Names = Mapping[str, Mapping[str, str]]
 """The ids of the measures, the threats and the resources, with what each is called."""
 
@@ -117,9 +124,11 @@ def _fields_of(key: Key, currency: str, names: _Names) -> Iterator[Field]:
         yield _field(key, currency)
     elif key.each:  # One for each id: under the key's heading, or else with the key as theirs.
         each = _field(replace(key, kind=key.each), currency)
+        hint = "Such as 40, or 20 to 60." if each.kind == "share" else each.hint
         for id, name in names[key.refers_to].items():
             label, group = (f"{key.label}: {name}", key.group) if key.group else (name, key.label)
-            yield replace(each, name=f"{key.name}.{id}", label=label, group=group)
+            yield replace(each, name=f"{key.name}.{id}", label=label, group=group, hint=hint)
+            hint = each.hint
     elif options := names[key.refers_to]:
         yield replace(_field(key, currency), kind="several", options=options)
 
@@ -130,7 +139,7 @@ def _field(key: Key, currency: str) -> Field:
         name=f"{key.name}.mean" if key.has_part_fields else key.name,
         label=key.label,
         kind="prose" if key.prose else _INPUTS.get(key.kind, "text"),
-        hint=key.hint,
+        hint=" ".join(filter(None, (key.hint, _RANGE_HINTS.get(key.name)))),
         unit=f"{unit} a year".strip() if key.yearly else unit,
         options={"": "Not given", **key.choices}
         if key.choices and key.default is None

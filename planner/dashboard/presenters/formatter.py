@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 
 from planner.formatting import estimate, listing, percent, typeset, with_any_cents, without_cents
 from planner.portfolio import SECTIONS
+from planner.portfolio.ranges import Range
 from planner.reports.remarks import Remark
 from planner.reports.schedules import ScheduleDifference
 from planner.store.tables import Document
@@ -89,9 +90,17 @@ def how_often(frequency: float) -> str:
     return "Once a year" if frequency == 1 else f"{frequency:,.6g} times a year"
 
 
+def spread(estimate: object, per_unit: int = 100) -> str:
+    """The ends of a range, or nothing for a plain number. By default it is of cents."""
+    if not isinstance(estimate, Range):
+        return ""
+    first, *_, last = (float(figure / per_unit) for figure in estimate.figures)
+    return f"{rounded(first)} to {rounded(last)}" if per_unit > 1 else f"{first:,g} to {last:,g}"
+
+
 FILTERS: tuple[Callable[..., str], ...] = (
     amount, rounded, whole, signed, percent, at_most, counted, day, month, dated, sentence, span,
-    how_often,
+    how_often, spread,
 )  # fmt: skip
 
 
@@ -137,6 +146,9 @@ class Formatter:
     def measure(self, measure_id: str) -> str:
         return self.name("measures", measure_id)
 
+    def short_name(self, measure_id: str) -> str:
+        return _shortened(self.measure(measure_id))
+
     def threat(self, threat_id: str) -> str:
         return self.name("threats", threat_id)
 
@@ -155,7 +167,7 @@ class Formatter:
 
     def remark(self, remark: Remark) -> str:
         """A solve's note or obstacle, with names in place of the ids that it is about."""
-        return dated(remark.naming(lambda measure: _shortened(self.measure(measure))))
+        return dated(remark.naming(self.short_name))
 
 
 def _shortened(name: str) -> str:

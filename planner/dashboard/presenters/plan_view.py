@@ -9,11 +9,13 @@ from typing import Literal, NamedTuple
 from planner.dashboard.presenters.charts import Column, ColumnChart, column_chart
 from planner.dashboard.presenters.cost_table import CostTable, cost_table
 from planner.dashboard.presenters.formatter import Formatter, amount, counted, day, rounded, whole
+from planner.dashboard.presenters.loss_curves import LossCurves, loss_curves
 from planner.dashboard.presenters.timeline import Timeline, timeline_of
 from planner.formatting import percent
 from planner.reports.headlines import Headlines
 from planner.reports.outlook import total
 from planner.reports.plans import LatestPlan, Solve
+from planner.reports.risk_lines import on_bad_year, on_chances
 from planner.reports.schedules import ProjectedRun
 
 Proof = Literal["proven", "kept", "unproven", "undecidable", "none"]
@@ -138,6 +140,20 @@ class PlanView:
     def loss(self) -> Loss:
         without = sum(loss.without_plan for loss in self.losses)
         return Loss("", without, sum(loss.with_plan for loss in self.losses))
+
+    @property
+    def bad_year(self) -> str | None:
+        year = self.solve.risk and self.solve.risk.bad_year
+        return on_bad_year(year, self._formatter.priced) if year and self.has_plan else None
+
+    @property
+    def chances(self) -> list[str]:
+        risk = self.solve.risk
+        return list(on_chances(risk, self._formatter.short_name)) if risk and self.has_plan else []
+
+    @cached_property
+    def loss_curves(self) -> LossCurves | None:
+        return loss_curves(self.solve.risk) if self.solve.risk and self.has_plan else None
 
     @cached_property
     def timeline(self) -> Timeline:

@@ -12,6 +12,7 @@ from planner.reports.actions import wording_of
 from planner.reports.events import CommitmentEvent, Event, PlanEvent, StartNowEvent
 from planner.reports.headlines import NOTHING_TO_DECIDE, Headlines
 from planner.reports.plans import Trigger
+from planner.reports.risk_lines import on_bad_year
 
 _NAME_LENGTH = 80
 _LINE_LENGTH = 400
@@ -100,7 +101,9 @@ def _about_plan(event: PlanEvent) -> tuple[str, str, list[Part]]:
     lead = _worth(event)
     if not any(change.lines or change.omitted for change in changes):
         lead += " No run was added, moved or dropped."
-    return f"plan version {event.version}", lead, [Part("Why", causes), *changes]
+    year = [on_bad_year(event.bad_year, lambda text: _priced(text, event))] if event.bad_year else []
+    parts = [Part("The bad year", year), Part("Why", causes), *changes]
+    return f"plan version {event.version}", lead, parts
 
 
 def _worth(event: PlanEvent) -> str:

@@ -9,9 +9,10 @@ from planner.planning.uncertainty.limits import Limits, limits_of
 from planner.planning.uncertainty.remedies import missed_limits, money_needed
 from planner.planning.uncertainty.within_limits import LimitedResult
 from planner.portfolio.periods import later
+from planner.portfolio.ranges import Range
 from planner.problem import Result
 from planner.reports.remarks import Remark
-from planner.reports.risk import LossCurve, Risk, RiskLimits, ToleratedLoss
+from planner.reports.risk import LossCurve, Ranged, Risk, RiskLimits, ToleratedLoss
 from planner.risk.yearly_loss import YearlyLoss
 
 # The curve has a point for each of these chances.
@@ -35,6 +36,7 @@ def risk_of(forecast: Forecast, result: Result, solver: TimedSolver) -> tuple[Ri
         at_end=_curve(limits.at_end(schedule)),
         within_budget=chance(outcome.within_budget),
         deadlines={name: chance(met) for name, met in outcome.deadlines.items()},
+        ranges=_ranges(forecast),
     )
     plan = limits.judge(schedule) if portfolio.confidence or portfolio.tolerance else None
     if plan is None or result.objective is None:
@@ -56,6 +58,20 @@ def risk_of(forecast: Forecast, result: Result, solver: TimedSolver) -> tuple[Ri
         money_needed=needed and from_cents(needed),
     )
     return Risk.extending(risk, limits=kept), list(missed_limits(limits, plan, needed))
+
+
+def _ranges(forecast: Forecast) -> tuple[Ranged, ...]:
+    ledger, opens = forecast.ledger, forecast.window.intervals.opens
+    runs = [(run, ranges) for run in ledger.timelines if (ranges := run.terms.ranges)]
+    unbuilt = [ranges for run, ranges in runs if run.in_place >= opens]
+    figures = (each for t in ledger.portfolio.threats for each in (t.frequency, t.loss))
+    found: dict[Ranged, bool] = {
+        "loss": any(isinstance(figure, Range) for figure in figures),
+        "spending": any(ranges.build_cost for ranges in unbuilt)
+        or any(ranges.run_cost for run, ranges in runs if run.until > opens),
+        "duration": any(ranges.duration for ranges in unbuilt),
+    }
+    return tuple(kind for kind, is_ranged in found.items() if is_ranged)
 
 
 def chance(share: float) -> float:
