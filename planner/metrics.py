@@ -83,7 +83,10 @@ _FIGURE_GAUGES = {
     "programme_long_term_net_benefit": ("long_term_net_benefit", "To the value horizon's end."),
     "programme_cost": ("programme_cost", "What commitments and planned runs cost in the window."),
     "baseline_loss": ("baseline_loss", "The expected loss in the window without the programme."),
-    "baseline_bad_year_loss": ("baseline_bad_year", "What 1 year in 20 exceeds without the programme."),
+    "baseline_bad_year_loss": (
+        "baseline_bad_year",
+        "What 1 year in 20 exceeds without the programme.",
+    ),
     "bad_year_loss": ("bad_year", "The loss that 1 year in 20 exceeds, in the plan's first year."),
     "final_bad_year_loss": ("final_bad_year", "What 1 year in 20 exceeds at the window's end."),
     "within_budget_ratio": ("within_budget", "The chance that no interval ends below 0."),

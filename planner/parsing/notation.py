@@ -28,8 +28,11 @@ class Notation:
     def mark(self) -> "Mark | None":
         """Only text counts. YAML's own numbers have a point wherever their writer lives."""
         from planner.parsing.numbers import mark_of_amounts, mark_shown, written_number
+        from planner.parsing.ranges import written_range
 
-        numbers = [number for text in self._texts() if (number := written_number(text))]
+        texts = self._texts()
+        texts |= {end for text in texts for end in (written_range(text) or {}).values()}
+        numbers = [number for text in texts if (number := written_number(text))]
         with_commas = (number for number in numbers if number.grouped_by == ",")
         return mark_shown(numbers) or mark_of_amounts(with_commas)
 

@@ -127,6 +127,10 @@ class Inquiry:
         """The answer is not proven, and this is why."""
         self._doubts.append(sentence)
 
+    def take_plan_as_given(self) -> None:
+        """The answer holds for the current plan, whether or not that is the best."""
+        self._doubts.clear()
+
     def doubt_unless_proven(self, subject: str, found: Valuation) -> None:
         """A published plan that is as good as `min_improvement` asks counts as proven."""
         held = isinstance(found, Solve) and found.is_held(self.portfolio.min_improvement)

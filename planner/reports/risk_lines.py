@@ -8,11 +8,11 @@ from planner.reports.risk import BadYear, LossCurve, Risk
 
 _DEADLINES_NAMED = 2
 _ROWS = {
-    "mean": "On average",
-    "p50": "1 year in 2 is over",
-    "p90": "1 year in 10 is over",
-    "p95": "1 year in 20 is over",
-    "p99": "1 year in 100 is over",
+    "p50": "1 year in 2",
+    "p90": "1 year in 10",
+    "p95": "1 year in 20",
+    "p99": "1 year in 100",
+    "mean": "(The average)",
 }
 
 
@@ -29,7 +29,11 @@ def on_bad_year(year: BadYear, priced: Callable[[str], str]) -> str:
             f"that is the chance of losing over {before}."
         )
     lead = f"In the plan's first year there is {odds} of losing over {after}"
-    return f"{lead}, down from {before}." if year.after < year.before and after != before else f"{lead}."
+    return (
+        f"{lead}, down from {before}."
+        if year.after < year.before and after != before
+        else f"{lead}."
+    )
 
 
 def on_chances(risk: Risk, name_of: Callable[[str], str]) -> Iterator[str]:

@@ -220,7 +220,12 @@ def test_the_brief_is_one_page_and_a_large_plan_fits_a_phone(page, expect, tmp_p
             "resources": dict.fromkeys(("engineering", "analysts", "legal"), 900),
         }
         funds = [OPENING | {"amount": 10**11}]
+        crowded["threats"][0]["loss"] = "1M to 9M"
+        crowded["tolerance"] = [{"loss": 10**9, "chance": 0.05}]
+        duties[0]["duration"] = "1 to 4 months"
         host.put(crowded, budget=funds, measures=crowded["measures"] + duties)
+        asked = {"kind": "robustness", "worlds": 10}
+        host.api.post("portfolios/example/questions", json=asked).raise_for_status()
         for name in ("group", "crowded"):
             host.edit(name, budget=[OPENING])  # A warning takes a line more.
         for name in ("example", "group", "crowded"):

@@ -42,8 +42,8 @@ _INPUTS: dict[str, Kind] = {
 # Once in each part of a form is enough to tell that its fields take ranges.
 _RANGE_HINTS = {
     "frequency": "If unsure, write 0.05 to 0.3: right nine times in ten.",
-    "build_cost": "Any figure here may be a range: 8000 to 20000, or 8000 to 20000 likely 10000.",
-    "duration": "Or 1 month to 4 months.",
+    "build_cost": "Any of these may be a range: 8k to 20k, or 8k to 20k likely 10k.",
+    "duration": "Or 1 to 4 months.",
 }
 
 _Names = Mapping[str, Mapping[str, str]]

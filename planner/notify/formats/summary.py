@@ -101,7 +101,9 @@ def _about_plan(event: PlanEvent) -> tuple[str, str, list[Part]]:
     lead = _worth(event)
     if not any(change.lines or change.omitted for change in changes):
         lead += " No run was added, moved or dropped."
-    year = [on_bad_year(event.bad_year, lambda text: _priced(text, event))] if event.bad_year else []
+    year = (
+        [on_bad_year(event.bad_year, lambda text: _priced(text, event))] if event.bad_year else []
+    )
     parts = [Part("The bad year", year), Part("Why", causes), *changes]
     return f"plan version {event.version}", lead, parts
 

@@ -36,6 +36,7 @@ def robustness(inquiry: Inquiry, question: Robustness) -> RobustnessAnswer:
     if inquiry.current.has_nothing_to_decide:
         inquiry.doubt(NOTHING_TO_DECIDE)
         return _untried(inquiry.conclude("nothing_to_decide", [NOTHING_TO_DECIDE]), question)
+    inquiry.take_plan_as_given()
     study = _Study(inquiry, question)
     study.solve_worlds()
     known = study.test_estimates()
