@@ -26,7 +26,7 @@ def written_range(text: str) -> dict[str, str] | None:
 
 
 def _with_unit_of(last: str, end: str) -> str:
-    """`2 to 6 weeks`, `20 to 60%` and `10 to 40k` name their unit once, but `500 to 2k` does not."""
+    """`2 to 6 weeks`, `20 to 60%` and `10 to 40k` share their unit; `500 to 2k` does not."""
     unit = _UNIT.fullmatch(last)
     if not (unit and _BARE.fullmatch(end)):
         return end

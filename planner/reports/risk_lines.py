@@ -8,11 +8,11 @@ from planner.reports.risk import BadYear, LossCurve, Risk
 
 _DEADLINES_NAMED = 2
 _ROWS = {
+    "mean": "On average",
     "p50": "1 year in 2",
     "p90": "1 year in 10",
     "p95": "1 year in 20",
     "p99": "1 year in 100",
-    "mean": "(The average)",
 }
 
 

@@ -37,7 +37,9 @@ def test_the_plan_and_its_brief_say_it_and_draw_it(admin, host):
         assert len(page.html.select(".exceedance polyline")) == 2
         assert len(page.html.select("circle.tolerated")) == 1
     assert "Within tolerance" in admin.open(PLAN).text
-    assert 'planner_bad_year_loss{portfolio="team"} 500.0' in host.api.get(f"{host.url}/metrics").text
+    assert (
+        'planner_bad_year_loss{portfolio="team"} 500.0' in host.api.get(f"{host.url}/metrics").text
+    )
 
 
 def test_without_ranges_nothing_is_said_of_chances(admin, host):
@@ -59,7 +61,11 @@ def test_chat_has_the_sentence():
 @pytest.mark.parametrize(
     ("frequency", "measure", "words"),
     [
-        (0.03, HALVES | {"build_cost": 1}, "a 1 in 100 chance of losing over 500, down from 1,000."),
+        (
+            0.03,
+            HALVES | {"build_cost": 1},
+            "a 1 in 100 chance of losing over 500, down from 1,000.",
+        ),
         (0.08, HALVES | {"reduces": "frequency"}, "under a 1 in 20 chance of any loss"),
         (0.1, HALVES | {"build_cost": 900}, "a 1 in 20 chance of losing over 1,000."),
     ],

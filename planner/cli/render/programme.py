@@ -102,7 +102,7 @@ def years_table(years: Sequence[FiscalYear], solve: Solve) -> Table:
 
 
 def bad_years(risk: Risk) -> Table:
-    table = table_of("A year's loss", ["Exceeded in"], ["Baseline", "First year", "At the end"])
+    table = table_of("What a year's loss reaches", [""], ["Baseline", "First year", "At the end"])
     for label, losses in loss_rows(risk.baseline, risk.with_plan, risk.at_end):
         table.add_row(label, *map(estimate, losses))
     return table
