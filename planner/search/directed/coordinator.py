@@ -26,7 +26,7 @@ ARENA_BYTES = 160 * 2**20
 """Each worker has two. Only tables of over 400,000 entries get larger ones."""
 
 _SHORTEST_ROUND, _LONGEST_ROUND = 600_000, 8_000_000
-_SOLO_WORK = 2_000_000
+_SOLO_WORK = 5_000_000
 """Below this, a second thread costs more than it brings."""
 _NO_COLUMNS = np.empty(0, np.int64)
 
