@@ -66,7 +66,7 @@ class Poller:
                     edition = read_catalog(self.poll.source, spool)
         except (InputError, UnavailableError) as error:
             cause = signals.brief(error)
-        except Exception as error:  # Say, of a proxy setting. Its text might quote the URL.
+        except Exception as error:  # Its text might quote the URL.
             cause = f"could not be fetched ({type(error).__name__})"
         with self._transactions.database.write() as session:
             origin, now = self.poll.origin, self._transactions.clock()
@@ -85,7 +85,7 @@ class Poller:
             return copy(Path(self.poll.file or ""), known, into)
         url = self.poll.url.get_secret_value()
         seconds = self.poll.timeout
-        with http_client(url, seconds) as client, Deadline(client, seconds) as deadline:
+        with http_client(seconds) as client, Deadline(client, seconds) as deadline:
             try:
                 return download(client, url, known, into, seconds)
             finally:

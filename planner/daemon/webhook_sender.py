@@ -27,7 +27,7 @@ class WebhookSender:
     def __init__(self, transactions: Transactions, receiver: Receiver, metrics: Metrics) -> None:
         self.receiver = receiver
         self._transactions = transactions
-        self._client = http_client(receiver.url, receiver.timeout)
+        self._client = http_client(receiver.timeout)
         self._attempts = {
             delivered: metrics.webhook_attempts.labels(receiver.name, outcome)
             for delivered, outcome in ((True, "delivered"), (False, "failed"))

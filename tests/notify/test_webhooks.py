@@ -17,7 +17,7 @@ NOON = datetime(2027, 1, 1, 12, tzinfo=UTC)
 
 def attempt(url, now=None, timeout=5, data=None):
     receiver = Receiver("test", url, (signing_key(SECRET),), timeout)
-    with http_client(url, timeout) as client:
+    with http_client(timeout) as client:
         note = message("plan.published", NOON, data or {})
         return send(client, receiver, note, now or datetime.now(UTC))
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, wraps
@@ -35,7 +36,7 @@ class Client:
 
     @cached_property
     def _http(self) -> httpx.Client:
-        client = http_client(self.url, _PATIENCE_SECONDS)
+        client = http_client(_PATIENCE_SECONDS)
         click.get_current_context().call_on_close(client.close)
         return client
 
@@ -83,7 +84,9 @@ class Client:
                 },
             )
         except (httpx.HTTPError, httpx.InvalidURL) as error:
-            cause = f"no answer from {self.url} ({error}); is `planner serve` running?"
+            shown = re.sub("(?<=://).*@", "", self.url)  # Without a password.
+            why = "it is not a URL" if isinstance(error, httpx.InvalidURL) else error
+            cause = f"no answer from {shown} ({why}); is `planner serve` running?"
             raise PlannerError(cause) from None
         if not reply.is_success:
             raise _refusal(reply)
