@@ -40,3 +40,21 @@ def test_machine_code_is_never_read_from_a_folder_that_others_can_write(tmp_path
     chosen = cache.cache_directory.__wrapped__(ENTRY_POINTS)
     assert chosen.parent == tmp_path / "home" / "cyber-planner"
     assert chosen.stat().st_mode & 0o777 == 0o700
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("suffix", [".nbi", ".nbc"])
+def test_a_file_that_a_power_cut_left_empty_is_compiled_again(tmp_path, suffix):
+    script = tmp_path / "entry_points.py"
+    script.write_text(
+        "from planner.search.native import entry_point\n"
+        "@entry_point\n"
+        "def double(number: int) -> int: return 2 * number\n"
+        "print(double(21))\n"
+    )
+    environment = os.environ | {"PLANNER_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, script], env=environment, check=True)
+    (damaged,) = tmp_path.rglob(f"*{suffix}")
+    damaged.write_bytes(b"")
+    assert subprocess.check_output([sys.executable, script], env=environment, text=True) == "42\n"
+    assert damaged.stat().st_size

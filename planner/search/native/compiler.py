@@ -7,9 +7,10 @@ once for each set of argument types. The entry point that uses it is then optimi
 
 import gc
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import cache
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
@@ -31,6 +32,7 @@ KERNEL_OPTIONS = {
     "no_cfunc_wrapper": True,
     "no_cpython_wrapper": True,
 }
+_DAMAGE = OSError, EOFError, UnpicklingError
 
 
 def kernel(function: F) -> F:
@@ -75,11 +77,27 @@ def entry_point(function: F) -> F:
     return cast(F, dispatcher)
 
 
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    """A damaged file or a full disk costs a compile, not the solve."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except _DAMAGE:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(*_DAMAGE):
+            super().save_overload(signature, result)
+
+
 def _cache_in(directory: Path, function: Callable[..., Any]) -> Any:
     """Numba's cache, but good for any copy of the same source, wherever and whenever written."""
     default, config.CACHE_DIR = config.CACHE_DIR, str(directory)
     try:
-        result = caching.FunctionCache(function)
+        result = _Cache(function)
     finally:
         config.CACHE_DIR = default
     result._cache_file = caching.IndexDataCacheFile(str(directory), function.__name__, None)
