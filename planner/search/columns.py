@@ -222,7 +222,6 @@ def _can_protect_twice(measure: Measure, covers: dict[int, range]) -> bool:
     return any(
         max(cover.start, covers[later].start) < min(cover.stop, covers[later].stop)
         for start, cover in covers.items()
-        for free_again in [start + measure.duration(start)]
-        for later in covers
-        if later >= free_again
+        for later in range(start + measure.duration(start), cover.stop)
+        if later in covers
     )

@@ -81,8 +81,9 @@ def _order_twins(arena: Arena, table: Table, mitigations: Mitigations, added: Ne
     """Of two groups that nothing tells apart, the first starts no later than the second."""
     latest = ints(arena, 4 * table.choices + 1)
     fill(latest, -1)
+    shares = _share_fingerprints(arena, mitigations, len(table.chosen))
     for g in range(table.choices):
-        slot = _fingerprint(table, g) % len(latest)
+        slot = _fingerprint(table, g, shares[table.group_origin[g]]) % len(latest)
         while latest[slot] >= 0 and not _are_twins(table, mitigations, latest[slot], g):
             slot = (slot + 1) % len(latest)
         twin, latest[slot] = latest[slot], g
@@ -111,8 +112,19 @@ def unorder_twins(subset: Subset) -> None:
 
 
 @kernel
-def _fingerprint(table: Table, group: int) -> int:
-    mixed = 0
+def _share_fingerprints(arena: Arena, mitigations: Mitigations, groups: int) -> Vector[int]:
+    """By the form's group. Without them, all measures of one cost would be compared in pairs."""
+    mixed = ints(arena, groups)
+    fill(mixed, 0)
+    for threat in range(mitigations.threats):
+        for s in range(mitigations.start[threat], mitigations.start[threat + 1]):
+            g = mitigations.group[s]
+            mixed[g] = (mixed[g] * 1_000_003 + threat) * 1_000_003 + int(mitigations.share[s] * 1e9)
+    return mixed
+
+
+@kernel
+def _fingerprint(table: Table, group: int, mixed: int) -> int:
     for j in range(table.first[group], table.first[group + 1]):
         mixed = mixed * 1_000_003 + table.value[j]
         for e in range(table.by_column.start[j], table.by_column.start[j + 1]):
