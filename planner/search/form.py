@@ -35,12 +35,12 @@ class Rows:
 
     @property
     def rounding(self) -> Ints:
-        """Row → the most that `sparse` may have taken off a plan's sum: 0 unless it is huge."""
+        """Row → the most that `sparse` may have added to a plan's room: 0 unless it is huge."""
         counts = np.diff(self.start)
         if not len(self.entry) or int(np.abs(self.entry).max()) * int(counts.max()) < ROOM // 4:
             return np.zeros_like(counts)
         sizes = np.add.reduceat(np.abs(np.append(self.entry, 0)), self.start[:-1])
-        return np.where(sizes < ROOM // 4, 0, counts)
+        return np.where(sizes < ROOM // 4, 0, counts + (counts > 0))
 
     @classmethod
     def dense(cls, entries: NDArray[Any], limits: Sequence[int]) -> "Rows":
@@ -53,7 +53,10 @@ class Rows:
 
     @classmethod
     def sparse(cls, rows: Iterable[tuple[Mapping[int, int], int]]) -> "Rows":
-        """A row too large for int64 is rounded down, which can only admit more plans."""
+        """A row too large for int64 is rounded so that it can only admit more plans.
+
+        Entries go down. The limit goes up, since a sum with gauges in it need not be whole.
+        """
         start, column, entry, limits = [0], [], [], []
         for row, limit in rows:
             excess = (sum(map(abs, row.values())) // ROOM).bit_length()
@@ -61,7 +64,7 @@ class Rows:
             column += columns
             entry += [row[j] >> excess for j in columns]
             start.append(len(column))
-            limits.append(_clipped(limit >> excess))
+            limits.append(_clipped(-(-limit >> excess)))
         return cls(_ints(start), _ints(column), _ints(entry), _ints(limits))
 
     @classmethod
@@ -160,6 +163,11 @@ class Form:
     @property
     def gauge_columns(self) -> Ints:
         return self.first[self.choices : -1]
+
+    @property
+    def fractional_terms(self) -> int:
+        """How many terms of a plan's value need not be whole, and so are rounded up."""
+        return int(np.count_nonzero(self.value[self.gauge_columns]))
 
     def gauge_levels(self, started: NDArray[np.bool_]) -> tuple[Floats, Floats]:
         """The least and the most that each gauge can read, given rounding, with these columns."""

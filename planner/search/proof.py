@@ -65,7 +65,8 @@ class Proof:
         gap, form = self.bound - self.best.merit, self.form
         if form.protection is None:
             return gap == 0
-        return gap <= max(2 * form.precision * form.unit, abs(self.best.merit) * _RELATIVE_GAP)
+        units = form.precision + max(form.precision, form.fractional_terms)
+        return gap <= max(units * form.unit, abs(self.best.merit) * _RELATIVE_GAP)
 
     def _bar_overvalued(self, checked: Checked, outcome: Outcome) -> bool:
         assert self.best

@@ -51,6 +51,14 @@ def test_a_lone_measure_is_credited_with_just_its_share(loss, share):
     assert optimum <= bound_of(against_one_threat(loss, share, funds=1)) <= optimum * 1.001
 
 
+def test_it_covers_a_part_of_the_forms_unit():
+    giant = {"id": "giant", "costs": [10**13]}
+    measure = {"id": "a", "lead_time": 0, "mitigates": {"t": 0.9999}}
+    threats = [{"id": "t", "expected_loss": [0.01]}]
+    document = {"horizon": 1, "reinvest": 0, "threats": threats, "measures": [giant, measure]}
+    assert bound_of(parse_problem(document)) >= Fraction("0.009999")
+
+
 def test_it_falls_below_every_plan_where_there_is_none():
     measures = [{"id": name, "costs": [6], "due": [[1, 2]]} for name in "ab"]
     assert bound_of(parse_problem({"horizon": 2, "initial_funds": 10, "measures": measures})) < -12

@@ -240,3 +240,41 @@ def test_long_horizons(seed):
     optimum = exhaustive_optimum(problem) * CENT
     assert optimum > 0
     assert_exact(solved(problem), optimum)
+
+
+@pytest.mark.parametrize("reinvest", [1 / 3, 0.1234567891234])
+@pytest.mark.parametrize("owed", [0.01, 0.03, 100])
+def test_avoided_loss_that_just_pays_a_debt_in_a_row_beyond_int64(reinvest, owed):
+    document = {
+        "horizon": 1,
+        "reinvest": reinvest,
+        "carry_over": {"returns": [-owed]},
+        "threats": [{"id": "t", "expected_loss": [2 * owed]}],
+        "measures": [
+            {"id": "a", "lead_time": 0, "mitigates": {"t": 0.5}},
+            {"id": "giant", "costs": [10**9]},
+        ],
+    }
+    assert assert_agrees_with_brute_force(document) == round(100 * owed)
+
+
+@pytest.mark.parametrize("seed", [33, 112, 114, 176])
+def test_the_bound_covers_parts_of_a_cent_where_giants_make_a_cent_the_unit(seed):
+    rng = random.Random(seed)
+    count, funds = rng.randint(2, 4), rng.randint(1, 6) / 100
+    losses = {f"t{t}": [rng.randint(1, 30) / 100] for t in range(rng.randint(1, 6))}
+    measures = [
+        {
+            "id": f"m{i}",
+            "costs": [rng.randint(1, 3) / 100],
+            "lead_time": 0,
+            "mitigates": {threat: rng.randint(1, 9) / 10 for threat in losses},
+        }
+        for i in range(count)
+    ]
+    threats = [{"id": threat, "expected_loss": loss} for threat, loss in losses.items()]
+    document = {"horizon": 1, "reinvest": 0, "initial_funds": funds, "threats": threats}
+    optimum = exhaustive_optimum(parse_problem(document | {"measures": measures})) * CENT
+    giants = [{"id": f"giant{i}", "costs": [10**13]} for i in range(300)]
+    result = solved(document | {"measures": measures + giants})
+    assert result.objective <= optimum <= result.bound

@@ -40,10 +40,12 @@ def search(form: Form, start: Start | None, control: Control) -> Outcome:
             if not coordinator.is_finished:
                 heuristics.meet(coordinator)
     is_infeasible = coordinator.is_finished and coordinator.best_plan is None
+    # Estimates are rounded down to whole units, and the gauges of a plan's value are rounded up.
+    bound = max(coordinator.bound, coordinator.wanted - 1) + form.fractional_terms
     return Outcome(
         plan=None if coordinator.best_plan is given else coordinator.best_plan,
         value=None if coordinator.best_plan is None else coordinator.best,
-        bound=None if is_infeasible else max(coordinator.bound, coordinator.wanted - 1),
+        bound=None if is_infeasible else bound,
         finished=coordinator.is_finished,
         refused=coordinator.refused,
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import islice
-from math import floor, inf
+from math import ceil, floor, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +65,8 @@ class Relaxation:
             # A cell's stake enters once for its intercept, and twice for each mitigation.
             magnitude *= 1 + 2 * np.diff(form.protection.mitigation_start).max()
             terms += len(form.protection.mitigation_group)
-        return floor(min(self._lowest + terms * _EPSILON * float(magnitude), ROOM))
+        bound = min(ROOM, self._lowest + terms * _EPSILON * float(magnitude))
+        return ceil(bound) if form.protection else floor(bound)
 
     def sharpen(self, evaluations: int, has_time: Callable[[], bool]) -> None:
         """One stage, at a lower temperature than the last."""
