@@ -278,3 +278,13 @@ def test_the_bound_covers_parts_of_a_cent_where_giants_make_a_cent_the_unit(seed
     giants = [{"id": f"giant{i}", "costs": [10**13]} for i in range(300)]
     result = solved(document | {"measures": measures + giants})
     assert result.objective <= optimum <= result.bound
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("short", [1, 10_000])
+def test_many_measures_of_one_cost_and_an_odd_one_are_proven(short):
+    """The estimate always spends the last of the money, and no single split changes that."""
+    measures = [{"id": f"m{i}", "costs": [10_000], "returns": [20_000 + i]} for i in range(40)]
+    measures.append({"id": "odd", "costs": [1234.56], "returns": [3000]})
+    document = {"horizon": 1, "reinvest": 0, "initial_funds": money(20_123_456 - short)}
+    assert_exact(solved(document | {"measures": measures}), sum(range(10_020, 10_040)))

@@ -16,6 +16,8 @@ from planner.search.form import Form
 from planner.search.outcome import Control, Outcome, Start
 
 _GROWTH_PER_PASS = 2.5
+_TRIAL_SHARE = 0.02
+"""Of a pass's work, for an attempt at the whole proof with cover cuts."""
 _WORTH_ROUNDING = 200
 """With fewer columns, the best plan comes hardly later than a greedy one."""
 
@@ -109,6 +111,10 @@ class _Search:
             latest = gap, self._proving - work
             gap *= _widening(previous, latest) if coordinator.splits - splits > 1 else 2
             previous = latest
+            if coordinator.work > HEAD_START and not (uses_covers or coordinator.is_finished):
+                # Among measures of one cost, a cut or two may prove what splits never would.
+                coordinator.begin_pass(coordinator.wanted, uses_covers=True)
+                coordinator.continue_pass(int(_TRIAL_SHARE * latest[1]))
 
     def _finish_pass(self, stuck_at: int) -> bool:
         coordinator, is_done = self._coordinator, False
