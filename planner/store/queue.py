@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from procrastinate import App, PsycopgConnector, SyncPsycopgConnector
 from procrastinate.exceptions import AlreadyEnqueued, ConnectorException
 from procrastinate.schema import SchemaManager
+from psycopg import AsyncConnection
 from sqlalchemy import exc, text
 from sqlmodel import Session
 
@@ -83,12 +84,17 @@ class Queue:
         engine = self._database.engine
         settings = dict(engine.dialect.create_connect_args(engine.url)[1])
         settings.pop("context", None)  # SQLAlchemy's adapters, which procrastinate does not expect.
-        options = f"{settings.get('options', '')} -c search_path={self.schema}"
-        # A worker that is frozen while it takes a job must not keep the job's row.
-        options += f" -c idle_in_transaction_session_timeout={round(self.patience * 1000)}"
         return PsycopgConnector(
-            kwargs=settings | {"options": options}, min_size=1, max_size=4, timeout=5
+            kwargs=settings, configure=self._configure, min_size=1, max_size=4, timeout=5
         )
+
+    async def _configure(self, connection: AsyncConnection) -> None:
+        """By statements, since PgBouncer refuses a connection's `options`."""
+        await connection.execute(f"SET search_path = {self.schema}")
+        # A worker that is frozen while it takes a job must not keep the job's row.
+        patience = round(self.patience * 1000)
+        await connection.execute(f"SET idle_in_transaction_session_timeout = {patience}")
+        await connection.commit()
 
     def _create(self) -> None:
         with self._database.write() as session:
