@@ -58,5 +58,6 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 def main() -> None:
     """Decide which protection measures to start, and when.
 
-    To begin, run `planner init` and then `planner plan portfolio.yaml`. Each command has a --help.
+    To begin, run `planner serve` and open its dashboard, or see `planner start --help`. For an
+    example, run `planner init` and then `planner plan portfolio.yaml`. Each command has a --help.
     """

@@ -17,6 +17,8 @@ def _section(*commands: tuple[str, str, str]) -> tuple[Command, ...]:
 SECTIONS = {
     "Work with files, needing no daemon": _section(
         ("init", "local.serve:init", "Write a configuration and an example portfolio."),
+        ("start", "local.start:start", "Print a first portfolio, from a few facts."),
+        ("library", "local.start:library", "List the measures and threats that it draws on."),
         ("plan", "local.plan:plan", "Make one plan for a portfolio, storing nothing."),
         ("template", "local.spreadsheets:template", "Write a workbook to fill in."),
         ("import", "local.spreadsheets:import_", "Print spreadsheets as a portfolio."),
@@ -43,6 +45,7 @@ SECTIONS = {
         ("portfolios", "remote.portfolios:portfolios", "List the daemon's portfolios."),
         ("get", "remote.portfolios:get", "Print the portfolio, a section or one item."),
         ("set", "remote.portfolios:set_", "Change some keys of an item, or add it."),
+        ("borrow", "remote.borrow:borrow", "Give your measure a library measure's shares."),
         ("delete", "remote.portfolios:delete", "Delete a budget line, a threat or a measure."),
         ("apply", "remote.portfolios:apply", "Apply a file of changes, all or nothing."),
         ("put", "remote.portfolios:put", "Store a whole portfolio from a file."),

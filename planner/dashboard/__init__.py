@@ -11,6 +11,7 @@ from planner.dashboard.pages import (
     commitments,
     history,
     items,
+    library,
     measures,
     plans,
     portfolios,
@@ -19,6 +20,7 @@ from planner.dashboard.pages import (
     sign_in,
     signals,
     spreadsheets,
+    start,
     webhooks,
 )
 
@@ -29,6 +31,8 @@ _PARTS = (
     items,
     measures,
     shares,
+    start,
+    library,
     budget,
     commitments,
     questions,

@@ -5,6 +5,7 @@ from datetime import date
 
 from planner.formatting import money
 from planner.parsing import from_cents, plain_number
+from planner.planning.starter_figures import starter_figures
 from planner.planning.wide_ranges import wide_ranges
 from planner.planning.window.candidates import Candidate
 from planner.planning.window.derive import Window
@@ -23,6 +24,7 @@ _PASSED = {
 
 
 def notes_on(window: Window) -> Iterator[Remark]:
+    yield from starter_figures(window.ledger.portfolio)
     for run in window.ledger.memory.passed:
         text = f"did not start on {run.start_date}, since {_PASSED[run.reason]}"
         if run.measure in window.candidates:

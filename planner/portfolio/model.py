@@ -287,6 +287,7 @@ class Organisation(Written):
     sector: Annotated[Identifier, About("Sector")]
     revenue: Annotated[Cost | None, About("Revenue", yearly=True)] = None
     rate: Annotated[Amount, About("What 1 USD is worth")] = 1
+    basics: Annotated[bool, About("The basics are required")] = True
 
 
 class Portfolio(Written):

@@ -188,6 +188,7 @@ class WorthKnowing(Report):
     id: str
     key: str
     ranged: bool = Field(description="False for a plain number, whose spread was assumed.")
+    starter: bool = Field(False, description="Whether it is still the starter's figure.")
     gain: Units = Field(description="On average, if it alone were known before planning.")
     decides: tuple[str, ...] = Field(description="The measures that it most likely changes.")
 

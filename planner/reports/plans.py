@@ -85,6 +85,15 @@ class Solve(Valuation):
         return self.has_plan and not self.decidable
 
     @property
+    def starter_note(self) -> Remark | None:
+        """It qualifies every figure, so it is shown with them and not among the other notes."""
+        return next((note for note in self.notes if note.kind == "starter"), None)
+
+    @property
+    def other_notes(self) -> tuple[Remark, ...]:
+        return tuple(note for note in self.notes if note.kind != "starter")
+
+    @property
     def net_benefit(self) -> Units | None:
         """The programme's, for as long as value counts. Early versions have only the new runs'."""
         if self.programme is None or not self.has_plan:

@@ -31,6 +31,7 @@ class Remark(Report):
     measure: str | None = None
     measures: tuple[str, ...] = ()
     threat: str | None = None
+    threats: tuple[str, ...] = ()
     resource: str | None = None
     interval: int | None = None
     amount: Units | None = Field(None, description="Money, or else so much of the `resource`.")

@@ -32,6 +32,11 @@ def get_item(portfolio: Document, section: Section, item_id: str) -> Document:
     return item
 
 
+def check_name(name: str) -> None:
+    if "/" in name:
+        raise InputError(Fault("name", "must not hold '/', since it is part of each URL"))
+
+
 def put_portfolio(
     transactions: Transactions,
     portfolio: Portfolio,
@@ -39,8 +44,7 @@ def put_portfolio(
     precondition: Precondition = ALWAYS,
 ) -> Saved:
     """Create or replace it. An archived portfolio returns, with its commitments and history."""
-    if "/" in portfolio.name:
-        raise InputError(Fault("name", "must not hold '/', since it is part of each URL"))
+    check_name(portfolio.name)
 
     def find(session: Session) -> PortfolioRow:
         row = portfolios.lock_name(session, portfolio.name)

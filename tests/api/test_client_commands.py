@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 import socket
 
@@ -185,3 +186,23 @@ def test_show_gives_the_command_that_starts_what_is_urgent(planner):
     told = planner("show").split("Worth starting today")[1].splitlines()
     command = next(line for line in told if "planner commit" in line)
     assert "in place from 2026-12-17" in planner(command.strip().removeprefix("planner "))
+
+
+@pytest.mark.slow
+def test_the_plan_says_which_figures_are_the_starters_until_they_are_replaced(planner):
+    firm = "--staff 25 --sector other --budget 9000 --basis claims --at 2026-12-15"
+    planner(f"start {firm} --name team -o team.yaml")
+    planner("put team.yaml")
+    every = re.search(r"\* All (\d+) estimates are starter figures", planner("show"))[1]
+    planner("set threats outage frequency=0.1")
+    shown = planner("show")
+    assert f"{int(every) - 1} of the {every} estimates" in shown
+    assert "outage*" in shown
+    planner("set threats outage starter.loss=")
+    assert "outage*" not in planner("show")
+
+    planner("set measures okta build_cost=500")
+    assert "okta stops 10.0% to 48.0% of ransomware." in planner("borrow okta mfa")
+    assert "did you mean 'mfa'" in planner("borrow okta mfaa", 2)
+    runs = starts(planner("show --json"))
+    assert ("okta" in runs, "mfa" in runs) == (True, False)

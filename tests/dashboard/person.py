@@ -46,7 +46,7 @@ class Page:
         form = button.find_parent("form")
         values = {button["name"]: [button["value"]]} if button.get("name") else {}
         for control in form.select("input:not([type=file]), select, textarea"):
-            if control.get("type") != "checkbox" or control.has_attr("checked"):
+            if control.get("type") not in ("checkbox", "radio") or control.has_attr("checked"):
                 values.setdefault(control["name"], []).append(_value(control))
         return urljoin(self.path, button.get("formaction") or form["action"]), values
 

@@ -200,6 +200,65 @@ def sheets_of(page, size):
     return PdfReader(io.BytesIO(page.pdf(format=size))).pages
 
 
+def test_from_an_empty_store_to_a_printed_brief_in_at_most_15_fields(page, expect, tmp_path):
+    """The tutorial's journey."""
+
+    def passes(name):
+        for size in (PHONE, {"width": 1280, "height": 900}):
+            page.set_viewport_size(size)
+            assert overflow(page) <= 0, name
+            if PICTURES:
+                page.screenshot(path=Path(PICTURES, f"{name}-{size['width']}.png"), full_page=True)
+
+    touched = set()
+    page.context.clear_cookies()
+    page.expose_function("touch", lambda field: touched.add(field))
+    page.add_init_script(
+        "addEventListener('input', ({target}) => touch(target.id || target.value))"
+    )
+    with hosted(f"sqlite:///{tmp_path}/empty.db", time_limit=5) as host:
+        page.goto(host.url)
+        page.get_by_label("Token").fill("full")
+        press(page, "Sign in")
+        passes("empty")
+        press(page, "Start from the library", "link")
+        for label, text in {
+            "Name": "clinic",
+            "Staff": "25",
+            "Budget": "15,000",
+            "Team": "6",
+        }.items():
+            page.get_by_label(label).fill(text)
+        page.get_by_label("Sector").select_option(label="Healthcare")
+        passes("organisation")
+        press(page, "Next")
+        for label in ("Mail filtering", "Awareness training"):
+            page.get_by_label(label).first.check()
+        passes("in-place")
+        press(page, "See the plan")
+        host.settle()
+        expect(page.get_by_role("heading", level=1)).to_contain_text("cuts the expected loss")
+        passes("first-plan")
+        press(page, "One-page brief", "link")
+        assert 7 <= len(touched) <= 15
+        for size in ("A4", "Letter"):
+            (sheet,) = sheets_of(page, size)
+            text = " ".join(normalize("NFKC", sheet.extract_text()).split())
+            for words in ("Multi-factor authentication*", "Ransomware*", "starter figures", "IRIS"):
+                assert words in text
+        if PICTURES:
+            page.pdf(path=Path(PICTURES, "starter-brief.pdf"), format="Letter")
+        for path in (
+            "shares",
+            "threats",
+            "measures",
+            "measures/view?id=mfa",
+            "measures/edit?id=mfa",
+        ):
+            page.goto(f"{host.url}/portfolios/clinic/{path}")
+            passes(path.partition("?")[0].replace("/", "-"))
+
+
 def test_every_page_fits_a_phone_and_runs_no_ones_markup(page, host, admin):
     host.put(hostile())
     host.api.post("portfolios/team/commitments", json={"measure": EVIL})

@@ -151,7 +151,7 @@ def test_a_target_date_is_named_beside_the_benefit_that_it_limits(admin, host):
 def test_an_empty_portfolio_and_an_empty_store_say_what_to_do(tmp_path):
     with hosted(f"sqlite:///{tmp_path}/empty.db") as host, Person(host) as admin:
         home = admin.sign_in("full")
-        assert "There is no portfolio yet. Create one" in home.text
+        assert "There is no portfolio yet. Answer a few questions" in home.text
         assert "nothing to plan yet" in home.send("Create", name="Мій офіс").text
         assert "taken" in home.send("Create", name="Мій офіс").beside("name")
         unplanned = len(list(every_page(admin)))

@@ -132,6 +132,6 @@ def _choices(answer: RobustnessAnswer) -> Table:
 def _worth_knowing(answer: RobustnessAnswer) -> Table:
     table = table_of("Worth knowing better", ["Estimate", "Written as"], ["Gain"])
     for each in answer.worth_knowing[:_MOST_ESTIMATES]:
-        written = "a range" if each.ranged else "a number"
+        written = "the starter's" if each.starter else "a range" if each.ranged else "a number"
         table.add_row(Text(plain(each.estimate)), written, estimate(each.gain))
     return table

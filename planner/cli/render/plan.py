@@ -47,6 +47,8 @@ def _parts(
     solve: Solve, width: int, commit: str | None, robustness: str | None
 ) -> Iterator[RenderableType]:
     yield heading(solve, robustness)
+    if note := solve.starter_note:
+        yield Text(f"* {note.message}", "yellow")
     is_past = solve.stale if isinstance(solve, LatestPlan) else isinstance(solve, Plan)
     starts = () if is_past else solve.start_now
     if urgent := [start for start in starts if start.threats]:
@@ -58,7 +60,7 @@ def _parts(
     if solve.signals:
         yield bullets("Signals", list(map(_raised, solve.signals)))
     if solve.runs:
-        yield _runs(solve.runs)
+        yield _runs(solve.runs, note.measures if note else ())
         yield _timeline(solve, width)
     yield _money(solve.outlook)
     if years := years_with_money(solve.years):
@@ -71,7 +73,7 @@ def _parts(
         yield loss_over_time(solve.loss_by_month)
     if solve.outlook[0].load:
         yield _load(solve.outlook)
-    notes = [remark.message for remark in solve.notes]
+    notes = [remark.message for remark in solve.other_notes]
     notes += (early_start(s, solve.currency, commit) for s in starts[:1] if not s.threats)
     if notes:
         yield bullets("Notes", notes, "yellow")
@@ -93,7 +95,7 @@ def _raised(threat: RaisedThreat) -> str:
     return f"{threat.threat} is {rise}: {', '.join(named)}{more}"
 
 
-def _runs(runs: Sequence[ProjectedRun]) -> Table:
+def _runs(runs: Sequence[ProjectedRun], marked: Sequence[str]) -> Table:
     words = ["Start", "Measure", "State", "In place"]
     table = table_of("Measures", words, ["Cost", "Yearly", "Pays back"])
     for run in runs:
@@ -101,7 +103,7 @@ def _runs(runs: Sequence[ProjectedRun]) -> Table:
         payback = f"{run.payback_date:%Y-%m}" if run.payback_date else ""
         table.add_row(
             str(run.start_date),
-            Text(plain(run.name)),
+            Text(plain(run.name) + "*" * (run.measure in marked)),
             Text(state, "red" if run.overdue else _COLOURS[run.state]),
             str(run.in_place_date or "cancelled"),
             amount_text(run.build_cost),
@@ -188,7 +190,8 @@ def _losses(solve: Solve) -> Table:
         before = sum(row.loss[name]["without_plan"] for row in outlook)
         before = programme.threats[name].loss_before if programme else before
         after = sum(row.loss[name]["with_plan"] for row in outlook)
-        table.add_row(Text(name), estimate(before), estimate(after))
+        mark = "*" if solve.starter_note and name in solve.starter_note.threats else ""
+        table.add_row(Text(name + mark), estimate(before), estimate(after))
     return table
 
 

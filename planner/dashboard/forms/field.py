@@ -36,6 +36,8 @@ class Field:
     group: str = ""
     takes_range: bool = False
     """Such as `10 to 40`, in place of one figure."""
+    marked: bool = False
+    """It holds a figure that is still the starter's."""
 
     def text_in(self, document: Document) -> str:
         key, _, inner = self.name.partition(".")

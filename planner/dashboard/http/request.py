@@ -14,18 +14,19 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from planner.daemon.wiring import Daemon
-from planner.dashboard.forms import portfolio_fields
+from planner.dashboard.forms import portfolio_fields, starter_marks
 from planner.dashboard.forms.field import Field
 from planner.dashboard.forms.form import Form
 from planner.dashboard.http import assets
 from planner.dashboard.http.posted_form import Posted
 from planner.dashboard.http.sessions import Session
-from planner.dashboard.presenters import formatter
+from planner.dashboard.presenters import bases, formatter
 from planner.errors import NotFoundError
 from planner.portfolio import Calendar, Section, parse_portfolio
 from planner.service import portfolios, standings
 from planner.service.auth import Access, Caller
 from planner.service.transactions import Transactions
+from planner.starter.library import Basis
 from planner.store.paging import PageRange
 from planner.store.tables import Document
 
@@ -33,6 +34,7 @@ from planner.store.tables import Document
 _DONE = {
     "saved": "Saved. The plan follows in a moment.",
     "created": "The portfolio was created.",
+    "started": "The library was added. The plan follows in a moment.",
     "deleted": "Deleted. The plan follows in a moment.",
     "applied": "Applied. The plan follows in a moment.",
     "imported": "Imported. The plan follows in a moment.",
@@ -106,7 +108,13 @@ class PageRequest:
 
     def item_fields(self, section: Section, item_id: str | None) -> list[Field]:
         resources = portfolio_fields.resources_of(self.portfolio)
-        return portfolio_fields.item_fields(section, self.formatter, resources, item_id)
+        fields = portfolio_fields.item_fields(section, self.formatter, resources, item_id)
+        item = portfolios.find_item(self.portfolio, section, item_id) if item_id else None
+        return starter_marks.marked(fields, portfolio_fields.as_edited(section, item or {}))
+
+    @cached_property
+    def other_bases(self) -> list[Basis]:
+        return bases.offered_bases(self.portfolio)
 
     @property
     def window_start(self) -> date:

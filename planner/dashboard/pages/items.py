@@ -6,7 +6,7 @@ from itertools import count
 
 from starlette.responses import Response
 
-from planner.dashboard.forms import portfolio_fields
+from planner.dashboard.forms import portfolio_fields, starter_marks
 from planner.dashboard.forms.form import Form
 from planner.dashboard.http.request import PageRequest, redirect
 from planner.dashboard.http.routing import Pages
@@ -62,7 +62,7 @@ class _Editor:
     def edited(self, item_id: str) -> Document:
         if self.id is None and find_item(self.request.portfolio, self.section, item_id):
             raise InputError(Fault("id", "is taken; choose another, or leave it empty"))
-        item = self.form.edited(self.editable) | {"id": item_id}
+        item = starter_marks.without_kept(self.form.edited(self.editable)) | {"id": item_id}
         portfolio_fields.check_ranges(self.section, item)
         return item
 

@@ -1,5 +1,6 @@
 """The list of portfolios, a new one, and a portfolio's settings."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from starlette.responses import Response
@@ -20,6 +21,7 @@ from planner.store.tables import Document
 
 pages = Pages("")
 
+_TAKEN = Fault("name", "is taken; choose another")
 _NEW = (
     Field("name", "Name", hint="Such as your team's or your client's."),
     Field("currency", "Currency", default="USD"),
@@ -63,17 +65,29 @@ def create(request: PageRequest) -> Response:
     form = Form("new", _NEW).receive(request.posted.texts)
     with form.catching():
         portfolio = _new_portfolio(request, form)
-        if not request.caller.may_see(portfolio.name):
-            raise InputError(Fault("name", "is not among those that this token is limited to"))
-        if portfolio.name in (".", ".."):
-            raise InputError(Fault("name", "must be more than dots, since it is part of each URL"))
-        try:
-            absent = Precondition(none_match=frozenset("*"))
-            portfolios.put_portfolio(request.transactions, portfolio, request.caller.name, absent)
-        except ConflictError:
-            raise InputError(Fault("name", "is taken; choose another")) from None
+        check_new_name(request, portfolio.name)
+        store_new(request, portfolio)
         return redirect(address(portfolio.name, done="created"))
     return list_portfolios(request, form)
+
+
+def check_new_name(request: PageRequest, name: str) -> None:
+    if not request.caller.may_see(name):
+        raise InputError(Fault("name", "is not among those that this token is limited to"))
+    portfolios.check_name(name)
+    if name in (".", ".."):
+        raise InputError(Fault("name", "must be more than dots, since it is part of each URL"))
+    with suppress(NotFoundError):
+        standings.get_standing(request.transactions, name)
+        raise InputError(_TAKEN)
+
+
+def store_new(request: PageRequest, portfolio: Portfolio) -> None:
+    try:
+        absent = Precondition(none_match=frozenset("*"))
+        portfolios.put_portfolio(request.transactions, portfolio, request.caller.name, absent)
+    except ConflictError:
+        raise InputError(_TAKEN) from None
 
 
 def _new_portfolio(request: PageRequest, form: Form) -> Portfolio:

@@ -14,6 +14,7 @@ from planner.dashboard.forms.form import Form
 from planner.dashboard.http.request import PageRequest, redirect
 from planner.dashboard.http.routing import Pages
 from planner.dashboard.pages.plans import latest_view, view_of
+from planner.dashboard.presenters.bases import tried_basis
 from planner.dashboard.presenters.changes import ChangeDescriber
 from planner.dashboard.presenters.charts import budget_curve
 from planner.dashboard.presenters.verdicts import heading_of, verdict_of
@@ -30,6 +31,7 @@ from planner.reports.answers import (
     WorthKnowing,
 )
 from planner.service.preconditions import etag
+from planner.starter import choices_in
 from planner.store.tables import Document
 
 pages = Pages()
@@ -143,6 +145,8 @@ def show_answer(request: PageRequest, refusal: str | None = None) -> Response:
     about_measure = answer if isinstance(answer, MeasureAnswer) else None
     points = answer.points if isinstance(answer, BudgetCurveAnswer) else ()
     study = found if isinstance(found := answer or report.early, RobustnessAnswer) else None
+    basis = None if overtaken else tried_basis(request.portfolio, report.question)
+    now = latest_view(request) if basis else None
     return request.render(
         "answer.html",
         HTTPStatus.CONFLICT if refusal else HTTPStatus.OK,
@@ -158,6 +162,10 @@ def show_answer(request: PageRequest, refusal: str | None = None) -> Response:
         edits=list(ChangeDescriber(request.portfolio).edit(report.question)),
         view=view_of(request, answer.solve) if isinstance(answer, WhatIfAnswer) else None,
         points=points,
+        basis=basis,
+        basis_choices=choices_in(now.solve, answer.solve)
+        if now and isinstance(answer, WhatIfAnswer)
+        else (),
         robustness=study,
         edit_link=partial(_edit_link, request),
         curve=budget_curve(answer) if isinstance(answer, BudgetCurveAnswer) else None,

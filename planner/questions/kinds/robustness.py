@@ -172,7 +172,8 @@ class _Study:
 
     def _reported(self, knowledge: knowing.Knowledge) -> WorthKnowing:
         estimate = knowledge.estimate
-        key = ".".join(estimate.path)
+        key, portfolio = ".".join(estimate.path), self._inquiry.portfolio
+        items = portfolio.threats if estimate.section == "threats" else portfolio.measures
         return WorthKnowing(
             estimate=f"{estimate.section}[{estimate.id}].{key}",
             label=wording.label_of(self._inquiry, estimate),
@@ -180,6 +181,7 @@ class _Study:
             id=estimate.id,
             key=key,
             ranged=estimate.written is not None,
+            starter=any(item.id == estimate.id and key in item.starter for item in items),
             gain=from_cents(round(knowledge.gain)),
             decides=knowledge.decides,
         )

@@ -26,7 +26,7 @@ def what_if(inquiry: Inquiry, question: WhatIf) -> WhatIfAnswer:
         *_on_value(inquiry, solve, other.difference),
         *_on_schedule(inquiry, solve, other),
         *_on_totals(inquiry, figures_of(inquiry.current), other.alternative),
-        *(note.message for note in solve.notes if note.message not in known),
+        *(note.message for note in solve.other_notes if note.message not in known),
     ]
     edit = {key: part for key, part in question.to_document().items() if key != "kind"}
     answer = inquiry.conclude(_verdict(solve, other), sentences, other, edit)
