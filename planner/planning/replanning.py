@@ -85,10 +85,10 @@ def replan(
     forecast = Forecast(window, schedule)
     payback, seconds = Payback(forecast), solver.seconds
     solver.go_on()
-    risk, missed = risk_of(forecast, result, solver)
     start_now: tuple[StartNow, ...] = ()
     if result.objective is not None:
         start_now = today.worth_starting(forecast, result.objective, solver)
+    risk, on_limits = risk_of(forecast, result, solver)
     urgent, urged = announced(state, start_now, day)
     memory = memory.but(urged=urged)
 
@@ -112,7 +112,7 @@ def replan(
         passed=tuple(PassedStart(**dict(run)) for run in memory.passed),
         obstacles=tuple(obstacles),
         notes=(
-            *missed,
+            *on_limits,
             *notes_on(window),
             *(kept_out(forecast, payback) if result.has_plan else ()),
         ),

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
+from copy import copy
 from dataclasses import dataclass, field
 from time import perf_counter
 
@@ -25,6 +26,7 @@ class TimedSolver:
     _began: float = field(init=False)
     _kept_back: float = field(default=0.0, init=False)
     _set_aside: float = field(default=0.0, init=False)
+    _longest: float | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         from planner.search import warm_up  # Only a process that solves should load the engine.
@@ -48,15 +50,22 @@ class TimedSolver:
         """The plan is made, so the time that was set aside may be used."""
         self._set_aside = 0
 
+    def hasty(self, seconds: float) -> "TimedSolver":
+        """The same time limit, of which no one search takes more than this."""
+        hasty = copy(self)
+        hasty._longest = seconds
+        return hasty
+
     def solve(
         self, problem: Problem, start: Iterable[Run] | None = None, share: float = 1
     ) -> Result:
         """It may take this `share` of the time that is left."""
         from planner.search import solve
 
+        limits = (self._allowance(share), self._longest)
         result = solve(
             problem,
-            time_limit=self._allowance(share),
+            time_limit=min((limit for limit in limits if limit is not None), default=None),
             engine=self.engine,
             start=start,
             stop=self.stop,

@@ -7,10 +7,13 @@ from math import ceil
 from typing import Any
 
 from planner.parsing.fields import MAX_AMOUNT
+from planner.planning.uncertainty.limits import limits_of
 from planner.planning.window.derive import Window
 from planner.portfolio.model import BudgetLine, Portfolio
 from planner.portfolio.state import State
 from planner.problem import evaluate
+
+_ROOM_FOR_OVERRUNS = 20
 
 
 def free_ids(portfolio: Portfolio, stem: str) -> Iterator[str]:
@@ -40,4 +43,6 @@ def ample(window: Window) -> int:
             for start in measure.allowed_starts(problem.horizon)
         ]
         most += sum(sorted(runs, reverse=True)[: measure.max_runs])
+    if (limits := limits_of(window)) and limits.confidence:
+        most *= _ROOM_FOR_OVERRUNS
     return min(most, 100 * MAX_AMOUNT)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from planner.planning.forecast import Forecast
 from planner.planning.projection import outlook_of
+from planner.planning.uncertainty.limit_notes import missed_by
 from planner.planning.window.derive import Window
 from planner.problem import Result
 from planner.reports.answers import PlanFigures
@@ -15,13 +16,15 @@ from planner.reports.schedules import RunStart
 
 def figures_of(solve: Solve) -> PlanFigures:
     schedule = RunStart.each_of(solve.schedule)
-    return _figures(solve, solve.gap, schedule, solve.outlook, solve.obstacles)
+    figures = _figures(solve, solve.gap, schedule, solve.outlook, solve.obstacles)
+    return figures.but(missed=solve.missed)
 
 
 def figures_of_result(window: Window, result: Result) -> PlanFigures:
     schedule = window.dated(result.schedule)
     outlook = tuple(outlook_of(Forecast(window, schedule)))
-    return _figures(valuation_of(result), result.gap, RunStart.each_of(schedule), outlook, ())
+    figures = _figures(valuation_of(result), result.gap, RunStart.each_of(schedule), outlook, ())
+    return figures.but(missed=missed_by(window, result.schedule) if result.has_plan else ())
 
 
 def _figures(

@@ -136,6 +136,10 @@ class Inquiry:
         held = isinstance(found, Solve) and found.is_held(self.portfolio.min_improvement)
         if found.status == "unknown":
             self.doubt(f"The search for {subject} ended before it found one or ruled one out.")
+        elif isinstance(found, Solve | PlanFigures) and found.missed:
+            self.doubt(
+                f"The search for {subject} did not prove that none comes closer to the limits."
+            )
         elif found.status == "feasible" and not held:
             room = self.about(100 * found.room, up=True)
             self.doubt(

@@ -28,6 +28,7 @@ class PlanFigures(Valuation):
     residual_loss: Units
     loss: dict[str, Units] = Field(description="What is left of each threat.")
     peak_load: dict[str, Number] = Field(description="By resource.")
+    missed: tuple[Remark, ...] = Field((), description="Where it misses a limit on risk.")
 
 
 class Answer(Report):
@@ -114,6 +115,7 @@ class CurvePoint(Valuation):
     yearly_budget: Units | None = Field(None, description="For a year from the window's opening.")
     spending: Units | None = Field(None, description="All of it, in the window.")
     residual_loss: Units | None = Field(None, description="The expected loss left in the window.")
+    missed: tuple[Remark, ...] = Field((), description="Where its plan misses a limit on risk.")
     unfunded: Units = Field(description="What commitments and duties lack after the window.")
     schedule: tuple[RunStart, ...]
     changes: ScheduleDifference | None

@@ -36,6 +36,8 @@ class PlanEvent(PlanChanges, Valuation, _Event):
     long_term: LongTermBenefit | None = None
     decidable: bool = True
     bad_year: BadYear | None = None
+    missed: tuple[Remark, ...] = ()
+    """The first few notes on where the plan misses `confidence` or `tolerance`."""
 
 
 class StartNowEvent(StartNow, _Event):

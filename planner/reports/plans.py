@@ -94,6 +94,17 @@ class Solve(Valuation):
         return tuple(note for note in self.notes if note.kind != "starter")
 
     @property
+    def missed(self) -> tuple[Remark, ...]:
+        """The notes on where it misses `confidence` or `tolerance`."""
+        return tuple(note for note in self.notes if note.kind in ("confidence", "tolerance"))
+
+    @property
+    def is_cautious(self) -> bool:
+        """The limits on risk cost it something, and its bound is that of a plan without them."""
+        limits = self.risk and self.risk.limits
+        return self.status == "feasible" and bool(limits and limits.cost)
+
+    @property
     def net_benefit(self) -> Units | None:
         """The programme's, for as long as value counts. Early versions have only the new runs'."""
         if self.programme is None or not self.has_plan:

@@ -32,6 +32,11 @@ class Worlds:
         """Its value in each world. Draws with a `correlation` share a Gaussian copula."""
         return _drawn(self, distribution, key, correlation)
 
+    @property
+    def common_scores(self) -> Floats:
+        """The standard normal part that correlated draws share."""
+        return _common_scores(self)
+
     def order(self, key: tuple[str, ...]) -> NDArray[np.intp]:
         digest = blake2b(repr((self.seed, key)).encode(), digest_size=16).digest()
         # Unlike Generator, RandomState gives the same numbers in every release of NumPy.
@@ -58,7 +63,9 @@ def _drawn(
     scores = _even_scores(worlds.count)
     if correlation:
         own, common = scores[worlds.order(key)], _common_scores(worlds)
-        values = values_at(distribution, sqrt(correlation) * common + sqrt(1 - correlation) * own)
+        mixed = sqrt(correlation) * common + sqrt(1 - correlation) * own
+        values = np.empty(worlds.count)
+        values[np.argsort(mixed, kind="stable")] = values_at(distribution, scores)
     else:
         values = values_at(distribution, scores)[worlds.order(key)]
     values.setflags(write=False)

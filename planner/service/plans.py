@@ -66,6 +66,7 @@ def _announce(transaction: PortfolioTransaction, solve: Solve, triggers: Sequenc
         names=_names(transaction, solve.changes),
         window_end=solve.window_end,
         decidable=solve.decidable,
+        missed=solve.missed[:3],
     )
     if programme := solve.programme:
         totals = Benefit(**{key: getattr(programme, key) for key in Benefit.model_fields})

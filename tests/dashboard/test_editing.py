@@ -227,3 +227,17 @@ def test_a_download_can_be_uploaded_and_changes_nothing(admin, host):
     assert (
         "limit of 16 MiB" in files.send("Preview", files={"file": ("p.csv", bytes(17 << 20))}).text
     )
+
+
+def test_the_limits_on_risk_are_set_in_the_settings(admin, host):
+    form = admin.open("/portfolios/team/settings")
+    refused = form.send("Save", {"confidence": "100", "tolerance": "1,000,000 = 5"})
+    assert (refused.status, len(refused.html.select("[aria-invalid]"))) == (422, 2)
+    refused.send("Save", {"confidence": "90", "tolerance": "1,000,000 = 5%\n250k = 0.2"})
+    stored = host.get("team")
+    assert stored["confidence"] == 0.9
+    assert stored["tolerance"] == [
+        {"loss": 10**6, "chance": 0.05},
+        {"loss": 250_000, "chance": 0.2},
+    ]
+    assert "1000000 = 0.05" in admin.open("/portfolios/team/settings").text

@@ -72,3 +72,41 @@ def with_ranges(document, seed=0):
         if random.random() < 0.2:
             measure["reduces"] = "loss"
     return document
+
+
+def overrun(**keys):
+    """One choice, which January's money covers on average and April's for certain."""
+    cost = {"min": 5000, "likely": 10_000, "max": 15_000}
+    return keys | {
+        "reserve": 0,
+        "budget": [
+            {"id": "first", "date": "2027-01-01", "amount": 10_000},
+            {"id": "second", "date": "2027-04-01", "amount": 8000},
+        ],
+        "threats": [{"id": "t", "frequency": 1, "loss": 120_000}],
+        "measures": [{"id": "m", "build_cost": cost, "duration": 1, "mitigates": {"t": 0.5}}],
+    }
+
+
+def late_duty(**keys):
+    """One duty, which takes three months on average, and costs less the later it starts."""
+    audit = {"id": "audit", "build_cost": 100, "run_cost": 120, "deadline": "2027-09-30"}
+    return keys | {
+        "reserve": 0,
+        "budget": [{"id": "year", "date": "2027-01-01", "amount": 10_000}],
+        "measures": [audit | {"duration": {"min": 1, "likely": 2.5, "max": 7}}],
+    }
+
+
+def bad_year(budget):
+    """Neither measure pays. Only `backups` makes one event smaller than the tolerated loss."""
+    return {
+        "reserve": 0,
+        "tolerance": [{"loss": 60_000, "chance": 0.02}],
+        "budget": [{"id": "year", "date": "2027-01-01", "amount": budget}],
+        "threats": [{"id": "t", "frequency": 0.1, "loss": 100_000}],
+        "measures": [
+            {"id": "backups", "build_cost": 15_000, "mitigates": {"t": 0.5}, "reduces": "loss"},
+            {"id": "training", "build_cost": 6000, "mitigates": {"t": 0.3}},
+        ],
+    }

@@ -102,12 +102,13 @@ def _curve(answer: BudgetCurveAnswer) -> Table:
         length = round(_BAR_WIDTH * max(0, value) / most) if most > 0 else 0
         lack = {"infeasible": "no plan", "unknown": "not known"}.get(point.status)
         gain = "+" * (point.gain > 0) + estimate(point.gain) if point.gain else ""
+        doubt = " (misses a limit)" if point.missed else " (unproven)"
         table.add_row(
             with_any_cents(point.amount) if point.amount else "now",
             amount_text(answer.budget_of(point)),
             "" if point.spending is None else amount_text(point.spending),
             "" if point.residual_loss is None else estimate(point.residual_loss),
-            lack or gain + " (unproven)" * (point.status == "feasible"),
+            lack or gain + doubt * (point.status == "feasible"),
             Text("█" * length, "green" if point.amount else "blue"),
         )
     return table

@@ -50,6 +50,10 @@ def _sentences(solve: Solve, robustness: str | None) -> Iterator[str]:
         yield from on_chances(risk, lambda measure: names.get(measure, measure))
     if solve.status == "optimal":
         proof = "The plan is proven best for these estimates."
+    elif solve.missed:
+        proof = "No plan was found that keeps the limits on risk. This one comes closest."
+    elif solve.is_cautious:
+        proof = "The plan is the best found within the limits on risk, but is not proven best."
     else:
         proof = f"The plan is within {solve.gap or 0:.2%} of the best possible."
     yield proof + " All of it is committed." * bool(solve.runs and not solve.schedule)

@@ -18,7 +18,7 @@ from planner.reports.plans import LatestPlan, Solve
 from planner.reports.risk_lines import on_bad_year, on_chances
 from planner.reports.schedules import ProjectedRun
 
-Proof = Literal["proven", "kept", "unproven", "undecidable", "none"]
+Proof = Literal["proven", "kept", "closest", "cautious", "unproven", "undecidable", "none"]
 
 
 class Loss(NamedTuple):
@@ -67,7 +67,11 @@ class PlanView:
             return "undecidable"
         if solve.status == "optimal":
             return "proven"
-        return "kept" if solve.is_held(self.tolerance) else "unproven"
+        if solve.missed:
+            return "closest"
+        if solve.is_held(self.tolerance):
+            return "kept"
+        return "cautious" if solve.is_cautious else "unproven"
 
     @cached_property
     def headlines(self) -> Headlines | None:

@@ -118,6 +118,8 @@ def _worth(event: PlanEvent) -> str:
         worth = lines.result if lines.is_empty else f"{lines.result} {lines.worth}"
     if event.status == "optimal":
         return f"{worth} The plan is proven best for these estimates."
+    if event.missed:
+        return f"{worth} {event.missed[0].message}"
     if event.bound is None:
         return worth
     return f"{worth} No plan is over {_priced(estimate(event.room, up=True), event)} better."

@@ -1,8 +1,9 @@
 """How soon duties must start to meet their deadlines with a given chance."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import timedelta
+from functools import cache
 from math import ceil
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from planner.planning.uncertainty.run_in_worlds import Counts, Setting, lead_times
 from planner.planning.window.candidates import Candidate
 from planner.planning.window.derive import Window
-from planner.problem import Problem
+from planner.problem import Problem, Run
 
 
 def last_safe_starts(window: Window, setting: Setting, confidence: float) -> dict[str, int]:
@@ -20,7 +21,7 @@ def last_safe_starts(window: Window, setting: Setting, confidence: float) -> dic
     """
     found: dict[str, int] = {}
     rank = ceil(confidence * setting.worlds.count) - 1
-    for duty in (c for c in window.candidates.values() if c.deadline is not None):
+    for duty in _duties(window):
         for name, needed in _time_needed(window, setting, duty).items():
             last = _in_place_by(window, duty) - int(np.partition(needed, rank)[rank])
             if (starts := window.candidates[name].starts) and last <= window.intervals.horizon:
@@ -29,13 +30,24 @@ def last_safe_starts(window: Window, setting: Setting, confidence: float) -> dic
     return found
 
 
-def left_for_later(window: Window, setting: Setting) -> Iterator[tuple[str, float]]:
-    """The chance of each deadline that a plan may leave, if work starts just after the window."""
-    after = window.intervals.horizon + 1
-    for duty in window.candidates.values():
-        if duty.deadline is not None and duty.deadline >= after:
-            ready = after + _lead_times(duty, setting)
-            yield duty.id, float(np.mean(ready <= _in_place_by(window, duty)))
+def left_for_later(
+    window: Window, setting: Setting, plan: Iterable[Run]
+) -> Iterator[tuple[str, float]]:
+    """The chance of each deadline that the plan leaves, if work starts just after the window."""
+    starts, after = dict(sorted(plan, reverse=True)), window.intervals.horizon + 1
+
+    @cache
+    def ready(name: str) -> Counts:
+        candidate = window.candidates[name]
+        start = np.array(starts.get(name, max(after, candidate.first)))
+        for required in candidate.requires:
+            start = np.maximum(start, ready(required))
+        in_place: Counts = start + _lead_times(candidate, setting)
+        return in_place
+
+    for duty in _duties(window):
+        if duty.id not in starts:
+            yield duty.id, float(np.mean(ready(duty.id) <= _in_place_by(window, duty)))
 
 
 def with_prerequisites(window: Window, name: str) -> list[str]:
@@ -52,6 +64,13 @@ def starting_by(problem: Problem, last_starts: Mapping[str, int]) -> Problem:
         for m in problem.measures
     )
     return replace(problem, measures=tuple(measures))
+
+
+def _duties(window: Window) -> list[Candidate]:
+    """Those with a deadline. A question may have waived some, by barring a measure."""
+    duties = [c for c in window.candidates.values() if c.deadline is not None]
+    barred = {m.id for m in window.problem.measures if not m.starts} if duties else set()
+    return [duty for duty in duties if barred.isdisjoint(with_prerequisites(window, duty.id))]
 
 
 def _time_needed(window: Window, setting: Setting, duty: Candidate) -> dict[str, Counts]:

@@ -1,12 +1,16 @@
 """A solve's `risk`."""
 
+from statistics import NormalDist
+
 import numpy as np
 
+from planner.formatting import listing, money
 from planner.parsing import from_cents, plain_number
 from planner.planning.forecast import Forecast
 from planner.planning.timed_solver import TimedSolver
-from planner.planning.uncertainty.limits import Limits, limits_of
-from planner.planning.uncertainty.remedies import missed_limits, money_needed
+from planner.planning.uncertainty.funding import Funding, NoFunding, funding_for
+from planner.planning.uncertainty.limit_notes import notes_on_cost, notes_on_misses
+from planner.planning.uncertainty.limits import Limits, Trial, limits_of
 from planner.planning.uncertainty.within_limits import LimitedResult
 from planner.portfolio.periods import later
 from planner.portfolio.ranges import Range
@@ -23,7 +27,7 @@ _CHANCES = (
 
 
 def risk_of(forecast: Forecast, result: Result, solver: TimedSolver) -> tuple[Risk, list[Remark]]:
-    """And a note on each limit that the plan misses."""
+    """And notes on the limits. The search for money that would meet them takes the time left."""
     window = forecast.window
     opens, portfolio = window.intervals.opens, window.ledger.portfolio
     limits, schedule = limits_of(window) or Limits(window), frozenset(result.schedule)
@@ -39,25 +43,48 @@ def risk_of(forecast: Forecast, result: Result, solver: TimedSolver) -> tuple[Ri
         ranges=_ranges(forecast),
     )
     plan = limits.judge(schedule) if portfolio.confidence or portfolio.tolerance else None
-    if plan is None or result.objective is None:
+    if plan is None or not result.has_plan:
         return risk, []
-    needed = None if plan.holds else money_needed(limits, plan, solver)
-    unlimited = result.unlimited if isinstance(result, LimitedResult) else result.objective
-    overrun = np.quantile(outcome.overruns, limits.confidence, axis=1, method="inverted_cdf").max()
-    kept = RiskLimits(
+    on_means = result.on_means if isinstance(result, LimitedResult) else plan
+    figures = _standing(limits, plan, on_means)
+    notes = list(notes_on_cost(limits, plan, on_means, figures))
+    if not plan.holds:
+        funding, facts = funding_for(limits, plan, solver), {}
+        if isinstance(funding, Funding):
+            figures = figures.but(money_needed=from_cents(funding.total))
+            facts = {"amount": figures.money_needed, "date": min(funding.payments)}
+        notes[:0] = notes_on_misses(limits, plan, _remedy(funding, portfolio.currency), **facts)
+    return Risk.extending(risk, limits=figures), notes
+
+
+def _standing(limits: Limits, plan: Trial, on_means: Trial) -> RiskLimits:
+    confidence, contingency = limits.window.ledger.portfolio.confidence, None
+    if confidence:
+        outcome = limits.outcome(plan.schedule)
+        overruns = outcome.overrun_at(NormalDist().inv_cdf(limits.confidence))
+        contingency = from_cents(max(0, round(np.minimum(overruns, outcome.balances).max())))
+    return RiskLimits(
         met=plan.holds,
-        confidence=portfolio.confidence and plain_number(portfolio.confidence),
-        contingency=from_cents(max(0, round(overrun))) if portfolio.confidence else None,
+        confidence=plain_number(confidence) if confidence else None,
+        contingency=contingency,
         tolerance=tuple(
-            ToleratedLoss(
-                loss=from_cents(limit.loss), chance=plain_number(limit.chance), actual=actual
-            )
-            for limit, actual in zip(portfolio.tolerance, plan.exceeding, strict=True)
+            ToleratedLoss(loss=from_cents(own.loss), chance=plain_number(own.chance), actual=actual)
+            for own, actual in zip(limits.tolerance, plan.exceeding, strict=True)
         ),
-        cost=from_cents(max(0, round(100 * (unlimited - result.objective)))),
-        money_needed=needed and from_cents(needed),
+        cost=from_cents(max(0, round(on_means.value - plan.value))),
+        money_needed=None,
     )
-    return Risk.extending(risk, limits=kept), list(missed_limits(limits, plan, needed))
+
+
+def _remedy(funding: Funding | NoFunding, currency: str) -> str:
+    if isinstance(funding, Funding):
+        more = [
+            f"{money(cents, currency)} more by {day}" for day, cents in funding.payments.items()
+        ]
+        return f"With {listing(more)}, one would keep every limit."
+    if funding.is_hopeless:
+        return "Even with unlimited money, none was found that keeps every limit."
+    return "Ask for the least funding to see whether money would help."
 
 
 def _ranges(forecast: Forecast) -> tuple[Ranged, ...]:

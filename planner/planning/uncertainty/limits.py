@@ -13,6 +13,7 @@ import numpy as np
 from planner.planning.shortfall import MONEY, raised
 from planner.planning.uncertainty.deadlines import left_for_later
 from planner.planning.uncertainty.losses import Losses, protecting_on
+from planner.planning.uncertainty.moments import Moments
 from planner.planning.uncertainty.simulation import Outcome, Simulation
 from planner.planning.window.derive import Window
 from planner.portfolio.terms import Terms
@@ -21,17 +22,20 @@ from planner.risk.yearly_loss import YearlyLoss
 
 Schedule = frozenset[Run]
 
+_STEP = 0.005
+
 
 class Miss(NamedTuple):
     """By how much a plan's chances fall short. Cash and deadlines come before the bad year."""
 
-    confidence: float = 0
+    confidence: int = 0
+    """In steps, so that no choice is held back for the sake of a world or two."""
     tolerance: float = 0
 
 
 @dataclass(frozen=True)
 class Trial:
-    """An admissible plan, and its chances."""
+    """A plan, and its chances."""
 
     schedule: Schedule
     value: int | Fraction
@@ -47,10 +51,9 @@ class Trial:
     def holds(self) -> bool:
         return self.miss == Miss()
 
-    @property
-    def rank(self) -> tuple[Miss, int | Fraction]:
-        """The least is the best."""
-        return self.miss, -self.value
+    def or_better(self, other: "Trial | None") -> "Trial":
+        """The one that comes closer to the limits, or else is worth more."""
+        return other if other and (other.miss, self.value) < (self.miss, other.value) else self
 
 
 class Limits:
@@ -60,6 +63,7 @@ class Limits:
         self.confidence = float(portfolio.confidence or 0)
         self.tolerance = portfolio.tolerance
         self.simulation = Simulation(window)
+        self.moments = Moments(window, self.simulation.setting)
         self.losses = Losses(window.ledger.state)
         self.trials: dict[Schedule, Trial | None] = {}
         self._exceeding: dict[frozenset[str], tuple[float, ...]] = {}
@@ -77,7 +81,7 @@ class Limits:
         if (schedule := frozenset(runs)) not in self.trials:
             evaluation = evaluation or evaluate(self.problem, schedule)
             self.trials[schedule] = (
-                self._tried(schedule, evaluation) if evaluation.admissible else None
+                self.tried(schedule, evaluation) if evaluation.admissible else None
             )
         return self.trials[schedule]
 
@@ -114,27 +118,30 @@ class Limits:
         intervals = self.window.intervals
         return protecting_on(intervals.end(intervals.horizon), self.window.ledger.timelines)
 
-    def _tried(self, schedule: Schedule, evaluation: Evaluation) -> Trial:
+    def tried(self, schedule: Schedule, evaluation: Evaluation) -> Trial:
+        """Whether or not it is admissible."""
         within_budget, lacks = 1.0, ceil(-min(evaluation.balances))
         deadlines: Mapping[str, float] = {}
         if self.confidence:
-            outcome = self.outcome(schedule, evaluation)
+            outcome, setting = self.outcome(schedule, evaluation), self.simulation.setting
             within_budget = outcome.within_budget
-            deadlines = {**self._later, **outcome.deadlines}
+            deadlines = {
+                **dict(left_for_later(self.window, setting, schedule)),
+                **outcome.deadlines,
+            }
             rank = ceil(self.confidence * len(outcome.shortfalls)) - 1
             lacks = max(lacks, ceil(np.partition(outcome.shortfalls, rank)[rank]))
         exceeding = self.exceeding(schedule)
         short = (self.confidence - chance for chance in (within_budget, *deadlines.values()))
         over = (p - float(limit.chance) for p, limit in zip(exceeding, self.tolerance, strict=True))
-        miss = Miss(*(round(sum(max(0, gap) for gap in gaps), 9) for gaps in (short, over)))
+        miss = Miss(
+            sum(max(0, ceil(gap / _STEP - 1e-9)) for gap in short),
+            round(sum(max(0, gap) for gap in over), 9),
+        )
         value = evaluation.objective
         return Trial(
             schedule, value, within_budget, deadlines, exceeding, miss, lacks + self._extra
         )
-
-    @cached_property
-    def _later(self) -> dict[str, float]:
-        return dict(left_for_later(self.window, self.simulation.setting))
 
 
 def limits_of(window: Window) -> Limits | None:

@@ -4,59 +4,66 @@ Nothing here depends on the published plan or, while time lasts, on the clock. S
 give the same plan.
 """
 
-from statistics import NormalDist
+from collections.abc import Iterator
+from dataclasses import replace
 
 from planner.planning.obstacles import duties_alone
 from planner.planning.timed_solver import TimedSolver
 from planner.planning.uncertainty.deadlines import last_safe_starts, starting_by, with_prerequisites
 from planner.planning.uncertainty.limits import Limits, Schedule, Trial
-from planner.planning.uncertainty.local_moves import polished, thinned
-from planner.planning.uncertainty.margins import Margins
+from planner.planning.uncertainty.local_search import LocalSearch
+from planner.planning.uncertainty.margins import with_margins
+from planner.planning.uncertainty.simulation import score_of
 from planner.planning.uncertainty.tail_weights import rewarding
+from planner.planning.uncertainty.thinning import thinned
 from planner.problem import Problem, Result
 
-_ROUNDS, _MOST_ROUNDS = 3, 9
-# A price is raised by this factor until its limit is met.
-_RAISE = 4
+_ROUNDS, _ROUNDS_FOR_TOLERANCE, _MOST_ROUNDS = 3, 6, 9
 # Several intervals may each fall short, so each needs a wider margin than the plan as a whole.
 _FIRST_WIDENING = 0.3
-# Small portfolios have few good plans, far apart, and their checks are quick.
-_SMALL, _MOST_EFFORT, _EFFORT = 12, 4000, 2_000_000
-_DUTY_EFFORT = 200
+# The reward for protection lies between these multiples of what is at stake.
+_LEAST_PRICE, _MOST_PRICE = 0.02, 100
 
 
 class Rounds:
     def __init__(self, limits: Limits, solver: TimedSolver, first: Trial) -> None:
-        """`first` is the best plan on means."""
+        """`first` is the plan to linearise at first: as a rule, the best on means."""
         self._limits, self._solver = limits, solver
         self.best = self._latest = first
-        self.proof: Result | None = None
-        """A search whose bound holds for every plan that meets the deadlines."""
+        self.is_proven = False
+        """No plan that keeps the limits is better than `best`, which keeps them."""
         self._problem = limits.problem
+        self._needed: dict[str, int] = {}
+        """The last starts that no plan within the limits can miss."""
         self._last_starts: dict[str, int] = {}
         self._safest: Trial | None = None
-        self._margins: Margins | None = None
-        self._score = 0.0
+        self._score: float | None = None
         self._prices = [_Price() for _ in limits.tolerance]
+        self._stakes = abs(float(first.value)) + 1
+        if limits.tolerance:
+            self._stakes = max(self._stakes, limits.at_end(first.schedule).mean)
 
     def search(self, *, any_that_holds: bool = False) -> Trial:
-        limits, count = self._limits, len(self._problem.measures)
+        limits, solver = self._limits, self._solver
         if limits.confidence:
             self._start_duties_in_time()
-        if self.proof and self.best.holds:
-            return self.best
-        rounds = 2 * _ROUNDS if count <= _SMALL or limits.tolerance else _ROUNDS
+        rounds = _ROUNDS_FOR_TOLERANCE if self._latest.miss.tolerance else _ROUNDS
         for number in range(_MOST_ROUNDS):
             is_done = self._is_close_enough and (number >= rounds or any_that_holds)
-            if is_done or self._solver.exhausted:
+            if self.is_proven or is_done or solver.exhausted:
                 break
-            self._round(share=1 / max(1, _ROUNDS - number))
-        if self._latest.within_budget < self._target:
+            if not self._round(share=1 / max(1.5, rounds - number)):
+                break
+        if self._latest.within_budget < self._target and self._latest.value > self.best.value:
             self._consider(thinned(limits, self._latest.schedule, self._duties, self._target))
+        if self.is_proven or (any_that_holds and self.best.holds):
+            return self.best
+        problem = starting_by(limits.problem, self._needed) if self.best.holds else limits.problem
+        local = LocalSearch(limits, problem, solver.patience())
+        self.best = local.improved(self.best, until_it_holds=any_that_holds)
         if not (any_that_holds and self.best.holds):
-            names = [measure.id for measure in self._problem.measures]
-            effort = min(_MOST_EFFORT, _EFFORT // max(1, count) ** 3)
-            self._consider(polished(limits, self.best, names, effort, self._solver.patience()))
+            self.best, is_complete = local.exhausted(self.best)
+            self.is_proven = is_complete and self.best.holds
         return self.best
 
     @property
@@ -74,105 +81,118 @@ class Rounds:
         return [measure.id for measure in duties_alone(self._problem).measures]
 
     def _consider(self, trial: Trial | None) -> Trial | None:
-        if trial and trial.rank < self.best.rank:
-            self.best = trial
+        self.best = self.best.or_better(trial)
         return trial
 
     def _solved(self, problem: Problem, share: float) -> tuple[Result, Trial | None]:
-        result = self._solver.solve(problem, self.best.schedule, share)
-        return result, self._consider(
-            self._limits.judge(result.schedule) if result.has_plan else None
-        )
+        result = self._solver.solve(problem, self._latest.schedule, share)
+        trial = self._limits.judge(result.schedule) if result.has_plan else None
+        return result, self._consider(trial)
 
     def _start_duties_in_time(self) -> None:
         """Finds the safest plan, which has only the duties, and how soon they must start."""
         limits = self._limits
-        needed = last_safe_starts(limits.window, limits.simulation.setting, limits.confidence)
-        for leeway in range(limits.window.intervals.horizon if needed else 1):
+        self._needed = needed = last_safe_starts(
+            limits.window, limits.simulation.setting, limits.confidence
+        )
+        for leeway in _leeways(limits.window.intervals.horizon if needed else 0):
             last_starts = {name: last + leeway for name, last in needed.items()}
             problem = starting_by(limits.problem, last_starts)
-            result, trial = self._solved(duties_alone(problem), 1 / _ROUNDS)
-            if result.status != "infeasible":
+            result, trial = self._solved(duties_alone(replace(problem, min_profit=None)), 1 / 4)
+            if trial is None and needed and (problem.reinvest or problem.min_profit is not None):
+                result, _ = self._solved(problem, 1 / 4)  # Choices may earn what the duties need.
+            if result.has_plan:
                 self._problem, self._last_starts, self._safest = problem, last_starts, trial
+            if result.has_plan or self._solver.exhausted:
                 break
         if self._safest and self._safest.miss.confidence:
-            patience = self._solver.patience()
-            self._safest = polished(limits, self._safest, self._duties, _DUTY_EFFORT, patience)
+            local = LocalSearch(limits, duties_alone(limits.problem), self._solver.patience())
+            self._safest = local.improved(self._safest, until_it_holds=True)
             self._consider(self._safest)
             starts = _first_starts(self._safest.schedule)
-            last_starts = {m: max(k, starts.get(m, k)) for m, k in self._last_starts.items()}
-            self._problem, self._last_starts = starting_by(limits.problem, last_starts), last_starts
+            self._start_by({m: max(k, starts.get(m, k)) for m, k in self._last_starts.items()})
         latest = self._latest
         if latest.within_budget >= limits.confidence and not latest.miss.tolerance:
-            is_exact = self._last_starts == needed
-            result, trial = self._solved(starting_by(limits.problem, needed), 1 / 2)
+            result, trial = self._solved(self._problem, 1 / 2)
             self._latest = trial or latest
-            self.proof = result if is_exact and trial and trial.holds else None
+            is_exact = self._last_starts == needed and result.status == "optimal"
+            self.is_proven = is_exact and self._latest.holds
 
-    def _round(self, share: float) -> None:
+    def _start_by(self, last_starts: dict[str, int]) -> None:
+        self._last_starts = last_starts
+        self._problem = starting_by(self._limits.problem, last_starts)
+
+    def _round(self, share: float) -> bool:
+        """False if another would find nothing new."""
         limits, latest = self._limits, self._latest
         self._hurry_duties()
         problem = self._problem
-        if self._margins:
-            gap = _score(self._target) - _score(latest.within_budget)
-            self._score += min(max(gap, -0.5), 0.7) + (0.1 if gap > 0 else 0)
+        if self._score is not None:
+            gap = score_of(self._target) - score_of(latest.within_budget)
+            self._score += min(max(gap, -0.5), 0.7) + (0.05 if gap > 0 else 0)
         elif latest.within_budget < self._target:
-            self._score = _score(self._target) + _FIRST_WIDENING
-            self._margins = Margins(limits, problem, latest.schedule, max(0, _score(self._target)))
-        if self._margins:
+            self._score = score_of(self._target) + _FIRST_WIDENING
+        if self._score is not None:
             safest = self._safest.schedule if self._safest else None
-            problem = self._margins.on(problem, latest.schedule, self._score, safest)
-        stakes = max(
-            abs(float(latest.value)), limits.at_end(latest.schedule).mean if self._prices else 0
-        )
+            problem = with_margins(limits, problem, latest.schedule, self._score, safest)
         prices = [
-            stakes * price.after(chance > limit.chance)
+            price.after(missed=chance > limit.chance)
             for price, chance, limit in zip(
                 self._prices, latest.exceeding, limits.tolerance, strict=True
             )
         ]
         if any(prices):
-            problem = rewarding(limits, problem, latest.schedule, prices)
+            rewards = [self._stakes * price for price in prices]
+            problem = rewarding(limits, problem, latest.schedule, rewards)
         _, trial = self._solved(problem, share)
         if trial is None:  # No plan leaves such margins.
-            self._score -= 1.2
-        self._latest = trial or latest
+            self._score = None if self._score is None else self._score - 1.2
+            return self._score is not None
+        self._latest = trial
+        is_stuck = _MOST_PRICE in prices and trial.miss.tolerance >= latest.miss.tolerance > 0
+        return not (is_stuck and trial.within_budget >= self._target <= latest.within_budget)
 
     def _hurry_duties(self) -> None:
         """Several prerequisites may be late together, though each alone would start in time."""
         if self._safest is None:
             return
         starts, safe = _first_starts(self._latest.schedule), _first_starts(self._safest.schedule)
+        last_starts = dict(self._last_starts)
         for duty, chance in self._latest.deadlines.items():
             if chance < min(self._limits.confidence, self._safest.deadlines.get(duty, 0)):
-                for name in with_prerequisites(self._limits.window, duty):
-                    if name in safe:
-                        sooner = max(safe[name], starts.get(name, 0) - 1)
-                        self._last_starts[name] = min(self._last_starts.get(name, sooner), sooner)
-                self._problem = starting_by(self._limits.problem, self._last_starts)
+                for name in safe.keys() & with_prerequisites(self._limits.window, duty):
+                    sooner = max(safe[name], starts.get(name, 0) - 1)
+                    last_starts[name] = min(last_starts.get(name, sooner), sooner)
+        self._start_by(last_starts)
 
 
 class _Price:
-    """The reward for protection, as a multiple of what is at stake. It bisects once it can."""
+    """The reward for protection. The greatest shows whether any will do, and then it bisects."""
 
     def __init__(self) -> None:
         self._now = self._too_low = self._enough = 0.0
 
-    def after(self, missed: bool) -> float:
+    def after(self, *, missed: bool) -> float:
         if missed:
             self._too_low = self._now
             self._enough = self._enough if self._enough > 1.2 * self._now else 0
         else:
             self._enough = self._now
-        if not self._enough:
-            self._now = (_RAISE * self._now or 1 / 2) if missed else 0
+            self._too_low = self._too_low if self._too_low < self._now else 0
+        if self._enough:
+            self._now = (self._enough * (self._too_low or _LEAST_PRICE)) ** 0.5
         else:
-            self._now = (self._enough * (self._too_low or self._enough / _RAISE**2)) ** 0.5
+            self._now = _MOST_PRICE * missed
         return self._now
 
 
-def _score(chance: float) -> float:
-    return NormalDist().inv_cdf(min(max(chance, 0.001), 0.9999))
+def _leeways(most: int) -> Iterator[int]:
+    """By how many intervals the duties may start too late, if they cannot all start in time."""
+    leeway = 0
+    while leeway < most:
+        yield leeway
+        leeway += 1 + leeway // 3
+    yield most
 
 
 def _first_starts(schedule: Schedule) -> dict[str, int]:

@@ -10,6 +10,8 @@ from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
 from itertools import pairwise
+from math import ceil
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +29,8 @@ _REMEMBERED = 512
 
 
 class Outcome(NamedTuple):
+    balances: Floats
+    """By interval, on means."""
     overruns: Floats
     """Interval × world: by how much the balance is lower than planned."""
     shortfalls: Floats
@@ -37,6 +41,16 @@ class Outcome(NamedTuple):
     @property
     def within_budget(self) -> float:
         return float((self.shortfalls <= 0).mean())
+
+    def overrun_at(self, score: float) -> Floats:
+        """By interval, the quantile at this normal score."""
+        rank = max(0, ceil(NormalDist().cdf(score) * self.overruns.shape[1]) - 1)
+        return np.partition(self.overruns, rank, axis=1)[:, rank]
+
+
+def score_of(chance: float) -> float:
+    """The normal score, within what the worlds can tell."""
+    return NormalDist().inv_cdf(min(max(chance, 0.001), 0.9999))
 
 
 class _Measure(NamedTuple):
@@ -85,8 +99,9 @@ class Simulation:
         overruns = np.zeros((horizon, 1)) if total is None else self._since_lapses(total)
         # The plan's payments are whole cents, and a world's are not.
         rounding = sum(not run.is_certain for run in runs)
-        planned = np.array(balances[:horizon], float)[:, None] + rounding
-        return Outcome(overruns, (overruns - planned).max(axis=0), dict(self._deadlines()))
+        planned = np.array(balances[:horizon], float)
+        shortfalls = (overruns - planned[:, None]).max(axis=0) - rounding
+        return Outcome(planned, overruns, shortfalls, dict(self._deadlines()))
 
     def _hold(self, schedule: Iterable[Run]) -> None:
         starts = defaultdict(list)

@@ -4,10 +4,12 @@ The chance of a bad year depends on a plan only through what is left of each thr
 end. Linearised at a plan, it is one more threat for each, which strikes in the last interval.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import prod
+
+import numpy as np
 
 from planner.parsing.fields import MAX_AMOUNT
 from planner.planning.uncertainty.limits import Limits, Schedule
@@ -15,6 +17,7 @@ from planner.planning.window.measures import padded
 from planner.portfolio.terms import Terms
 from planner.problem import Measure, Problem, Profile, Threat
 from planner.risk.atoms import Atoms, atoms_of
+from planner.risk.worlds import Floats
 
 # The mean has this much say, since the tail may not feel a first step that a second would complete.
 _OF_THE_MEAN = 0.1
@@ -25,15 +28,12 @@ def rewarding(limits: Limits, problem: Problem, plan: Schedule, prices: Sequence
     """Each of the tolerance's `prices` is the cents that removing the rest of its risk is worth."""
     last = limits.window.intervals.horizon
     problem = _counting_to(problem, last)
-    open_ = {
-        m.id: limits.window.candidates[m.id].terms
-        for m in problem.measures
-        if m.mitigates and m.id not in limits.standing
-    }
     prefix = "+" * max((len(threat.id) for threat in problem.threats), default=1)  # Unlike any id.
     threats, shares = list(problem.threats), {m.id: dict(m.mitigates) for m in problem.measures}
     for limit, price in zip(limits.tolerance, prices, strict=True):
-        for weight, stopped in _weights(limits, plan, limit.loss, open_) if price else ():
+        for weight, stopped in _weights(limits, plan, limit.loss) if price else ():
+            if not stopped:
+                continue
             name, cents = f"{prefix}{len(threats)}", min(round(price * weight), 100 * MAX_AMOUNT)
             cash = (0,) * last if problem.reinvest else None
             threats.append(Threat(name, (*[0] * (last - 1), cents), cash))
@@ -43,18 +43,31 @@ def rewarding(limits: Limits, problem: Problem, plan: Schedule, prices: Sequence
     return replace(problem, threats=tuple(threats), measures=measures)
 
 
-def _weights(
-    limits: Limits, plan: Schedule, loss: int, open_: Mapping[str, Terms]
-) -> list[tuple[float, dict[str, float]]]:
-    """For each threat: its weight before the `open_` measures, and the share that each stops.
+def exceeding_with(
+    limits: Limits, plan: Schedule, loss: int, names: Sequence[str], guards: Floats
+) -> Floats:
+    """Roughly, the chance of exceeding `loss` for each row of flags: which `names` protect."""
+    ratios = np.zeros(len(guards))
+    for weight, stopped in (weights := _weights(limits, plan, loss)):
+        ratios += weight * np.exp(guards @ np.log1p([-stopped.get(name, 0) for name in names]))
+    return limits.at_end(plan).chance_above(loss) * (ratios + (not weights))
+
+
+def _weights(limits: Limits, plan: Schedule, loss: int) -> list[tuple[float, dict[str, float]]]:
+    """For each threat: its weight without the plan, and the share that each candidate stops.
 
     What the plan leaves of all weights sums to 1.
     """
     protection, year = limits.protection(plan), limits.at_end(plan)
+    open_ = {
+        m.id: limits.window.candidates[m.id].terms
+        for m in limits.problem.measures
+        if m.mitigates and m.id not in limits.standing
+    }
     found, left = [], 0.0
     for threat, hazard in limits.losses.hazards.items():
         against = {m: terms for m, terms in open_.items() if threat in terms.mitigates}
-        if not against or not year.mean:
+        if not year.mean:
             continue
         sizes = atoms_of(hazard.size, hazard.cap)
         held = {m: terms for m, terms in protection.items() if threat in terms.mitigates}

@@ -1,11 +1,11 @@
 """From the best plan on means to the best that keeps `confidence` and `tolerance`."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 from planner.planning.timed_solver import TimedSolver
-from planner.planning.uncertainty.limits import limits_of
+from planner.planning.uncertainty.limits import Trial, limits_of
 from planner.planning.uncertainty.rounds import Rounds
 from planner.planning.window.derive import Window, in_order
 from planner.problem import Problem, Result, Run
@@ -19,8 +19,7 @@ _FIRST_SHARE = 0.3
 class LimitedResult(Result):
     """Of a search that the limits have led away from the best plan on means."""
 
-    unlimited: Fraction
-    """That plan's value."""
+    on_means: Trial
 
 
 def solve_within_limits(window: Window, start: Iterable[Run], solver: TimedSolver) -> Result:
@@ -33,30 +32,25 @@ def solve_within_limits(window: Window, start: Iterable[Run], solver: TimedSolve
     result = _on_means(window.problem, start, solver)
     if result.objective is None or (first := limits.judge(result.schedule)) is None:
         return result
-    if first.holds and result.status != "optimal":  # The limits need none of the time.
+    if first.holds and result.status != "optimal":  # The limits may need none of the time.
         result = solver.solve(window.problem, result.schedule)
-        longer = limits.judge(result.schedule)
-        if longer and longer.holds:
-            return result
-    elif first.holds:
+    latest = limits.judge(result.schedule) or first
+    if latest.holds:
         return result
 
-    rounds = Rounds(limits, solver, first)
-    found = first if first.holds else rounds.search()
-    best = min(filter(None, (limits.judge(start), found)), key=lambda trial: trial.rank)
-    assert result.objective is not None
-    limited = LimitedResult(
-        **{field.name: getattr(result, field.name) for field in fields(result)},
-        unlimited=result.objective,
+    rounds = Rounds(limits, solver, latest)
+    best = rounds.search().or_better(first).or_better(limits.judge(start))
+    objective = Fraction(best.value, 100)
+    is_proven = rounds.is_proven or (
+        best.holds and result.status == "optimal" and best.value >= latest.value
     )
-    proof, objective = rounds.proof or result, Fraction(best.value, 100)
-    is_proven = best.holds and proof.status == "optimal" and objective >= (proof.objective or 0)
-    return replace(
-        limited,
+    return LimitedResult(
         status="optimal" if is_proven else "feasible",
         objective=objective,
-        bound=None if proof.bound is None else max(proof.bound, objective),
+        bound=objective if is_proven else result.bound and max(result.bound, objective),
+        solve_seconds=solver.seconds,
         schedule=in_order(best.schedule),
+        on_means=latest,
     )
 
 

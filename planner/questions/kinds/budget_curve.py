@@ -12,6 +12,7 @@ from planner.parsing.fields import MAX_AMOUNT
 from planner.planning.changes import difference_between
 from planner.planning.replanning import PROVEN_GAP
 from planner.planning.search_window import search_window
+from planner.planning.uncertainty.limits import Miss, miss_of
 from planner.planning.window.derive import Window, build_window
 from planner.planning.window.reserve import reach
 from planner.portfolio.model import BudgetLine
@@ -43,6 +44,7 @@ class _Point:
     yearly_budget: int
     figures: PlanFigures
     """Of `runs`."""
+    miss: Miss
 
 
 class _Curve:
@@ -64,11 +66,15 @@ class _Curve:
         budget = problem.initial_funds + sum(problem.funding[:horizon]) - sum(problem.withdrawals)
         unfunded = sum(cents for _, cents in window.unfunded)
         runs, figures = window.dated(result.schedule), figures_of_result(window, result)
-        return _Point(amount, budget, result, runs, unfunded, _yearly_budget(window), figures)
+        miss = miss_of(window, result.schedule) if result.has_plan else Miss()
+        return _Point(amount, budget, result, runs, unfunded, _yearly_budget(window), figures, miss)
 
-    def allows(self, amount: int, runs: Sequence[DatedRun]) -> bool:
+    def allows(self, amount: int, point: _Point) -> bool:
+        """The plan of that point, and as safely."""
         window = self.window(amount)
-        return evaluate(window.problem, window.numbered(runs)).admissible
+        schedule = window.numbered(point.runs)
+        is_admissible = evaluate(window.problem, schedule).admissible
+        return is_admissible and miss_of(window, schedule) <= point.miss
 
     def named(self, amount: int) -> str:
         sum_ = f"{self.inquiry.money(abs(amount))} {'less' if amount < 0 else 'more'}"
@@ -154,11 +160,11 @@ def _round_amounts() -> Iterator[int]:
 
 def _rises(curve: _Curve, top: _Point) -> list[int]:
     """Round, even steps, up to the first that pays for the plan that unlimited money buys."""
-    if not top.result.has_plan or curve.allows(0, top.runs):
+    if not top.result.has_plan or curve.allows(0, top):
         return []
 
     def enough(amount: int) -> bool:
-        return amount >= top.amount or curve.inquiry.over or curve.allows(amount, top.runs)
+        return amount >= top.amount or curve.inquiry.over or curve.allows(amount, top)
 
     steps = []
     for step in _round_amounts():
@@ -190,14 +196,14 @@ def _monotone(points: list[_Point]) -> list[_Point]:
     for number in range(1, len(points)):
         poorer, point = points[number - 1 : number + 1]
         own, known = point.result, poorer.result.objective
-        if known is not None and _may_reach(own, known):
+        if known is not None and poorer.miss <= point.miss and _may_reach(own, known):
             status: Status = "optimal" if own.status == "optimal" else "feasible"
             bound = None if own.bound is None else max(known, own.bound)
             result = replace(own, status=status, objective=known, bound=bound)
             points[number] = replace(point, result=result, runs=poorer.runs, figures=poorer.figures)
     for number in reversed(range(len(points) - 1)):
         own, limit = points[number].result, points[number + 1].result.bound
-        if own.status == "feasible" and limit is not None:
+        if own.status == "feasible" and limit is not None and points[number].miss == Miss():
             bound = limit if own.bound is None else min(own.bound, limit)
             bound = bound if own.objective is None else max(bound, own.objective)
             points[number] = replace(points[number], result=replace(own, bound=bound))
@@ -217,10 +223,14 @@ def _gain(point: _Point, now: _Point) -> int | None:
     return round(100 * (point.result.objective - now.result.objective))
 
 
+def _is_as_good(point: _Point, top: _Point) -> bool:
+    return _gain(top, point) == 0 and point.miss <= top.miss
+
+
 def _verdict(now: _Point, top: _Point) -> str:
     if not top.result.has_plan:
         return "no_plan" if top.result.status == "infeasible" else "unknown"
-    return "flat" if _gain(top, now) == 0 else "rises"
+    return "flat" if _is_as_good(now, top) else "rises"
 
 
 def _sentences(curve: _Curve, points: list[_Point], now: _Point, top: _Point) -> Iterator[str]:
@@ -238,8 +248,18 @@ def _sentences(curve: _Curve, points: list[_Point], now: _Point, top: _Point) ->
         loss = _gain(cuts[-1], now)
         effect = "give no plan" if loss is None else f"lose {inquiry.about(-loss)}"
         effect = "lose nothing" if loss is not None and loss >= 0 else effect
+        if cuts[-1].miss > now.miss:
+            effect += f", {'and' if loss and loss < 0 else 'but'} miss a limit on risk"
+            effect += " by more" * (now.miss > Miss())
         yield f"{curve.named(cuts[-1].amount)} would {effect}."
-    if any((_gain(richer, poorer) or 0) < 0 for poorer, richer in pairwise(points)):
+    if now.miss > Miss():
+        kept = next((p for p in points if p.result.has_plan and p.miss == Miss()), None)
+        remedy = f"{curve.named(kept.amount)} is the least that" if kept else "none"
+        yield f"The present plan misses a limit on risk. Of the amounts tried, {remedy} keeps all."
+    falls = [(a, b) for a, b in pairwise(points) if (_gain(b, a) or 0) < 0]
+    if any(poorer.miss > richer.miss for poorer, richer in falls):
+        yield "Where more money gives less, it is spent on coming closer to the limits on risk."
+    elif falls:
         yield "Where less money gives more, it is because costs after the window go unfunded."
 
 
@@ -259,10 +279,10 @@ def _on_more(curve: _Curve, points: list[_Point], now: _Point, top: _Point) -> I
             f", and none is above {inquiry.about(100 * best.bound, up=True)}" if best.bound else ""
         )
         yield f"With any amount, the new runs of the best plan found are worth {most}{limit}."
-    elif _gain(top, now) == 0:
+    elif _is_as_good(now, top):
         yield f"More money from {first} buys nothing in this window."
     else:
-        enough = next((p.amount for p in points if _gain(top, p) == 0), None)
+        enough = next((p.amount for p in points if _is_as_good(p, top)), None)
         reached = f", and {curve.named(enough)} reaches that" if enough else ""
         yield f"With any amount, the new runs are worth {most} at most{reached}."
 
@@ -278,6 +298,7 @@ def _reported(curve: _Curve, point: _Point, now: _Point) -> CurvePoint:
         yearly_budget=from_cents(point.yearly_budget),
         spending=round(figures.committed_cost + figures.planned_cost, 2) if has_plan else None,
         residual_loss=figures.residual_loss if has_plan else None,
+        missed=figures.missed if point.miss > Miss() else (),
         unfunded=from_cents(point.unfunded),
         schedule=RunStart.each_of(point.runs),
         changes=changes if has_plan else None,

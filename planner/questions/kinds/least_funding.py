@@ -1,15 +1,19 @@
-"""For a portfolio with no admissible plan: the least extra funding that restores one, and when."""
+"""The least extra funding that restores a plan, or keeps the limits on risk, and when."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 
 from planner.formatting import listing
 from planner.parsing import from_cents
 from planner.planning.obstacles import bound_to, obstacles_of
 from planner.planning.replanning import replan
+from planner.planning.uncertainty.funding import Funding, NoFunding, funding_for
+from planner.planning.uncertainty.limits import limits_of
 from planner.planning.window.derive import Window, build_window
 from planner.portfolio.model import BudgetLine
-from planner.portfolio.state import State
+from planner.portfolio.state import DatedRun, State
 from planner.questions import least_funding_search as fund
 from planner.questions.budget_lines import ample, edit_adding, free_ids, with_lines
 from planner.questions.inquiry import Inquiry
@@ -18,9 +22,12 @@ from planner.reports.answers import Answer, LeastFundingAnswer, Payment
 from planner.reports.base import Units
 from planner.reports.plans import Solve
 from planner.reports.remarks import Remark
+from planner.reports.schedules import dated_runs
 
 
 def least_funding(inquiry: Inquiry, _: LeastFunding) -> LeastFundingAnswer:
+    if inquiry.current.missed:
+        return _within_limits(inquiry, inquiry.current, {})
     if inquiry.has_plan:
         sentences = ["There is an admissible plan, so no extra funding is needed."]
         return _answer(inquiry.conclude("not_needed", sentences + _afterwards(inquiry.current)), 0)
@@ -58,27 +65,74 @@ def _least(inquiry: Inquiry, state: State) -> LeastFundingAnswer:
 
 
 def _checked(inquiry: Inquiry, window: Window, funded: fund.Funded) -> LeastFundingAnswer:
-    """The lines go into the portfolio, which is then planned as any other."""
-    payments = sorted(funded.payments.items())
-    lines = [
-        BudgetLine.of(id=name, date=window.intervals.start(interval), amount=cents)
-        for name, (interval, cents) in zip(
-            free_ids(inquiry.portfolio, "extra-funding"), payments, strict=False
-        )
+    payments = {window.intervals.start(k): cents for k, cents in funded.payments.items()}
+    # The plan that was found is all that a search with no time can confirm.
+    solve = _planned(inquiry, payments, window.dated(funded.schedule) if inquiry.over else None)
+    if solve.missed:
+        return _within_limits(inquiry, solve, payments)
+    return _funding(inquiry, solve, payments, "that restores a plan")
+
+
+def _within_limits(inquiry: Inquiry, solve: Solve, paid: Mapping[date, int]) -> LeastFundingAnswer:
+    """`solve` has what is `paid` already, and still misses `confidence` or `tolerance`."""
+    inquiry.expect(2)
+    solver = inquiry.step("Finding the money that keeps the limits on risk", weight=4)
+    state, runs = with_lines(inquiry.state, _lines(inquiry, paid)), dated_runs(solve.schedule)
+    window = build_window(state, inquiry.opens)
+    window = window.affording(window.numbered(runs))
+    limits = limits_of(window)
+    plan = limits and limits.judge(window.numbered(runs))
+    funding = funding_for(limits, plan, solver) if limits and plan else NoFunding(is_hopeless=False)
+    if isinstance(funding, Funding):
+        inquiry.doubt("This amount is enough for the limits on risk, but less may do.")
+        payments = Counter(paid) + Counter(funding.payments)
+        least = f"A plan that misses them needs only {inquiry.money(sum(paid.values()))}."
+        solve = _planned(inquiry, payments, funding.schedule)
+        purpose = "found that keeps the limits on risk"
+        return _funding(inquiry, solve, payments, purpose, [least] if paid else [])
+    if paid:
+        return _funding(inquiry, solve, paid, "that restores a plan")
+    if not funding.is_hopeless:
+        inquiry.doubt("Time ran out before any plan was found that keeps the limits on risk.")
+        return _answer(inquiry.conclude("unknown", ["It is not known whether money would help."]))
+    sentences = ["No amount of money was found that keeps the limits on risk.", *_afterwards(solve)]
+    return _answer(inquiry.conclude("not_money", sentences), obstacles=solve.missed)
+
+
+def _lines(inquiry: Inquiry, payments: Mapping[date, int]) -> list[BudgetLine]:
+    names = free_ids(inquiry.portfolio, "extra-funding")
+    return [
+        BudgetLine.of(id=name, date=day, amount=cents)
+        for name, (day, cents) in zip(names, sorted(payments.items()), strict=False)
     ]
-    state = with_lines(inquiry.state, lines)
-    if inquiry.over:  # The plan that was found is all that a search with no time can confirm.
-        state = replace(state, memory=state.memory.but(schedule=window.dated(funded.schedule)))
+
+
+def _planned(
+    inquiry: Inquiry, payments: Mapping[date, int], start: tuple[DatedRun, ...] | None
+) -> Solve:
+    """The lines go into the portfolio, which is then planned as any other."""
+    state = with_lines(inquiry.state, _lines(inquiry, payments))
+    if start is not None:
+        state = replace(state, memory=state.memory.but(schedule=start))
     solver = inquiry.step("Checking it")
     solve = replan(state, inquiry.case.now, time_limit=solver.time_limit, stop=solver.stop).solve
     assert solve.status != "infeasible", "the funding found must restore a plan"
-    other = inquiry.compare_solve("the best plan with that money", solve)
+    return solve
 
-    total = sum(line.amount for line in lines)
+
+def _funding(
+    inquiry: Inquiry,
+    solve: Solve,
+    payments: Mapping[date, int],
+    purpose: str,
+    more: Sequence[str] = (),
+) -> LeastFundingAnswer:
+    lines, total = _lines(inquiry, payments), sum(payments.values())
+    other = inquiry.compare_solve("the best plan with that money", solve)
     when = listing([f"{inquiry.money(line.amount)} by {line.date}" for line in lines])
     if len(lines) > 1:
         when = f"{inquiry.money(total)}, in parts since money lapses: {when}"
-    sentences = [f"The least extra funding that restores a plan is {when}."]
+    sentences = [f"The least extra funding {purpose} is {when}.", *more]
     if solve.objective is not None:
         sentences.append(f"Its new runs would be worth {inquiry.about(100 * solve.objective)}.")
     return _answer(
@@ -99,7 +153,8 @@ def _not_money(inquiry: Inquiry, rich: Window) -> LeastFundingAnswer:
 
 
 def _afterwards(solve: Solve) -> list[str]:
-    return [note.message for note in solve.notes if note.kind == "unfunded"]
+    unfunded = (note for note in solve.notes if note.kind == "unfunded")
+    return [note.message for note in (*solve.missed, *unfunded)]
 
 
 def _answer(

@@ -28,6 +28,8 @@ def what_if(inquiry: Inquiry, question: WhatIf) -> WhatIfAnswer:
         *_on_totals(inquiry, figures_of(inquiry.current), other.alternative),
         *(note.message for note in solve.other_notes if note.message not in known),
     ]
+    if inquiry.current.missed and solve.risk and solve.risk.limits and solve.risk.limits.met:
+        sentences.append("It would keep the limits on risk, which the current plan misses.")
     edit = {key: part for key, part in question.to_document().items() if key != "kind"}
     answer = inquiry.conclude(_verdict(solve, other), sentences, other, edit)
     return WhatIfAnswer.extending(answer, solve=solve)

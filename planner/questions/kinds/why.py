@@ -2,6 +2,8 @@
 
 from planner.formatting import listing
 from planner.planning.obstacles import duty_named
+from planner.planning.uncertainty.limit_notes import missed_by
+from planner.planning.uncertainty.limits import miss_of
 from planner.problem import evaluate
 from planner.questions.inquiry import Inquiry
 from planner.questions.kinds.why_not import explain_absence, untried, worth_of
@@ -60,6 +62,13 @@ def why(inquiry: Inquiry, question: Why) -> MeasureAnswer:
         sentences.append(f"No plan is admissible without it. If it were left out, {causes}.")
     elif difference is None:
         verdict = "unknown"
+    elif miss_of(variant, result.schedule) > miss_of(window, schedule):
+        verdict, limits = "needed", list(missed_by(variant, result.schedule))
+        causes = listing([limit.naming(inquiry.title) for limit in limits])
+        sentences.append(
+            f"The limits on risk call for it. In the closest plan found without it, {causes}. "
+            f"That plan would be worth {more_or_less(inquiry, difference)}."
+        )
     else:
         lead = "Were it not required, the" if duties else "The"
         sentences.append(

@@ -15,6 +15,8 @@ from planner.planning.obstacles import bound_to, remedy
 from planner.planning.payback import Payback
 from planner.planning.shortfall import MONEY, shortfalls
 from planner.planning.stability import Schedule
+from planner.planning.uncertainty.limit_notes import missed_by
+from planner.planning.uncertainty.limits import miss_of
 from planner.planning.window.derive import Window
 from planner.problem import Run, evaluate
 from planner.problem.check import Exact
@@ -56,7 +58,8 @@ class _Fit:
         """The nearest to fitting lacks the fewest things, and then the least."""
         capacity = sum(limit.amount or 0 for limit in self.limits if limit.kind == "capacity")
         money = sum(x.amount or 0 for x in self.limits if x.kind != "capacity")
-        return self.breaks_rules, bool(money) + bool(capacity), money, capacity, -self.gain
+        others = sum(not limit.amount for limit in self.limits)
+        return self.breaks_rules, bool(money) + bool(capacity) + others, money, capacity, -self.gain
 
 
 def why_not(inquiry: Inquiry, question: WhyNot) -> MeasureAnswer:
@@ -144,6 +147,12 @@ def _tried(
         verdict = "impossible"
         remedies, shortfall = _shortfall(inquiry, variant)
         sentences.append(f"No plan can start it {when}, whatever else is dropped{remedies}.")
+    elif result.has_plan and miss_of(variant, result.schedule) > miss_of(window, inquiry.schedule):
+        causes = listing([x.naming(inquiry.title) for x in missed_by(variant, result.schedule)])
+        sentences.append(
+            f"No plan was found that starts it {when} and is as safe as the current one. "
+            f"In the closest, {causes}."
+        )
     elif difference is not None:
         outcome = more_or_less(inquiry, difference)
         day = window.intervals.start(
@@ -201,6 +210,7 @@ def _fits(inquiry: Inquiry, runs: list[Run]) -> list[_Fit]:
         for squeezed in squeezed_in(window.problem, schedule, run):
             found = evaluate(window.problem, squeezed)
             limits = broken_limits(window, found.violations)
+            limits += missed_by(window, squeezed, like=schedule)
             fits.append(_Fit(run, squeezed, found.objective - value, limits))
     return fits
 
@@ -214,7 +224,7 @@ def _on_fit(
         how += f" after {titles(inquiry, needed)}"
     if rivals:
         how += f" in place of {titles(inquiry, rivals)}"
-    but = f", but {listing([limit.message for limit in limits])}" if limits else ""
+    but = f", but {listing([x.naming(inquiry.title) for x in limits])}" if limits else ""
     net = inquiry.about(abs(round(fit.gain)))
     if fit.gain > 0:
         return f"If it {how} and nothing else changed, it would add {net}{but}."
