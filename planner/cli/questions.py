@@ -90,12 +90,14 @@ def _ask_of_file(file: Path, at: str | None, question: Document, limit: float | 
     from planner.cli.local.plan import moment_of
     from planner.portfolio import State, load_portfolio
     from planner.questions import answer, parse_question, pose
+    from planner.runtime.solver_process import load_engine
 
     portfolio = load_portfolio(file)
     if question["kind"] == "robustness":
         limit = limit or _WORLDS_SECONDS
     case = pose(parse_question(question), State(portfolio), moment_of(portfolio, at))
     with showing_progress(_describe) as progress, stop_on_interrupt() as stop:
+        load_engine(stop=stop)
         return answer(case, time_limit=limit, stop=stop, progress=progress)
 
 

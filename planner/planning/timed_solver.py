@@ -21,6 +21,8 @@ class TimedSolver:
     engine: str = "directed"
     stop: threading.Event | None = None
     progress: Callable[[Progress], None] | None = None
+    is_warm: bool = False
+    """The engine has been run in this process already."""
     seconds: float = field(default=0.0, init=False)
     """Spent searching so far."""
     _began: float = field(init=False)
@@ -31,7 +33,8 @@ class TimedSolver:
     def __post_init__(self) -> None:
         from planner.search import warm_up  # Only a process that solves should load the engine.
 
-        warm_up(self.engine)
+        if not self.is_warm:
+            warm_up(self.engine)
         self._began = perf_counter()
 
     def keep_time_to_finish(self, derivations: int = 1, share: float = 0) -> None:

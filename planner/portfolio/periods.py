@@ -95,8 +95,9 @@ class Span:
 
     def intervals(self, step: Step) -> int:
         """The length in whole intervals, rounded up."""
-        unit = step if self.unit == "interval" else self.unit
-        return ceil((self.count * years_in(unit) - self.leeway(step)) / years_in(step))
+        if self.unit in ("interval", step):
+            return ceil(self.count)
+        return ceil((self.count * years_in(self.unit) - self.leeway(step)) / years_in(step))
 
     def leeway(self, step: Step) -> int | Fraction:
         """The years that rounding forgives, so that 31 days are one month, and 92 one quarter."""

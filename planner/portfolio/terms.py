@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import pairwise
-from math import floor
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -22,8 +21,8 @@ from planner.portfolio.periods import Step, years_in
 from planner.portfolio.ranges import Range
 from planner.portfolio.record import Record
 
-# Effort is rounded down to this, so that it survives JSON and three thirds still fit in one.
-_EFFORT_GRAIN = Fraction(1, 10**6)
+# Effort is rounded down to millionths, so that it survives JSON and three thirds still fit in one.
+_EFFORT_GRAINS = 10**6
 
 
 _IfAny = Field(exclude_if=lambda value: not value)
@@ -145,8 +144,8 @@ def _ranged(figures: Mapping[str, object]) -> dict[str, Range]:
 
 
 def rounded_effort(effort: int | Fraction) -> int | Fraction:
-    rounded = floor(effort / _EFFORT_GRAIN) * _EFFORT_GRAIN
-    return rounded.numerator if rounded.denominator == 1 else rounded
+    grains = effort.numerator * _EFFORT_GRAINS // effort.denominator
+    return Fraction(grains, _EFFORT_GRAINS) if grains % _EFFORT_GRAINS else grains // _EFFORT_GRAINS
 
 
 def _spread(cents: int, parts: int) -> tuple[int, ...]:

@@ -20,7 +20,7 @@ from planner.problem.model import Count
 from planner.reports.plans import Solve
 
 MAX_POINTS = 50
-MAX_WORLDS = 5_000
+MAX_WORLDS = 2_000
 
 
 class Why(Written):

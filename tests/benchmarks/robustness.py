@@ -10,6 +10,7 @@ from planner.portfolio import EXAMPLE, Portfolio, State, load_portfolio
 from planner.questions import answer, parse_question, pose
 from planner.questions.kinds import robustness
 from planner.reports.answers import StepWithAnswer
+from planner.runtime.solver_process import load_engine
 from tests.tools.make_portfolio import make_portfolio
 
 NOW = datetime(2026, 12, 15, tzinfo=UTC)
@@ -46,6 +47,7 @@ def _timed(portfolio):
 
 
 def worlds():
+    load_engine(stop=None)
     yield "Portfolio", "A solve", "Robustness", "In solves", "First result"
     cases = {"the example": load_portfolio(EXAMPLE)}
     cases |= {f"40 × 12, seed {seed}": generated(40, seed) for seed in SEEDS}

@@ -16,6 +16,7 @@ from planner.reports.answers import StepWithAnswer
 from planner.risk.worlds import Worlds
 from tests.planning.driver import Driver
 from tests.questions.asking import ask, told
+from tests.questions.test_against_brute_force import rolled
 
 # Each measure protects for the whole year if it starts at once, so it avoids share × yearly loss.
 YEAR = """
@@ -205,3 +206,43 @@ def test_a_plan_is_followed_as_closely_as_a_world_allows(key, value, starts):
     schedule = followed(world, [Run("base", 1), Run("top", 2)])
     assert dict(schedule) == starts
     assert evaluate(world.problem, schedule).admissible
+
+
+def test_each_world_keeps_the_tolerance():
+    """The cover never pays on average, so only the tolerance calls for it."""
+    portfolio = """
+budget: [{id: year, date: 2027-01-01, amount: 90000}]
+threats: [{id: t, frequency: 0.05 to 0.1, loss: 100000}]
+measures: [{id: cover, build_cost: 50000, mitigates: {t: 0.5}, reduces: loss}]
+"""
+    assert chosen(quick(portfolio, worlds=10)) == {"cover": 0}
+    limited = portfolio + "tolerance: [{loss: 60000, chance: 2%}]"
+    assert chosen(quick(limited, worlds=10)) == {"cover": 1}
+
+
+def test_the_price_of_confidence_is_part_of_the_regret():
+    portfolio = """
+confidence: 0.9
+budget: [{id: year, date: 2027-01-01, amount: 100}]
+measures: [{id: a, build_cost: 40 to 140 likely 90, returns: [500], latest: 2027-01-31}]
+"""
+    found, cost = quick(portfolio), stats.beta(3, 3, 40, 100)
+    assert found["current"]["schedule"] == []
+    assert chosen(found)["a"] == pytest.approx(cost.cdf(100), abs=0.04)
+    assert found["regret"] == pytest.approx(cost.expect(lambda c: 500 - c, ub=100), rel=0.06)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [*range(8), 81])
+def test_any_history_is_its_own_mean_world_and_gets_an_answer(seed):
+    run = rolled(seed)
+    window = build_window(run.state, opens := run.outcome.solve.window_start)
+    assert build_window(States(window).of({}), opens).problem == window.problem
+    plan = window.numbered(run.outcome.solve.schedule)
+    if evaluate(window.problem, plan).admissible:
+        assert followed(window, plan) == set(plan)
+    found = ask(run, "robustness", worlds=10)
+    if found["regret"] is not None:
+        assert found["proven"]
+        assert found["worlds"] + found["worlds_without_plan"] == 10
+        assert all(each["gain"] > 0 and each["decides"] for each in found["worth_knowing"])

@@ -1,6 +1,6 @@
 """What becomes of a plan in a world that it was not made for."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from fractions import Fraction
 
 from planner.planning.stability import Schedule
@@ -8,11 +8,13 @@ from planner.planning.window.derive import Window, in_order
 from planner.problem import Measure, Run, evaluate
 
 
-def followed(window: Window, plan: Iterable[Run]) -> Schedule:
+def followed(window: Window, plan: Collection[Run]) -> Schedule:
     """Each run starts as planned, or as soon after as it fits, or else is dropped.
 
     Duties go first. They may start earlier too, and are kept even where they do not fit.
     """
+    if evaluate(window.problem, plan).admissible:
+        return frozenset(plan)
     room = _Room(window)
     runs = [run for run in in_order(plan) if run.measure in room.measures]
     for name, planned in sorted(runs, key=lambda run: not window.candidates[run.measure].obliged):

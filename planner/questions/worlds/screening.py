@@ -24,7 +24,7 @@ def most_telling(
     """
     stakes = _Stakes(window)
     by_plan = {plan: stakes.of(plan) for plan in {world.best for world in worlds}}
-    regrets = np.array([world.regret for world in worlds])
+    regrets = np.array([world.regret for world in worlds], float)
     regrets -= regrets.mean()
     scores = {}
     for estimate, values in draws.items():

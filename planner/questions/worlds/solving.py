@@ -1,10 +1,7 @@
-"""The best plan of each of many worlds, found on two threads within a time."""
+"""The best plan of each of many worlds, found on two cores within a time."""
 
-import os
 import threading
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from time import perf_counter
 from typing import NamedTuple, TypeVar
 
@@ -14,13 +11,12 @@ from planner.planning.timed_solver import TimedSolver
 from planner.planning.window.derive import Window, build_window
 from planner.problem import Result, Status, evaluate
 from planner.questions.worlds.following import followed
+from planner.questions.worlds.sharing import cores, shared
 from planner.questions.worlds.states import States, World
 
 T = TypeVar("T")
 U = TypeVar("U")
 
-THREADS = min(2, os.cpu_count() or 1)
-"""The engine leaves the interpreter free, so one thread derives while the other searches."""
 _OVER_ITS_SHARE = 3
 """Most worlds are proven well within their share of the time, so a hard one may take more."""
 
@@ -43,7 +39,7 @@ class Solved(NamedTuple):
     @property
     def regret(self) -> float:
         """A plan that breaks a limit there may be worth more than the best, but is not better."""
-        return max(0, self.value - self.followed)
+        return max(0.0, self.value - self.followed)
 
 
 class WorldSolver:
@@ -62,7 +58,7 @@ class WorldSolver:
         `easing` the reserve derives the problem afresh, which would undo any change to it.
         """
         start = followed(window, plan)
-        solver = TimedSolver(self._seconds, stop=self._stop)
+        solver = TimedSolver(self._seconds, stop=self._stop, is_warm=True)
         if easing:
             _, result = search_window(window, window.dated(start), solver)
         else:
@@ -74,28 +70,15 @@ class WorldSolver:
     ) -> Iterator[U]:
         """In the items' order, until the time is up. Each item makes up to so many `searches`."""
         ends = None if seconds is None else perf_counter() + seconds
-        pending: deque[Future[U]] = deque()
-        with ThreadPoolExecutor(THREADS, "worlds") as pool:
-            try:
-                for number, item in enumerate(items):
-                    while sum(not each.done() for each in pending) >= THREADS:
-                        wait([e for e in pending if not e.done()], return_when=FIRST_COMPLETED)
-                    while pending and pending[0].done():
-                        yield pending.popleft().result()
-                    if not self._allow(ends, searches * (len(items) - number), searches):
-                        break
-                    pending.append(pool.submit(work, item))
-                while pending:
-                    yield pending.popleft().result()
-            finally:
-                pool.shutdown(cancel_futures=True)
 
-    def _allow(self, ends: float | None, searches: int, at_once: int) -> bool:
-        if ends is not None:
-            left = ends - perf_counter()
-            share = _OVER_ITS_SHARE * THREADS * left / searches
-            self._seconds = max(0, min(max(share, self._least), left / at_once))
-        return self._seconds != 0 and not (self._stop and self._stop.is_set())
+        def may_begin(number: int) -> bool:
+            if ends is not None:
+                left = ends - perf_counter()
+                share = _OVER_ITS_SHARE * cores() * left / searches / (len(items) - number)
+                self._seconds = max(0, min(max(share, self._least), left / searches))
+            return self._seconds != 0 and not (self._stop and self._stop.is_set())
+
+        return shared(lambda number: work(items[number]), len(items), may_begin)
 
 
 def _solved(result: Result, followed: float) -> Solved:
