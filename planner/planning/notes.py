@@ -3,17 +3,18 @@
 from collections.abc import Iterator
 from datetime import date
 
-from planner.formatting import money
+from planner.formatting import listing, money
 from planner.parsing import from_cents, plain_number
 from planner.planning.starter_figures import starter_figures
 from planner.planning.wide_ranges import wide_ranges
 from planner.planning.window.candidates import Candidate
 from planner.planning.window.derive import Window
 from planner.planning.window.reserve import reach
+from planner.portfolio.completion import was_overdue
 from planner.portfolio.periods import eve_of, later
 from planner.portfolio.signals import live
-from planner.portfolio.state import State
-from planner.reports.remarks import Mention, Remark
+from planner.portfolio.state import PassedRun, State
+from planner.reports.remarks import Mention, Remark, Wording
 from planner.reports.signals import SIGNALS_NAMED, RaisedThreat, with_weights
 
 _PASSED = {
@@ -25,11 +26,7 @@ _PASSED = {
 
 def notes_on(window: Window) -> Iterator[Remark]:
     yield from starter_figures(window.ledger.portfolio)
-    for run in window.ledger.memory.passed:
-        text = f"did not start on {run.start_date}, since {_PASSED[run.reason]}"
-        if run.measure in window.candidates:
-            text += ". It is a candidate again"
-        yield _about(run.measure, run.reason, text)
+    yield from (_on_passed(window, run) for run in window.ledger.memory.passed)
     needed = {name for measure in window.ledger.portfolio.measures for name in measure.requires}
     for candidate in window.candidates.values():
         for kind, text in _on_measure(window, candidate):
@@ -53,6 +50,32 @@ def notes_on(window: Window) -> Iterator[Remark]:
 
 def _about(measure: str, kind: str, predicate: str) -> Remark:
     return Remark.worded(kind, Mention(measure=measure), f" {predicate}.", measure=measure)
+
+
+def _on_passed(window: Window, run: PassedRun) -> Remark:
+    cause = f" did not start on {run.start_date}, since {_PASSED[run.reason]}."
+    wording: Wording = Mention(measure=run.measure), cause
+    overdue = dict[str, str]()
+    if candidate := window.candidates.get(run.measure):
+        if run.reason == "inadmissible":
+            overdue.update(_overdue_in_the_way(window, candidate, run.start_date))
+        wording += (" It is a candidate again.",)
+        for name, consequence in overdue.items():
+            wording += " Overdue work on ", Mention(measure=name), f" {consequence}."
+    return Remark.worded(run.reason, *wording, measure=run.measure, measures=tuple(overdue))
+
+
+def _overdue_in_the_way(
+    window: Window, candidate: Candidate, day: date
+) -> Iterator[tuple[str, str]]:
+    for commitment in window.ledger.state.commitments:
+        if not was_overdue(commitment, day):
+            continue
+        held = {name for name, efforts in commitment.terms.uses.items() if any(efforts[-1:])}
+        if commitment.measure in candidate.measure.requires:
+            yield commitment.measure, "had to be done first"
+        elif shared := sorted(held & candidate.terms.uses.keys()):
+            yield commitment.measure, f"still took up {listing(shared)}"
 
 
 def _on_measure(window: Window, candidate: Candidate) -> Iterator[tuple[str, str]]:

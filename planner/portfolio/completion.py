@@ -58,6 +58,22 @@ def is_overdue(state: State, timeline: CommitmentDates, today: date) -> bool:
     return awaits_confirmation(state, timeline) and (slipped or timeline.due <= today)
 
 
+def was_overdue(commitment: Commitment, day: date) -> bool:
+    """Whether it had slipped for want of a confirmation by then, and was not yet done."""
+    agreed = tuple(slip for slip in commitment.slips if not slip.overdue)
+    if agreed == commitment.slips or (commitment.cancelled_on or day) < day:
+        return False
+    due = CommitmentDates(commitment.but(slips=agreed, done_on=None)).due
+    return due <= day < CommitmentDates(commitment).in_place
+
+
+def days_due(state: State) -> Iterator[date]:
+    """When each commitment becomes overdue, or slips again, unless it is marked done."""
+    if state.portfolio.confirm_done:
+        unfinished = (CommitmentDates(each) for each in state.commitments if not each.done_on)
+        yield from (each.due for each in unfinished if awaits_confirmation(state, each))
+
+
 def overdue(state: State, today: date) -> Iterator[Commitment]:
     """Each commitment that should have been done by today, slipped to the next time that it may."""
     if not state.portfolio.confirm_done:

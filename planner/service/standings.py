@@ -21,7 +21,9 @@ class Standing(BaseModel):
     stale: bool
     failures: int = Field(description="Failed solves since the last that worked.")
     error: str | None = Field(description="Why the latest solve failed, if it did.")
-    next_boundary_at: datetime
+    next_boundary_at: datetime = Field(
+        description="When the next interval begins or, if sooner, unconfirmed work falls due."
+    )
 
 
 def list_standings(

@@ -13,6 +13,7 @@ from planner.notify.messages import message
 from planner.planning import begin_interval
 from planner.portfolio import Commitment, State
 from planner.portfolio.commitment_timeline import CommitmentTimeline
+from planner.portfolio.completion import days_due
 from planner.reports.commitments import in_place_date
 from planner.reports.events import CommitmentEvent, Event
 from planner.runtime.clock import Clock
@@ -59,7 +60,10 @@ class PortfolioTransaction:
         state = after_edit(self.session, self.row, self.state.portfolio, state)
         states.save(self.session, self.inputs, self.row, self.state, state)
         self.state = state
-        self.row.next_boundary_at = state.portfolio.calendar.next_boundary(self.now)
+        # Work that counts in days falls due between boundaries.
+        calendar, today = state.portfolio.calendar, self.today
+        days = [calendar.window_start(self.now), *(day for day in days_due(state) if day > today)]
+        self.row.next_boundary_at = calendar.midnight(min(days))
 
     def update(self, **parts: Any) -> None:
         self.save(replace(self.state, **parts))
@@ -115,12 +119,11 @@ class PortfolioTransaction:
     def catch_up(self) -> None:
         """Begin any interval that is due, so that nothing is ever decided on a lapsed window."""
         next_boundary_at, before = self.row.next_boundary_at, self.state.commitments
-        due = self.now >= next_boundary_at
+        calendar, due = self.state.portfolio.calendar, self.now >= next_boundary_at
         boundary = begin_interval(self.state, self.now)
         if due or boundary.began or boundary.overdue:
             self.save(boundary.state)
-        if due or boundary.began:
-            calendar = self.state.portfolio.calendar
+        if boundary.began or (due and calendar.last_boundary(self.now) >= next_boundary_at):
             # A leap over a whole interval may be a wrong clock's, so the way back stays open.
             if (began := calendar.last_boundary(self.now)) <= next_boundary_at:
                 self.row.believed_from = began

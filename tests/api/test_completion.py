@@ -76,6 +76,17 @@ def test_unconfirmed_work_is_overdue_until_it_is_done(http, go_to, sent):
     assert (len(sent("measure.overdue")), metric(http, "overdue_commitments")) == (1, 0)
 
 
+def test_work_of_a_few_days_is_overdue_on_its_day_though_nothing_else_happens(http, go_to, sent):
+    http.put(URL, json=VPN | {"confirm_done": True, "commit": "manual"})
+    go_to("2026-12-15")
+    http.post(f"{URL}/commitments", json={"measure": "offline"})
+    for day, overdue in (("2026-12-16", 0), ("2026-12-17", 1), ("2026-12-18", 1)):
+        go_to(day)
+        assert len(sent("measure.overdue")) == metric(http, "overdue_commitments") == overdue
+    history = http.get(f"{URL}/changes").text
+    assert ("measure.overdue" in history, "interval.began" in history) == (True, False)
+
+
 def test_a_recurring_measures_id_means_the_run_under_way_and_never_the_next(http, go_to):
     http.put(URL, json=VPN | {"commit": "manual"})
     for start in ("2026-12-01", "2027-03-01", "2027-08-01"):

@@ -189,3 +189,17 @@ def test_instalments_that_follow_the_work_keep_their_dates(day):
     before = team.column("balance")
     assert team.done("m-1").column("balance") == before
     assert team.solve["runs"][0]["build_cost"] == 1000
+
+
+@pytest.mark.parametrize(
+    ("tie", "words"),
+    [("effort: {people: 8}", "still took up people"), ("requires: m", "had to be done first")],
+)
+def test_a_run_that_overdue_work_holds_back_names_it(tie, words):
+    later = "  - {id: later, build_cost: 10, duration: 1, earliest: 2027-04-01,\n"
+    later += f"     mitigates: {{t: 0.05}}, {tie}}}\n"
+    team = building(later + "confirm_done: true\n")
+    team.roll(2)
+    assert team.note("inadmissible")["measures"] == ["m"]
+    assert team.note("inadmissible")["message"].endswith(f"Overdue work on m {words}.")
+    assert team.go("2027-04-09").done("m-1").note("inadmissible")["measures"] == ["m"]
