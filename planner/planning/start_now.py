@@ -195,6 +195,7 @@ class Today:
             gain=from_cents(gain),
             in_place_date=run.in_place,
             build_cost=from_cents(run.build_cost),
+            run_cost=from_cents(run.terms.run_cost),
             planned_for=own and own.start_date,
             displaces=(
                 *difference.dropped,

@@ -81,6 +81,7 @@ class StartNow(Report):
     gain: Units = Field(description="Over waiting, net of its cost and of what it displaces.")
     in_place_date: date
     build_cost: Units
+    run_cost: Units = Field(0, description="Yearly.")
     planned_for: date | None = Field(description="When the plan would start it.")
     displaces: tuple[RunStart, ...] = Field(description="Planned runs that go, or start later.")
     threats: tuple[str, ...] = Field(description="Those whose signals are the reason, if any are.")

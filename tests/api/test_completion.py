@@ -114,6 +114,14 @@ def test_a_surge_urges_a_start_once(http, go_to, sent):
     assert metric(http, "start_now_measures") == 0
 
 
+def test_an_urged_start_names_its_running_cost(http, go_to, sent):
+    http.put(URL, json=VPN | {"measures": [VPN["measures"][0] | {"run_cost": 2400}]})
+    go_to("2027-01-04")
+    http.post(f"{URL}/surges", json={"threat": "vpn", "factor": 100, "until": "2027-01-31"})
+    go_to("2027-01-04")
+    assert "for 12,000 USD and 2,400 USD a year," in in_chat(sent("plan.start_now")[0])
+
+
 def test_committing_the_plan_leaves_the_programme_in_metrics_and_chat(http, go_to, sent):
     before = metric(http, "programme_net_benefit")
     http.post(f"{URL}/commitments", json={"measure": "keys", "start_date": "2027-01-01"})

@@ -66,9 +66,10 @@ def _sentences(solve: Solve, robustness: str | None) -> Iterator[str]:
 def urgent_starts(starts: Sequence[StartNow], currency: str, commit: str | None) -> Text:
     text = Text.assemble(("Worth starting today", "bold yellow"))
     for start in starts:
+        yearly = f" and {amount_text(start.run_cost)} {currency} a year" * bool(start.run_cost)
         line = (
             f"{start.name}, against {listing(start.threats)}: in place on {start.in_place_date} "
-            f"for {amount_text(start.build_cost)} {currency}. It gains about "
+            f"for {amount_text(start.build_cost)} {currency}{yearly}. It gains about "
             f"{estimate(start.gain)} {currency} over waiting."
         )
         if start.displaces:

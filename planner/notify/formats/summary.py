@@ -146,8 +146,10 @@ def _about_start(event: StartNowEvent) -> tuple[str, str, list[Part]]:
     threats = listing(
         [shortened(threat, _NAME_LENGTH) for threat in event.threat_names] or ["a threat"]
     )
+    cost = _money(event.build_cost, event)
+    cost += f" and {_money(event.run_cost, event)} a year" if event.run_cost else ""
     lead = (
-        f"Signals have raised {threats}. Started today for {_money(event.build_cost, event)}, it "
+        f"Signals have raised {threats}. Started today for {cost}, it "
         f"would be in place on {event.in_place_date}, and gain about {_about(event.gain, event)}."
     )
     displaced = [
