@@ -3,6 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import islice
+
+MAX_FAULTS = 200
+_LONGEST_NAME = 200
+_NAMES_COMPARED = 100
+_LETTERS_COMPARED = 30_000
 
 
 class PlannerError(Exception):
@@ -21,7 +27,7 @@ class Fault:
 
 
 class InputError(PlannerError):
-    """An input was refused whole. `faults` lists everything found wrong with it."""
+    """An input was refused whole. `faults` lists what was found wrong with it."""
 
     def __init__(self, *faults: Fault) -> None:
         super().__init__(*faults)
@@ -65,7 +71,29 @@ class LockedError(UnavailableError):
     """Another process has held a row for too long. The rest of the store is not affected."""
 
 
+def refuse_any(faults: Iterable[Fault]) -> None:
+    """Raises InputError with the first of them, and looks no further."""
+    found = list(islice(faults, MAX_FAULTS + 1))
+    if len(found) > MAX_FAULTS:
+        found[MAX_FAULTS - 1 :] = [Fault("", "has more faults than are listed here")]
+    if found:
+        raise InputError(*found)
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """The cause for a name that is not among `known`, with the likely intended one."""
-    close = get_close_matches(name.lower(), list(known), n=1)
+    if len(name) > _LONGEST_NAME:
+        return f"unknown {kind} {name[:40]!r}…"
+    close = _closest(name.lower(), list(known))
     return f"unknown {kind} {name!r}" + (f"; did you mean {close[0]!r}?" if close else "")
+
+
+def _closest(name: str, known: list[str]) -> list[str]:
+    """Comparing is slow. So among many, those come first that share a half, as after one slip."""
+    most = min(_NAMES_COMPARED, _LETTERS_COMPARED // (len(name) + 1) ** 2 + 5)
+    if len(known) > most:
+        head, tail = name[: len(name) // 2], name[len(name) // 2 + 1 :]
+        alike = (each for each in known if each.startswith(head) or each.endswith(tail))
+        if close := get_close_matches(name, islice(alike, most), n=1, cutoff=0.85):
+            return close
+    return get_close_matches(name, known[: 10 * most], n=1)

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from http import HTTPStatus
 from typing import Annotated, Any, TypeVar
@@ -24,6 +25,7 @@ from planner.store.paging import Page, PageRange
 T = TypeVar("T")
 
 MAX_BODY_BYTES = 16 * 2**20
+_LARGE_BODY_BYTES = 2**20
 MAX_NUMBER = 2**31 - 1
 
 
@@ -42,6 +44,8 @@ class Site:
     access: Access
     # Writes may wait. Kept to a few of the 40 threads, they never hold up a read.
     writers: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(12))
+    large_bodies: asyncio.Lock = field(default_factory=asyncio.Lock)
+    """Parsing one at a time is no slower, and their memory does not add up."""
 
 
 async def _site(request: Request) -> Site:
@@ -97,7 +101,7 @@ Actor = Annotated[str, Depends(_writer)]
 """The name of a caller who may write. List it before `Body`, so that rights are checked first."""
 
 
-async def _body(request: Request) -> Any:
+async def _body(request: Request, site: TheSite) -> Any:
     """JSON or YAML, whatever the Content-Type says. An empty body reads as None."""
     content = bytearray()
     try:
@@ -108,10 +112,11 @@ async def _body(request: Request) -> Any:
                 raise HTTPException(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, cause)
     except ClientDisconnect:
         raise HTTPException(HTTPStatus.BAD_REQUEST, "the body was cut off") from None
-    if not content.strip():
+    if not content or content.isspace():
         return None
     try:
-        return await run_in_threadpool(parse_document, bytes(content))
+        async with site.large_bodies if len(content) > _LARGE_BODY_BYTES else nullcontext():
+            return await run_in_threadpool(parse_document, bytes(content))
     except InputError as error:
         raise error.within("body") from None
 

@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from planner.errors import (
+    MAX_FAULTS,
     ConflictError,
     Fault,
     InputError,
@@ -23,7 +24,6 @@ from planner.errors import (
 )
 from planner.service import standings
 
-_MOST_FAULTS = 200
 _STATUSES = {NotFoundError: HTTPStatus.NOT_FOUND, ConflictError: HTTPStatus.PRECONDITION_FAILED}
 
 
@@ -63,7 +63,7 @@ def handle_errors(app: FastAPI) -> None:
 
 
 def _bad_input(faults: Iterable[Fault]) -> JSONResponse:
-    listed = [Fault(_encodable(f.place), _encodable(f.cause)) for f in list(faults)[:_MOST_FAULTS]]
+    listed = [Fault(_encodable(f.place), _encodable(f.cause)) for f in list(faults)[:MAX_FAULTS]]
     return _refusal(HTTPStatus.UNPROCESSABLE_ENTITY, "\n".join(map(str, listed)), listed)
 
 

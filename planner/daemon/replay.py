@@ -16,6 +16,7 @@ from planner.errors import Fault, InputError, NotFoundError
 from planner.feeds import News, SurgeRequest, load_feed
 from planner.metrics import Metrics
 from planner.parsing import Text, validate
+from planner.parsing.limits import too_many
 from planner.parsing.notation import Notation, reading
 from planner.portfolio import Edit, Feed, Portfolio, apply_edit
 from planner.portfolio.model import Names
@@ -32,6 +33,8 @@ from planner.service.transactions import Transactions
 from planner.store import portfolios
 from planner.store.database import Database
 from planner.store.tables import Document
+
+MAX_STEPS = 10_000
 
 
 class _Done(Written):
@@ -122,6 +125,10 @@ def parse_script(document: Any, portfolio: Portfolio, folder: Path = Path()) -> 
     start, until = moment("from", written.start), moment("until", written.until)
     if until < start:
         raise InputError(Fault("until", "lies before 'from'"))
+    calendar = portfolio.calendar
+    intervals = calendar.index(calendar.today(until)) - calendar.index(calendar.today(start))
+    if intervals + len(written.events or ()) > MAX_STEPS:
+        raise InputError(Fault("", too_many(MAX_STEPS, "intervals and events")))
     events = sorted(
         (moment(f"events[{number}].at", event.at), number, event)
         for number, event in enumerate(written.events or (), 1)

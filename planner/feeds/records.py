@@ -5,23 +5,23 @@ import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime, time
-from itertools import chain
 from typing import IO, Any, TypeVar
 
 from planner.errors import Fault, InputError
 from planner.feeds.unpacking import MIB, TooLargeError
 from planner.parsing.dates import Order, written_date
 from planner.parsing.fields import describe
+from planner.parsing.limits import TOO_DEEP, Limits, check_json, check_shape
 from planner.portfolio.periods import parse_date
 
 T = TypeVar("T")
 Fields = Mapping[str, Any]
 
 MAX_JSON_BYTES = 16 * MIB
-MAX_DEPTH = 32
 MAX_LINE = 100_000
 MAX_TITLE = 200
 
+_JSON_LIMITS = Limits(MAX_JSON_BYTES, values=1_000_000, collections=250_000, entries=1_000_000)
 _MAX_FAULTS = 20
 _LINES_BEFORE_HEADER = 20
 _CVE = re.compile(r"CVE-[0-9]{4}-[0-9]{1,19}")
@@ -60,9 +60,9 @@ def read_json(text: IO[str]) -> Any:
     content = text.read(MAX_JSON_BYTES + 1)
     if len(content) > MAX_JSON_BYTES:
         raise TooLargeError(MAX_JSON_BYTES, "is JSON larger than")
-    if not content.strip():
+    if not content or content.isspace():
         raise InputError(Fault("", "is empty"))
-    too_deep = InputError(Fault("", f"is nested more than {MAX_DEPTH} levels deep"))
+    check_json(content, _JSON_LIMITS)
     try:
         document = json.loads(content, strict=False)
     except json.JSONDecodeError as error:
@@ -73,13 +73,9 @@ def read_json(text: IO[str]) -> Any:
     except ValueError:
         raise InputError(Fault("", "holds a number with too many digits")) from None
     except RecursionError:
-        raise too_deep from None
-    level = [document]
-    for _ in range(MAX_DEPTH + 1):
-        parts = (v.values() if type(v) is dict else v for v in level if type(v) in (dict, list))
-        if not (level := list(chain.from_iterable(parts))):
-            return document
-    raise too_deep
+        raise InputError(Fault("", TOO_DEEP)) from None
+    check_shape(document, _JSON_LIMITS)
+    return document
 
 
 def entries(document: Any, key: str, limit: int, faults: Faults) -> Iterator[tuple[str, Fields]]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from planner.errors import Fault, InputError, InputWarning
+from planner.parsing.limits import BODY, FILE, Limits, check_json, check_shape
 from planner.parsing.text import decode_any, known_encoding, read_bytes, unfenced
 
 _DECLARED_ENCODING = re.compile(rb"#[^\r\n]{0,40}?coding[:=] *([-\w]+)")
@@ -18,28 +19,39 @@ _TEXT_OR_COMMENT = re.compile(
 
 def read_document(path: Path) -> Any:
     try:
-        return parse_document(read_bytes(path), str(path))
+        return parse_document(read_bytes(path), str(path), FILE)
     except InputError as error:
         raise error.within(str(path)) from None
 
 
-def parse_document(content: bytes, source: str = "a document") -> Any:
+def parse_document(content: bytes, source: str = "a document", limits: Limits = BODY) -> Any:
     """Decimal numbers stay exact, dates stay text, and a repeated key is refused."""
     text = unfenced(_decoded(content, source))
-    if not text.strip():
+    if not (first := re.search(r"\S", text)):
         raise InputError(Fault("", "is empty"))
-    if text.lstrip()[0] in "{[/":
+    if first[0] in "{[/":
+        check_json(text, limits)
         if "//" in text or "/*" in text:
-            text = _TEXT_OR_COMMENT.sub(lambda m: m[1] or re.sub(r"\S", " ", m[0]), text)
+            text = _TEXT_OR_COMMENT.sub(_blanked, text, count=2 * limits.values)
+            check_json(text, limits)  # A quote in a comment may have misled the first count.
         try:
-            return json.loads(
+            document = json.loads(
                 text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_unique_keys
             )
         except (ValueError, ArithmeticError, RecursionError):
             pass  # YAML reads JSON with trailing commas, and places its own errors.
+        else:
+            check_shape(document, limits)
+            return document
     from planner.parsing.yaml_data import parse_yaml  # Loading PyYAML slows every start.
 
-    return parse_yaml(text)
+    return parse_yaml(text, limits)
+
+
+def _blanked(found: re.Match[str]) -> str:
+    """A comment goes, and what follows it keeps its line and column."""
+    whole = found[0]
+    return found[1] or "\n" * whole.count("\n") + " " * len(whole.rpartition("\n")[2])
 
 
 def _decoded(content: bytes, source: str) -> str:

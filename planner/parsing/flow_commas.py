@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any
 
 import yaml
 
-from planner.errors import Fault, InputError
+from planner.errors import MAX_FAULTS, Fault, InputError
 from planner.parsing.numbers import written_number
 
+_EVENTS_AT_ONCE = 20_000  # More than any list of amounts has.
 _NO_NUMBER_ALONE = re.compile(r"0\d\d\b")
 
 
@@ -25,8 +26,7 @@ class _Commas:
 
     def mended(self, events: Iterator[Any]) -> Iterator[Any]:
         containers: list[Any] = []
-        for scalars, group in groupby(events, lambda event: isinstance(event, yaml.ScalarEvent)):
-            alike = list(group)
+        for scalars, alike in _batches(events):
             if scalars and containers and containers[-1].flow_style:
                 in_list = isinstance(containers[-1], yaml.SequenceStartEvent)
                 yield from self._items(alike) if in_list else _pairs(alike)
@@ -38,7 +38,7 @@ class _Commas:
                     containers.pop()
                 yield event
         if self._doubtful and not self._compact:
-            raise InputError(*self._doubtful[:100])
+            raise InputError(*self._doubtful)
 
     def _items(self, scalars: list[Any]) -> Iterator[Any]:
         runs = [[scalars[0]]]
@@ -58,11 +58,18 @@ class _Commas:
                 thousands = number and ("point" in number.readings or "." in text)
                 if broken or (number and len(runs) > 1):
                     raise InputError(_either(run))
-                if thousands:
-                    self._doubtful.append(_either(run))
-                else:
+                if not thousands:
                     self._compact = True
+                elif len(self._doubtful) < MAX_FAULTS:
+                    self._doubtful.append(_either(run))
             yield from run
+
+
+def _batches(events: Iterator[Any]) -> Iterator[tuple[bool, list[Any]]]:
+    """Runs of scalars, and of other events. The reader's limits count only what it is given."""
+    for scalars, group in groupby(events, lambda event: isinstance(event, yaml.ScalarEvent)):
+        while batch := list(islice(group, _EVENTS_AT_ONCE)):
+            yield scalars, batch
 
 
 def _pairs(scalars: list[Any]) -> Iterator[Any]:

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_MOST_STRAY_BYTES = 100_000
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -57,7 +58,7 @@ def decode_any(content: bytes, encoding: str | None = None) -> Decoded:
     try:
         return Decoded(content.decode())
     except UnicodeDecodeError as error:
-        line = len(content[: error.start + 1].splitlines())
+        line = _line_at(content, error.start)
     if encoding is None and (mended := _with_stray_bytes(content)):
         return Decoded(mended, "UTF-8 with stray bytes of cp1252", line)
     from planner.parsing.code_pages import (
@@ -71,7 +72,7 @@ def decode_any(content: bytes, encoding: str | None = None) -> Decoded:
     try:
         return Decoded(content.decode(page), None if encoding else page, line)
     except UnicodeDecodeError as error:
-        line = len(content[: error.start + 1].splitlines())
+        line = _line_at(content, error.start)
         cause = f"is neither UTF-8 nor {page}; save the file as UTF-8"
         raise InputError(Fault(f"line {line}", cause)) from None
 
@@ -96,12 +97,19 @@ def known_encoding(name: str) -> str:
     return name
 
 
+def _line_at(content: bytes, position: int) -> int:
+    feeds, returns, both = (content.count(end, 0, position) for end in (b"\n", b"\r", b"\r\n"))
+    return feeds + returns - both + 1
+
+
 def _with_stray_bytes(content: bytes) -> str | None:
     """UTF-8 into which a few letters were pasted from a Western file."""
     text = content.decode(errors="surrogateescape")
-    stray = len(_STRAY_BYTE.findall(text))
+    stray = len(content) - len(text.encode(errors="ignore"))
     sound = len(text) - len(text.encode("ascii", "ignore")) - stray
-    if stray > sound or re.search("[\udc80-\udcff][^\0-\x7f]|[^\0-\x7f][\udc80-\udcff]", text):
+    if stray > min(sound, _MOST_STRAY_BYTES):
+        return None
+    if re.search("[\udc80-\udcff][^\0-\x7f]|[^\0-\x7f][\udc80-\udcff]", text):
         return None
     try:
         return _STRAY_BYTE.sub(lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252"), text)

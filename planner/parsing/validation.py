@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from planner.errors import Fault, InputError, unknown
+from planner.errors import MAX_FAULTS, Fault, refuse_any, unknown
 from planner.parsing.fields import describe
 from planner.parsing.notation import Notation, reading
+from planner.parsing.parts import Part, Path, count_values, parts_of
 
 T = TypeVar("T")
 
+# Pydantic finds every fault before it tells any, at a kilobyte each and while other threads wait.
+_VALUES_AT_ONCE = 25_000
 _UNKNOWN_KEY = {"extra_forbidden", "unexpected_keyword_argument"}
 _WANTED = {
     "bool_parsing": "true or false",
@@ -31,35 +35,75 @@ _WANTED = {
 
 
 def validate(schema: TypeAdapter[T], document: Any) -> T:
-    """The document as the schema's type. Raises InputError with every fault at once."""
+    """The document as the schema's type. Raises InputError with its first faults."""
+    if count_values(document, _VALUES_AT_ONCE) > _VALUES_AT_ONCE:
+        document = _screened(schema, document)
     while True:
         try:
             with reading(Notation(document)):
                 return schema.validate_python(document)
         except ValidationError as error:
             findings = error.errors(include_url=False)
-        spellings = [
-            (found["loc"], key)
-            for found in findings
-            if found["type"] in _UNKNOWN_KEY and (key := _meant_key(found["loc"], schema))
-        ]
-        respelt = _respelt(document, spellings)
+        respelt = _respelt(document, _spellings(findings, schema))
         if respelt is document:
-            raise InputError(
-                *(Fault(place_of(document, f["loc"]), _cause(f, schema)) for f in findings)
-            )
+            _refuse(schema, document, findings)
         document = respelt
+
+
+def _screened(schema: TypeAdapter[Any], document: Any, respell: bool = True) -> Any:
+    """Refuses a document with many faults, part by part. Otherwise gives it with keys respelt."""
+    notation = Notation(document)
+    findings: list[ErrorDetails] = []
+    spellings: dict[Path, str] = {}
+    for part in parts_of(document):
+        own, found = _examined(part, schema, notation, respell)
+        spellings |= own
+        findings += found
+        if len(findings) > MAX_FAULTS:
+            _refuse(schema, document, findings)
+    respelt = _respelt(document, list(spellings.items()))
+    return _screened(schema, respelt, respelt is not document) if spellings else document
+
+
+def _examined(
+    part: Part, schema: TypeAdapter[Any], notation: Notation, respell: bool
+) -> tuple[dict[Path, str], list[ErrorDetails]]:
+    """The keys to respell in it, or else its faults: a missing `id` may go when `Id` does."""
+    document = part.document
+    try:
+        with reading(notation):
+            schema.validate_python(document)
+    except ValidationError as error:
+        findings = error.errors(include_url=False)
+    else:
+        return {}, []
+    spellings = _spellings(findings, schema) if respell else []
+    if _respelt(document, spellings) is not document:
+        return {part.in_whole(path): key for path, key in spellings}, []
+    within = (found for found in findings if part.holds(found["loc"]))
+    return {}, [{**found, "loc": part.in_whole(found["loc"])} for found in within]
+
+
+def _refuse(schema: TypeAdapter[Any], document: Any, findings: list[ErrorDetails]) -> None:
+    refuse_any(Fault(place_of(document, f["loc"]), _cause(f, schema)) for f in findings)
 
 
 def plain_key(written: object) -> str:
     """`Build cost` is `build_cost`."""
-    return re.sub(r"[-\s_]+", "_", str(written).strip().lower())
+    return re.sub(r"[-\s_]+", "_", str(written).strip()[:1_000].lower())
 
 
-def _meant_key(path: Sequence[int | str], schema: TypeAdapter[Any]) -> str | None:
-    """The known key from which the last step differs only in case and spacing."""
-    key = plain_key(path[-1])
-    return key if key != path[-1] and key in _keys_at(path[:-1], schema.core_schema) else None
+def _spellings(findings: list[ErrorDetails], schema: TypeAdapter[Any]) -> list[tuple[Path, str]]:
+    """Each unknown key that differs from a known one only in case and spacing, and that one."""
+    keys_at = cache(lambda path: _keys_at(path, schema.core_schema))
+    spellings = []
+    for found in findings:
+        if found["type"] in _UNKNOWN_KEY:
+            *path, written = found["loc"]
+            key, above = plain_key(written), (step for step in path if isinstance(step, str))
+            if key != written and key in keys_at(tuple(above)):
+                spellings.append((found["loc"], key))
+    return spellings
 
 
 def _respelt(document: Any, spellings: Sequence[tuple[Sequence[Any], str]]) -> Any:

@@ -11,10 +11,8 @@ from typing import Any
 import yaml
 
 from planner.errors import Fault, InputError
-from planner.parsing.fields import may_be_thousands
-
-MAX_DEPTH = 32
-MAX_VALUES = 5_000_000
+from planner.parsing.fields import describe, may_be_thousands
+from planner.parsing.limits import FILE, MAX_DEPTH, TOO_DEEP, Limits, too_many
 
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WORDS_FOR_NO_NUMBER = {".nan": "NaN", ".inf": "Infinity", "-.inf": "-Infinity"}
@@ -26,20 +24,25 @@ _SAFE_UNQUOTED = re.compile(r"[A-Za-z][\w ./()&-]*|\d{4}-\d\d-\d\d|[\d.]+ [a-z]+
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
-def parse_yaml(text: str) -> Any:
+def parse_yaml(text: str, limits: Limits = FILE) -> Any:
     if "\xa0" in text:
-        text = _LINE_START.sub(lambda start: start[0].replace("\xa0", " "), text)
+        text = _LINE_START.sub(lambda start: start[0].replace("\xa0", " "), text, limits.values)
     try:
-        return _Reader(text).document()
+        return _Reader(text, limits).document()
     except yaml.MarkedYAMLError as error:
         cause = ", ".join(filter(None, (error.context, error.problem)))
-        faulty = text.splitlines()[error.problem_mark.line :][:1] if error.problem_mark else []
-        if faulty and re.match(" *\t", faulty[0]):
+        if "nesting depth" in cause:  # Its scanner looks ahead, and so meets its own limit first.
+            cause = TOO_DEEP
+        elif error.problem_mark and _begins_with_tab(text, error.problem_mark):
             cause = "is indented with a tab, whose depth YAML cannot tell; indent it with spaces"
         raise _refusal(error.problem_mark, cause) from None
     except yaml.reader.ReaderError as error:
         line = text.encode().count(b"\n", 0, error.position) + 1
         raise InputError(Fault(f"line {line}", error.reason)) from None
+
+
+def _begins_with_tab(text: str, mark: Any) -> bool:
+    return re.compile(" *\t").match(text, mark.index - mark.column) is not None
 
 
 def dump_yaml(document: Any) -> str:
@@ -61,14 +64,15 @@ _Dumper.add_representer(str, _Dumper.represent_text)
 
 
 class _Reader:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, limits: Limits) -> None:
+        self._limits = limits
         self._events = yaml.parse(text, Loader=_Parser)
         if re.search(r"\d,\d", text):
             from planner.parsing.flow_commas import rejoined  # Few files need to wait for it.
 
             self._events = rejoined(self._events)
-        self._anchors: dict[str, tuple[Any, int]] = {}
-        self._values = 0
+        self._anchors: dict[str, tuple[Any, int, int, int]] = {}
+        self._values = self._collections = self._characters = 0
 
     def document(self) -> Any:
         documents = []
@@ -85,22 +89,33 @@ class _Reader:
 
     def _value(self, event: Any, depth: int) -> Any:
         if depth > MAX_DEPTH:
-            raise _refusal(event.start_mark, f"is nested more than {MAX_DEPTH} levels deep")
+            raise _refusal(event.start_mark, TOO_DEEP)
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event)
-        before = self._values
-        self._count(event, 1)
+        values, collections, characters = self._values, self._collections, self._characters
         if isinstance(event, yaml.ScalarEvent):
+            self._count(event, 1, 0, len(event.value))
             value = _plain_scalar(event.value) if event.implicit[0] else event.value
-        elif isinstance(event, yaml.SequenceStartEvent):
-            value = []
-            while not isinstance(item := next(self._events), yaml.SequenceEndEvent):
-                value.append(self._value(item, depth + 1))
         else:
-            value = self._mapping(depth)
+            self._count(event, 1, 1, 0)
+            is_list = isinstance(event, yaml.SequenceStartEvent)
+            value = self._list(depth) if is_list else self._mapping(depth)
         if event.anchor:
-            self._anchors[event.anchor] = value, self._values - before
+            self._anchors[event.anchor] = (
+                value,
+                self._values - values,
+                self._collections - collections,
+                self._characters - characters,
+            )
         return value
+
+    def _list(self, depth: int) -> list[Any]:
+        items: list[Any] = []
+        while not isinstance(item := next(self._events), yaml.SequenceEndEvent):
+            if len(items) == self._limits.entries:
+                raise _refusal(item.start_mark, f"the list {too_many(len(items), 'entries')}")
+            items.append(self._value(item, depth + 1))
+        return items
 
     def _mapping(self, depth: int) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
@@ -108,27 +123,41 @@ class _Reader:
             if not isinstance(key, yaml.ScalarEvent):
                 raise _refusal(key.start_mark, "a key must be plain text")
             if key.value in mapping:
-                raise _refusal(key.start_mark, f"the key {key.value!r} is given twice")
+                raise _refusal(key.start_mark, f"the key {describe(key.value)} is given twice")
+            if len(mapping) == self._limits.entries:
+                raise _refusal(key.start_mark, f"the mapping {too_many(len(mapping), 'entries')}")
+            self._count(key, 0, 0, len(key.value))
             value = mapping[key.value] = self._value(next(self._events), depth + 1)
             if key.value == "<<" and not all(isinstance(m, dict) for m in _as_list(value)):
                 raise _refusal(key.start_mark, "only mappings can be merged with '<<'")
-        for merged in _as_list(mapping.pop("<<", [])):
-            mapping = merged | mapping
-        return mapping
+        if "<<" not in mapping:
+            return mapping
+        merged = [*reversed(_as_list(mapping.pop("<<"))), mapping]
+        return {name: value for each in merged for name, value in each.items()}
 
     def _alias(self, event: yaml.AliasEvent) -> Any:
         if event.anchor not in self._anchors:
             # Not named, since it may be a token that begins with a star.
             cause = "no anchor of this name comes before it; if it is text, put it in quotes"
             raise _refusal(event.start_mark, cause)
-        value, size = self._anchors[event.anchor]
-        self._count(event, size)
+        value, *size = self._anchors[event.anchor]
+        self._count(event, *size)
         return value
 
-    def _count(self, event: yaml.Event, values: int) -> None:
+    def _count(self, event: yaml.Event, values: int, collections: int, characters: int) -> None:
         self._values += values
-        if self._values > MAX_VALUES:
-            raise _refusal(event.start_mark, f"the document has more than {MAX_VALUES:,} values")
+        self._collections += collections
+        self._characters += characters
+        limits = self._limits
+        if self._values > limits.values:
+            cause = too_many(limits.values, "values")
+        elif self._collections > limits.collections:
+            cause = too_many(limits.collections, "lists and mappings")
+        elif self._characters > limits.characters:
+            cause = too_many(limits.characters, "characters")
+        else:
+            return
+        raise _refusal(event.start_mark, f"the document {cause}")
 
 
 def _plain_scalar(text: str) -> Any:

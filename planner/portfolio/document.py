@@ -6,9 +6,10 @@ from typing import Any, Literal, get_args
 
 from pydantic import PrivateAttr, TypeAdapter
 
-from planner.errors import Fault, InputError, unknown
+from planner.errors import Fault, InputError, refuse_any, unknown
 from planner.parsing import read_document, validate
 from planner.parsing.currencies import same_currency
+from planner.parsing.limits import BODY
 from planner.parsing.notation import current_notation
 from planner.portfolio.items import Item
 from planner.portfolio.keys import keys_of
@@ -76,33 +77,44 @@ def parse_edit(document: Any) -> Edit:
 
 def apply_edit(portfolio: Portfolio, edit: Edit) -> Portfolio:
     """The portfolio after the edit. References are checked on the result, so order is free."""
-    faults: list[Fault] = []
-    if edit._currency and not same_currency(edit._currency, portfolio.currency):
-        cause = f"the amounts are in {edit._currency}, but the portfolio is in {portfolio.currency}"
-        faults.append(Fault("put", f"{cause}; nothing is converted"))
+    refuse_any(_edit_faults(portfolio, edit))
     sections: dict[str, tuple[Item, ...]] = {}
     for section in SECTIONS:
-        items: dict[str, Item] = {item.id: item for item in getattr(portfolio, section)}
         put: tuple[Item, ...] = getattr(edit.put, section)
-        deleted: tuple[str, ...] = getattr(edit.delete, section)
-        put_ids = [item.id for item in put]
-        faults += repeated_ids(f"put.{section}", put_ids)
-        for name in deleted:
-            if name in put_ids:
-                faults.append(Fault(f"delete.{section}", f"{name!r} is both put and deleted"))
-            elif name not in items:
-                faults.append(Fault(f"delete.{section}", unknown("id", name, items)))
+        deleted = set(getattr(edit.delete, section))
         if put or deleted:
+            items: dict[str, Item] = {item.id: item for item in getattr(portfolio, section)}
             items |= {item.id: item.in_place_of(items.get(item.id)) for item in put}
             sections[section] = tuple(item for item in items.values() if item.id not in deleted)
-    if faults:
-        raise InputError(*faults)
     return _checked(portfolio.but(**sections), edit.delete)
 
 
+def check_growth(old: Portfolio, new: Portfolio) -> None:
+    """No section may outgrow what one request can send. One that is larger already may stay so."""
+    for section in SECTIONS:
+        count = len(getattr(new, section))
+        if count > max(BODY.entries, len(getattr(old, section))):
+            cause = f"would have {count:,} entries, and the limit is {BODY.entries:,}"
+            raise InputError(Fault(section, cause))
+
+
+def _edit_faults(portfolio: Portfolio, edit: Edit) -> Iterator[Fault]:
+    if edit._currency and not same_currency(edit._currency, portfolio.currency):
+        cause = f"the amounts are in {edit._currency}, but the portfolio is in {portfolio.currency}"
+        yield Fault("put", f"{cause}; nothing is converted")
+    for section in SECTIONS:
+        put_ids = [item.id for item in getattr(edit.put, section)]
+        yield from repeated_ids(f"put.{section}", put_ids)
+        put, known = set(put_ids), dict.fromkeys(item.id for item in getattr(portfolio, section))
+        for name in getattr(edit.delete, section):
+            if name in put:
+                yield Fault(f"delete.{section}", f"{name!r} is both put and deleted")
+            elif name not in known:
+                yield Fault(f"delete.{section}", unknown("id", name, known))
+
+
 def _checked(portfolio: Portfolio, deleted: Delete) -> Portfolio:
-    if faults := list(_faults(portfolio, deleted)):
-        raise InputError(*faults)
+    refuse_any(_faults(portfolio, deleted))
     return portfolio
 
 

@@ -11,8 +11,9 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from planner.errors import Fault, InputError, unknown
+from planner.errors import Fault, InputError, refuse_any, unknown
 from planner.parsing import decode_text, from_cents, parse_document, read_bytes, validate
+from planner.parsing.limits import FILE
 from planner.problem.model import Problem, Profile
 from planner.problem.mps import parse_mps
 from planner.problem.zero_one import ZeroOneProgram
@@ -23,7 +24,7 @@ _SCHEMA = TypeAdapter(Problem)
 def load(source: str | PathLike[str] | Mapping[str, Any]) -> Problem | ZeroOneProgram:
     """Reads a problem file (JSON or YAML), a 0-1 `.mps` file, or a problem file's data.
 
-    Raises InputError, which names the place and the cause of every fault.
+    Raises InputError, which names the place and the cause of each fault, up to 200.
     """
     if isinstance(source, Mapping):
         return parse_problem(dict(source))
@@ -32,15 +33,14 @@ def load(source: str | PathLike[str] | Mapping[str, Any]) -> Problem | ZeroOnePr
         content = read_bytes(path)
         if path.suffix.lower() == ".mps":
             return parse_mps(decode_text(content))
-        return parse_problem(parse_document(content))
+        return parse_problem(parse_document(content, limits=FILE))
     except InputError as error:
         raise error.within(str(path)) from None
 
 
 def parse_problem(document: Any) -> Problem:
     problem = validate(_SCHEMA, document)
-    if faults := list(_faults(problem)):
-        raise InputError(*faults)
+    refuse_any(_faults(problem))
     return problem
 
 

@@ -9,8 +9,11 @@ from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 
 from planner.errors import Fault, InputError, unknown
+from planner.parsing.limits import too_many
 from planner.problem.check import Exact
 from planner.problem.zero_one import Constraint, ZeroOneProgram
+
+MAX_LINES = 2_000_000
 
 _HEADINGS = ("NAME", "OBJSENSE", "OBJNAME")
 """Sections that hold one value, on the same line or the next."""
@@ -22,6 +25,8 @@ _SENSES |= {"MIN": False, "MINIMIZE": False, "MINIMISE": False}
 
 
 def parse_mps(text: str) -> ZeroOneProgram:
+    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
+        raise InputError(Fault("", too_many(MAX_LINES, "lines")))
     free, fixed = _Reader(fixed=False), _Reader(fixed=True)
     try:
         return free.read(text)
@@ -72,7 +77,7 @@ class _Reader:
 
     def read(self, text: str) -> ZeroOneProgram:
         for self.lines_read, line in enumerate(text.splitlines(), 1):
-            words = line.split()
+            words = line.split(maxsplit=100)
             if not words or line[0] == "*" or words[0] == "*":
                 continue
             if self._section == "ENDATA":

@@ -8,6 +8,7 @@ from sqlmodel import Session
 from planner.errors import ConflictError, Fault, InputError, NotFoundError, unknown
 from planner.portfolio import Edit, Portfolio, Section, apply_edit, parse_edit
 from planner.portfolio.completion import with_portfolio
+from planner.portfolio.document import check_growth
 from planner.service.changes import differences
 from planner.service.preconditions import ALWAYS, Precondition
 from planner.service.transactions import PortfolioTransaction, Transactions
@@ -146,6 +147,7 @@ def _item_edit(section: Section, item_id: str, document: Any) -> Edit:
 
 
 def replace_in(transaction: PortfolioTransaction, portfolio: Portfolio, actor: str) -> None:
+    check_growth(transaction.state.portfolio, portfolio)
     before = transaction.inputs.portfolio
     after = states.document_of(portfolio, transaction.state.portfolio, before)
     if before != after:

@@ -4,12 +4,14 @@ from collections.abc import AsyncGenerator, Iterable
 from dataclasses import dataclass, field
 from urllib.parse import parse_qsl, urlsplit
 
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect, Request
 
 from planner.dashboard.forms.field import tidy
 from planner.errors import Fault, InputError
+from planner.parsing.limits import too_many
 from planner.spreadsheets import SheetFile
 from planner.spreadsheets.files.limits import MAX_FILE_BYTES, MAX_FILES, mebibytes
 
@@ -41,12 +43,14 @@ def from_here(request: Request) -> bool:
 
 
 async def read_posted(request: Request, *, uploads: bool) -> Posted:
-    chunks = _limited(request, uploads)
     multipart = request.headers.get("content-type", "").lower().startswith("multipart/form-data")
+    chunks = _limited(request, uploads and multipart)
     try:
         if not multipart:
             body = b"".join([chunk async for chunk in chunks]).decode(errors="replace")
-            return Posted(_texts(parse_qsl(body, max_num_fields=_MAX_FIELDS)))
+            if body.count("&") >= _MAX_FIELDS:
+                raise InputError(Fault("", f"the form {too_many(_MAX_FIELDS, 'fields')}"))
+            return Posted(_texts(await run_in_threadpool(parse_qsl, body)))
         form = await MultiPartParser(
             request.headers, chunks, max_files=MAX_FILES, max_part_size=_MAX_UPLOAD_BYTES
         ).parse()

@@ -1,0 +1,30 @@
+"""Limits guard what is sent, and never what is stored."""
+
+import pytest
+
+from planner.parsing.limits import BODY
+from tests.support.daemon import TEAM
+
+URL = "/api/v1/portfolios/team"
+
+
+@pytest.mark.parametrize(
+    "path", ["what-if", "questions", "commitments", "surges", "feeds/kev", "feeds/alertmanager"]
+)
+def test_a_million_empty_measures_are_refused_unread(http, path):
+    body = b'{"put": {"measures": [' + b"{}," * 1_000_000 + b"{}]}}"
+    reply = http.post(f"{URL}/{path}", content=body)
+    assert reply.status_code == 422
+    assert "000 lists and mappings" in reply.json()["detail"]
+
+
+def test_a_portfolio_beyond_the_limit_can_be_read_edited_and_planned_but_not_grown(
+    http, daemon, monkeypatch
+):
+    monkeypatch.setattr("planner.portfolio.document.BODY", BODY._replace(entries=1))
+    assert len(http.get(URL).json()["measures"]) == 2
+    assert http.put(f"{URL}/measures/keys", json=TEAM["measures"][0] | {"name": "K"}).is_success
+    daemon.replanner.run_due()
+    assert not http.get(f"{URL}/plans/latest").json()["stale"]
+    reply = http.put(f"{URL}/measures/third", json={"costs": [1]})
+    assert reply.json()["detail"] == "measures: would have 3 entries, and the limit is 1"

@@ -1,0 +1,147 @@
+"""Limits on counts, and stopping at the first faults. tests/benchmarks/refusals.py times them."""
+
+import json
+from datetime import date
+from typing import Annotated
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pydantic import AfterValidator, TypeAdapter
+
+from planner.daemon.replay import parse_script
+from planner.errors import MAX_FAULTS, InputError, unknown
+from planner.parsing import parse_document, parts, validate, validation
+from planner.parsing.limits import Limits
+from planner.portfolio import apply_edit, parse_edit, parse_portfolio
+from planner.problem.file import parse_problem
+from planner.problem.mps import parse_mps
+
+SMALL = Limits(characters=400, values=30, collections=12, entries=10)
+
+
+def faults_of(read, *arguments):
+    with pytest.raises(InputError) as refusal:
+        read(*arguments)
+    return list(map(str, refusal.value.faults))
+
+
+@pytest.mark.parametrize("prefix", ["", "/* it's \" */", "--- "], ids=["JSON", "comment", "YAML"])
+@pytest.mark.parametrize(
+    ("within", "beyond", "cause"),
+    [
+        ([0] * 10, [0] * 11, "10 entries"),
+        ({"a": dict.fromkeys("abcdefghij")}, {"a": dict.fromkeys("abcdefghijk")}, "10 entries"),
+        ([[0] * 9, [0] * 9, [0] * 8], [[0] * 9] * 3, "30 values"),
+        ([[[0]]] * 5 + [[0]], [[[0]]] * 6, "12 lists and mappings"),
+        (['\\",[{' * 30], [["\\", *"abcdefgh"]] * 3, "30 values"),
+    ],
+)
+def test_each_limit_admits_its_own_figure_and_no_more(prefix, within, beyond, cause):
+    def read(document):
+        return parse_document((prefix + json.dumps(document)).encode(), limits=SMALL)
+
+    if not (prefix.startswith("/*") and "\\" in str(within)):
+        assert read(within) == within
+    assert f"more than the limit of {cause}" in faults_of(read, beyond)[0]
+
+
+@pytest.mark.parametrize("prefix", ["", "--- "])
+@pytest.mark.parametrize("depth", [33, 500, 100_000])
+def test_nesting_is_limited(prefix, depth):
+    assert parse_document(f"{prefix}{'[' * 32}0{']' * 32}".encode())
+    text = f"{prefix}{'[' * depth}0{']' * depth}"
+    assert "more than 32 levels" in faults_of(parse_document, text.encode())[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a: &a [1, 2, 3, 4, 5]\nb: [*a, *a, *a, *a, *a]", "30 values"),
+        ("a: &a [[[]]]\nb: [*a, *a, *a]", "12 lists"),
+        (f"a: &a {'x' * 100}\nb: [*a, *a, *a]", "400 characters"),
+        (f"a: &a {{{'x' * 100}: 1}}\nb: {{<<: [*a, *a, *a]}}", "400 characters"),
+    ],
+)
+def test_an_alias_counts_for_all_that_it_stands_for(text, cause):
+    assert cause in faults_of(parse_document, text.encode(), "", SMALL)[0]
+
+
+def test_few_values_are_looked_at_beyond_the_first_faults():
+    seen = []
+
+    def odd(number):
+        seen.append(number)
+        if number >= 50_000:
+            raise ValueError("is too large")
+
+    schema = TypeAdapter(dict[str, list[list[Annotated[int, AfterValidator(odd)]]]])
+    faults = faults_of(validate, schema, {"a": [[1], list(range(200_000))]})
+    assert faults[0] == "a[2][50001]: is too large"
+    assert (len(faults), faults[-1]) == (MAX_FAULTS, "has more faults than are listed here")
+    assert len(seen) < 55_000
+
+
+measures = st.lists(
+    st.fixed_dictionaries(
+        {},
+        optional={
+            "Id": st.none(),
+            "Build cost": st.sampled_from([1, "1,500", "x"]),
+            "build_cost": st.just(2),
+            "returns": st.lists(st.sampled_from([1, 1, 1, "x"]), max_size=12),
+            "effort": st.dictionaries(st.sampled_from("abcdefgh"), st.sampled_from([1, -1])),
+        },
+    ),
+    max_size=8,
+)
+
+
+@settings(max_examples=40)
+@given(measures, st.sampled_from(["measures", "Measures"]))
+def test_reading_in_parts_changes_no_verdict_and_invents_no_fault(items, key):
+    items = [item | {"Id": str(n)} if "Id" in item else item for n, item in enumerate(items, 1)]
+
+    def outcome():
+        try:
+            return parse_edit({"put": {key: items}})
+        except InputError as error:
+            return [str(fault).lower() for fault in error.faults]
+
+    whole = outcome()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(validation, "_VALUES_AT_ONCE", 0)
+        patch.setattr(parts, "_PART_VALUES", 20)
+        patch.setattr(validation, "MAX_FAULTS", 2)
+        in_parts = outcome()
+    if isinstance(whole, list):
+        assert in_parts
+        assert set(in_parts) <= set(whole)
+    else:
+        assert in_parts == whole
+
+
+def test_faults_between_items_stop_too():
+    names = [f"absent-{number}" for number in range(1000)]
+    measure = {"id": "a", "requires": names}
+    edit = parse_edit({"delete": {"measures": names}})
+    for faults in (
+        faults_of(parse_portfolio, {"measures": [measure]}),
+        faults_of(parse_problem, {"horizon": 1, "measures": [measure]}),
+        faults_of(apply_edit, parse_portfolio({}), edit),
+    ):
+        assert len(faults) == MAX_FAULTS
+
+
+def test_a_slip_is_still_recognised_among_many_names():
+    names = [f"control-{number}" for number in range(5000)] + ["backups"]
+    assert unknown("id", "bakups", names).endswith("did you mean 'backups'?")
+    assert unknown("id", "cotrol-4321", names).endswith("did you mean 'control-4321'?")
+    assert len(unknown("id", "x" * 10_000, names)) < 100
+
+
+def test_a_replay_and_an_mps_file_are_limited():
+    daily = parse_portfolio({"calendar": {"interval": "day"}})
+    script = {"from": date(2027, 1, 1), "until": date(2057, 1, 1)}
+    assert "10,000 intervals and events" in faults_of(parse_script, script, daily)[0]
+    assert "2,000,000 lines" in faults_of(parse_mps, "\n" * 2_000_001)[0]
