@@ -31,7 +31,7 @@ def kept_out(forecast: Forecast, payback: Payback) -> Iterator[Remark]:
     for candidate in (window.candidates[name] for *_, name in sorted(paying)[:_TRIED]):
         start = next((k for k in room.starts(candidate) if room.fits(candidate, k)), None)
         day = None if start is None else payback.of_new([(candidate, start)])[0][0]
-        if start is None or day is None or day <= ends:
+        if start is None or day is None or day <= ends or not room.is_as_safe(candidate, start):
             continue
         yield Remark.worded(
             "horizon",
@@ -86,9 +86,10 @@ class _Room:
 
     def fits(self, candidate: Candidate, start: int) -> bool:
         measure = self._measures[candidate.id]
-        if not (self._has_people(measure, start) and self._has_money(measure, start)):
-            return False
-        more = (*self._schedule, Run(measure.id, start))
+        return self._has_people(measure, start) and self._has_money(measure, start)
+
+    def is_as_safe(self, candidate: Candidate, start: int) -> bool:
+        more = (*self._schedule, Run(candidate.id, start))
         return miss_of(self._window, more) <= miss_of(self._window, self._schedule)
 
     def _has_people(self, measure: Measure, start: int) -> bool:

@@ -100,7 +100,7 @@ class Solve(Valuation):
 
     @property
     def is_cautious(self) -> bool:
-        """The limits on risk cost it something, and its bound is that of a plan without them."""
+        """The limits on risk cost it something, so more time may not bring a proof."""
         limits = self.risk and self.risk.limits
         return self.status == "feasible" and bool(limits and limits.cost)
 

@@ -10,6 +10,7 @@ import pytest
 from planner import planning
 from planner.errors import InputError
 from planner.planning.timed_solver import TimedSolver
+from planner.planning.uncertainty import within_limits
 from planner.planning.uncertainty.limits import limits_of
 from planner.planning.uncertainty.plan_table import PlanTable
 from planner.planning.uncertainty.thinning import thinned
@@ -263,3 +264,13 @@ def test_a_stopped_solve_keeps_the_published_plan_and_claims_nothing():
     outcome = planning.replan(driver.state, driver.now, stop=stop)
     assert (outcome.changed, outcome.solve.status) == (False, "feasible")
     assert outcome.solve.risk.limits.met
+
+
+def test_a_large_portfolio_with_time_for_one_search_still_keeps_its_limits(monkeypatch):
+    monkeypatch.setattr(within_limits, "_QUICK", 0)
+    monkeypatch.setattr(TimedSolver, "exhausted", True)
+    document = generated(40, 12, 8, confidence=0.9)
+    document["measures"] += late_duty()["measures"]
+    driver = Driver(document)
+    assert limits(driver)["met"]
+    assert limits(driver)["cost"] < driver.solve["objective"]

@@ -92,7 +92,7 @@ class Trial:
         self.solve = Driver(self.document | keys).solve
 
     def verdict(self):
-        solve, limits = self.solve, self.solve["risk"]["limits"]
+        solve, limits = self.solve, self.solve["risk"].get("limits")
         if limits is None:
             return None
         own = [Run(run["measure"], run["start"]) for run in solve["schedule"]]

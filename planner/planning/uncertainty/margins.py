@@ -4,10 +4,10 @@ Each run pays a surcharge for the risk that it adds, which takes cash but no val
 keeps back what else the plan's simulated overrun needs. Amounts are cents.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import zip_longest
 from math import floor
+from operator import add
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,5 +83,5 @@ def _payments(problem: Problem, held: Floats) -> NDArray[np.int64]:
     return (held - before).astype(np.int64)
 
 
-def _added(one: Iterable[int], other: Iterable[int]) -> tuple[int, ...]:
-    return tuple(a + b for a, b in zip_longest(one, other, fillvalue=0))
+def _added(one: Sequence[int], other: Sequence[int]) -> tuple[int, ...]:
+    return (*map(add, one, other), *one[len(other) :], *other[len(one) :])

@@ -112,7 +112,8 @@ class Rounds:
             starts = _first_starts(self._safest.schedule)
             self._start_by({m: max(k, starts.get(m, k)) for m, k in self._last_starts.items()})
         latest = self._latest
-        if latest.within_budget >= limits.confidence and not latest.miss.tolerance:
+        is_only_late = latest.within_budget >= limits.confidence and not latest.miss.tolerance
+        if is_only_late and not self._solver.exhausted:
             result, trial = self._solved(self._problem, 1 / 2)
             self._latest = trial or latest
             is_exact = self._last_starts == needed and result.status == "optimal"

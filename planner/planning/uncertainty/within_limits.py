@@ -4,14 +4,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from planner.planning.obstacles import duties_alone
 from planner.planning.timed_solver import TimedSolver
-from planner.planning.uncertainty.limits import Trial, limits_of
+from planner.planning.uncertainty.deadlines import last_safe_starts, starting_by
+from planner.planning.uncertainty.limits import Limits, Schedule, Trial, limits_of
 from planner.planning.uncertainty.rounds import Rounds
 from planner.planning.window.derive import Window, in_order
 from planner.problem import Problem, Result, Run
 
 # Up to so many measures, a search ends by itself without a plan to start from.
 _QUICK = 60
+# From so many on, one search needs the time, and dropping a few small choices loses little.
+_HUGE = 500
 _FIRST_SHARE = 0.3
 
 
@@ -29,17 +33,18 @@ def solve_within_limits(window: Window, start: Iterable[Run], solver: TimedSolve
     limits, start = limits_of(window), frozenset(start)
     if limits is None:
         return solver.solve(window.problem, start)
-    result = _on_means(window.problem, start, solver)
+    problem, result = _on_means(limits, start, solver)
     if result.objective is None or (first := limits.judge(result.schedule)) is None:
         return result
-    if first.holds and result.status != "optimal":  # The limits may need none of the time.
-        result = solver.solve(window.problem, result.schedule)
+    if first.holds and result.status != "optimal" and not solver.exhausted:
+        result = solver.solve(problem, result.schedule)
     latest = limits.judge(result.schedule) or first
-    if latest.holds:
+    if latest.holds and latest.or_better(limits.judge(start)) is latest:
         return result
 
     rounds = Rounds(limits, solver, latest)
-    best = rounds.search().or_better(first).or_better(limits.judge(start))
+    found = latest if latest.holds else rounds.search()
+    best = found.or_better(first).or_better(limits.judge(start))
     objective = Fraction(best.value, 100)
     is_proven = rounds.is_proven or (
         best.holds and result.status == "optimal" and best.value >= latest.value
@@ -54,7 +59,20 @@ def solve_within_limits(window: Window, start: Iterable[Run], solver: TimedSolve
     )
 
 
-def _on_means(problem: Problem, start: frozenset[Run], solver: TimedSolver) -> Result:
-    """A start could tip a tie, lead the rounds elsewhere, and so change a plan for no reason."""
-    result = solver.solve(problem, start if len(problem.measures) > _QUICK else None, _FIRST_SHARE)
-    return solver.solve(problem, start) if result.status == "unknown" else result
+def _on_means(limits: Limits, start: Schedule, solver: TimedSolver) -> tuple[Problem, Result]:
+    """A small problem gets no start, which could tip a tie and so lead the rounds elsewhere.
+
+    A large one may have time for no other search. Dropping choices could then mend its budget, but
+    not its deadlines, so its duties start in time from the first.
+    """
+    problem, count = limits.problem, len(limits.problem.measures)
+    if count > _QUICK and limits.confidence:
+        needed = last_safe_starts(limits.window, limits.simulation.setting, limits.confidence)
+        timely = starting_by(problem, needed)
+        problem = timely if solver.solve(duties_alone(timely), None, 0.1).has_plan else problem
+    result = solver.solve(
+        problem, start if count > _QUICK else None, 1 if count > _HUGE else _FIRST_SHARE
+    )
+    if result.status == "infeasible" and problem is not limits.problem:
+        return limits.problem, solver.solve(limits.problem, start)
+    return problem, solver.solve(problem, start) if result.status == "unknown" else result

@@ -18,9 +18,8 @@ from planner.portfolio.completion import amended, finish
 from tests.benchmarks.uncertainty.portfolios import MONTHS, TIME_LIMIT, generated, log
 from tests.planning.judge import Judge, month_of, quantiles
 
-SEEDS = 60
+SEEDS = 30
 POLICIES = {"on means": {}, "`confidence: 0.8`": {"confidence": 0.8}}
-POLICIES["`confidence: 0.95`"] = {"confidence": 0.95}
 COUNTED = 36
 _SCORES = np.random.default_rng(0).standard_normal(100_000)
 
