@@ -312,7 +312,7 @@ def test_the_commands_send_state_and_show(team, http, tmp_path):
     assert planner("feed", "kev", file) == "Entries read: 2. Signals changed for intrusion.\n"
     assert f"error: {file}: alerts: is required" in planner("feed", "alertmanager", file, status=2)
     assert "failing" in planner("feeds")
-    assert "changes no plan" in planner(
+    assert "ends before the window opens" in planner(
         "surge", "takeover", 3, "--until", "2026-12-20", "--id", "x"
     )
     assert "3.00" in planner("signals")
