@@ -51,6 +51,6 @@ def _column(year: FiscalYear) -> dict[tuple[str, bool], float]:
         ("Variance (budget less forecast)", False): round(budget - forecast, 2),
         ("Forecast for duties and upkeep", False): (required := whole_parts([year.required])[0]),
         ("Forecast for chosen work", False): round(forecast - required, 2),
-        ("The next year needs", False): year.next_year_needs,
+        ("The year after it needs", False): year.next_year_needs,
         ("Of that, running costs", False): year.running_cost,
     }

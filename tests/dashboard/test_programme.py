@@ -53,6 +53,13 @@ def test_the_briefs_rows_add_up(host, admin, count):
     assert "Kim" in words(table)
 
 
+def test_the_brief_says_when_build_costs_began_before_the_window(host, admin):
+    assert "includes costs before" not in admin.open(f"{HOME}/brief").text
+    host.api.post("portfolios/team/commitments", json={"measure": "keys"})
+    host.settle()
+    assert "“To build” includes costs before 1 Jan 2027" in admin.open(f"{HOME}/brief").text
+
+
 def test_a_refused_completion_comes_back_and_a_sound_one_can_be_corrected(host, admin):
     host.api.post("portfolios/team/commitments", json={"measure": "keys"})
     page = admin.open(f"{HOME}/commitments/view?id=keys-1")
