@@ -192,7 +192,7 @@ def budget_curve(amounts: tuple[str, ...], date: str | None, every: str | None) 
 @click.command("least-funding")
 @_question
 def least_funding() -> Document:
-    """Find the least extra money that restores a plan, and its date."""
+    """Find the least extra money that restores a plan or keeps its limits on risk."""
     return {}
 
 

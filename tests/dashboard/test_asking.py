@@ -1,6 +1,7 @@
 """Questions, from the button to the applied answer."""
 
 from tests.support.daemon import TEAM
+from tests.support.ranges import bad_year, overrun
 
 PLAN = "/portfolios/team"
 
@@ -107,3 +108,23 @@ def test_the_verdict_on_robustness_stands_beside_the_proof_until_the_plan_change
     host.settle()
     assert "robustness" not in host.get("team/plans/latest")
     assert verdict not in admin.open(PLAN).text
+
+
+def test_a_missed_tolerance_leads_to_the_funding_that_keeps_it(admin, host):
+    host.api.put("portfolios/team", json=bad_year(8000)).raise_for_status()
+    host.settle()
+    page = admin.open(PLAN)
+    assert "Misses a limit" in page.text
+    assert "With 7,000 USD more by 1 Jan 2027" in admin.open(f"{PLAN}/brief").text
+    page.send("Find the least extra funding").answered().send("Add this funding")
+    host.settle()
+    assert "Proven best" in admin.open(PLAN).text
+
+
+def test_the_contingency_is_on_the_plan_and_the_brief_and_explains_a_late_start(admin, host):
+    host.api.put("portfolios/team", json=overrun(confidence=0.9)).raise_for_status()
+    host.settle()
+    for page in (PLAN, f"{PLAN}/brief"):
+        assert "holds back a contingency of 2,53" in admin.open(page).text
+    why = admin.open(f"{PLAN}/measures").send("Why?").answered()
+    assert "would pay, but it would be too risky" in why.send("Why not earlier?").answered().text

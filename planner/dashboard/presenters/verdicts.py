@@ -6,6 +6,7 @@ from planner.questions import KINDS, Question, Why, WhyNot
 from planner.reports.answers import Answer, BudgetCurveAnswer, MeasureAnswer
 
 _LACKING = {"money": "money", "reserve": "money", "capacity": "team capacity"}
+_ON_RISK = frozenset({"confidence", "tolerance"})
 
 
 def heading_of(question: Question, answer: Answer | None, formatter: Formatter) -> str:
@@ -25,6 +26,9 @@ def verdict_of(answer: Answer | None, formatter: Formatter) -> str | None:
     if not isinstance(answer, MeasureAnswer):
         return None
     difference, planned = formatter.about(abs(answer.difference or 0)), answer.is_planned
+    kinds = {limit.kind for limit in answer.limits}
+    if answer.verdict == "needed" and kinds & _ON_RISK:
+        return "The limits on risk call for it."
     if planned and answer.kind == "why":
         return {
             "pays": f"It makes the plan {difference} better.",
@@ -36,9 +40,9 @@ def verdict_of(answer: Answer | None, formatter: Formatter) -> str | None:
     if answer.verdict == "does_not_pay" and answer.payback_date:
         return f"It would pay back only by {day(answer.payback_date)}, which is too late to count."
     subject = "An earlier start" if planned else "It"
-    kinds = {limit.kind for limit in answer.limits}
     lacking = sorted({_LACKING[kind] for kind in kinds if kind in _LACKING})
-    obstacle = f"there is not enough {listing(lacking)}" if lacking else "a rule is in its way"
+    obstacle = "it would be too risky" if kinds & _ON_RISK else "a rule is in its way"
+    obstacle = f"there is not enough {listing(lacking)}" if lacking else obstacle
     return {
         "blocked": f"{subject} would pay, but {obstacle}.",
         "does_not_pay": f"{subject} would not pay for itself.",

@@ -9,10 +9,13 @@ from dataclasses import replace
 from datetime import date, timedelta
 from math import sqrt
 from statistics import mean, stdev
+from unittest.mock import patch
 
 import numpy as np
 
 from planner import planning
+from planner.planning import replanning
+from planner.planning.start_now import Today
 from planner.portfolio import State, parse_portfolio
 from planner.portfolio.completion import amended, finish
 from tests.benchmarks.uncertainty.portfolios import MONTHS, TIME_LIMIT, generated, log
@@ -48,6 +51,8 @@ def table(seeds):
         ]
 
 
+@patch.object(replanning, "risk_of", lambda *_: (None, []))  # Neither bears on the plan.
+@patch.object(Today, "worth_starting", lambda *_: ())
 def replayed(document, truth):
     """Each run's measure and first month. Work is reported done on a month's last day."""
     state = State(parse_portfolio(document))
