@@ -15,6 +15,7 @@ from fastapi import FastAPI
 
 from planner.api.app import create_app, create_worker_app
 from planner.config import Address, Config
+from planner.config.quoting import shown
 from planner.daemon.reload import Reloader
 from planner.daemon.wiring import Daemon
 from planner.errors import PlannerError
@@ -68,9 +69,10 @@ def serve(reloader: Reloader) -> None:
             daemon.start()
             reloader.start(partial(_reconfigure, daemon, access), daemon.metrics)
             url = Address(config.listen.host, listener.getsockname()[1]).url
-            where = {"token_file": str(config.token_file)} if config.token is None else {}
+            file = shown(config.token_file, if_it_exists=False)  # It may just have been made.
+            where = {"token_file": file} if config.token is None else {}
             log.info("listening", url=url, **where)
-            token = f"the token in {config.token_file}" if where else "a configured token"
+            token = f"the token in {file}" if where else "a configured token"
             log.info(f"open {config.public_url or url} in a browser, and sign in with {token}")
             server.run([listener])
 

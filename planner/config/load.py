@@ -1,17 +1,18 @@
 """From the file, the environment and the files of secrets to a configuration."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import SecretStr, TypeAdapter
 
+from planner.config.quoting import shown, without_secrets
 from planner.config.schema import ALSO_IN_FILES, Config, Section
 from planner.config.secret_files import read_secret
 from planner.config.values import read_tokens
-from planner.errors import Fault, InputError
-from planner.parsing import parse_document, read_document, validate
+from planner.errors import Fault, InputError, refuse_any
+from planner.parsing import parse_document, read_bytes, validate
 
 USUAL_PLACES = (Path("planner.yaml"), Path("config/planner.yaml"))
 
@@ -23,6 +24,7 @@ _LISTS = ("tokens", "portfolios", "webhooks", "feeds")
 def load_config(path: Path | None, environment: Mapping[str, str]) -> Config:
     """All that a daemon needs, the secrets in other files too."""
     config = load_settings(path, environment)
+    refuse_any(_absent_files(config))
     reader = config.read_only_token_file
     config = config.model_copy(
         update={
@@ -65,6 +67,20 @@ def load_settings(path: Path | None, environment: Mapping[str, str]) -> Config:
     return config
 
 
+def _absent_files(value: Any, place: str = "") -> Iterator[Fault]:
+    """Those that a reader could not name. The main token's file and a feed's may come later."""
+    if isinstance(value, Section):
+        for key, inner in value:
+            if (place, key) != ("", "token_file") and key != "file":
+                yield from _absent_files(inner, f"{place}.{key}".removeprefix("."))
+    elif type(value) is tuple:
+        for number, inner in enumerate(value, 1):
+            yield from _absent_files(inner, f"{place}[{number}]")
+    elif isinstance(value, Path) and (where := shown(value)) != str(value):
+        cause = f"there is no such file ({where}); it takes a file's path, and not a secret itself"
+        yield Fault(place, cause)
+
+
 def _check_receivers(config: Config) -> None:
     names = [receiver.name for receiver in config.receivers]
     for number, name in enumerate(names, 1):
@@ -74,11 +90,10 @@ def _check_receivers(config: Config) -> None:
 
 
 def _from_file(path: Path) -> Config:
-    document = read_document(path)
     try:
-        return validate(_SCHEMA, document)
+        return validate(_SCHEMA, parse_document(read_bytes(path), str(path), folding=False))
     except InputError as error:
-        raise error.within(str(path)) from None
+        raise without_secrets(error, Section.known_keys()).within(str(path)) from None
 
 
 def _from_variable(variable: str, key: str, text: str) -> Any:
@@ -87,10 +102,10 @@ def _from_variable(variable: str, key: str, text: str) -> Any:
         if key == "portfolios" and not text.startswith("["):
             value = [part.strip() for part in text.split(",")]
         elif key in _LISTS:
-            value = parse_document(text.encode(errors="surrogateescape"))
+            value = parse_document(text.encode(errors="surrogateescape"), folding=False)
         return getattr(validate(_SCHEMA, {key: value}), key)
     except InputError as error:
-        raise error.within(variable) from None
+        raise without_secrets(error, Section.known_keys()).within(variable) from None
 
 
 def _anchored(config: Config, folder: Path) -> Config:

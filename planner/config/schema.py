@@ -17,6 +17,7 @@ from pydantic import (
     model_validator,
 )
 
+from planner.config.quoting import may_be_quoted
 from planner.config.values import (
     Address,
     AnyCase,
@@ -62,7 +63,18 @@ class Section(BaseModel):
                     f"its key number {number} is unknown and has no value; put a space after each "
                     "colon, and quotes around a value that holds a comma"
                 )
+            if not may_be_quoted(plain_key(key), cls.known_keys()):
+                keys = ", ".join(cls.model_fields)
+                raise ValueError(f"its key number {number} is unknown; the keys are {keys}")
         return {key: given for key, given in value.items() if given is not None}
+
+    @staticmethod
+    def known_keys() -> set[str]:
+        """Of every section, since a key that is indented wrongly belongs to another."""
+        sections = Section.__subclasses__()
+        for section in sections:
+            sections += section.__subclasses__()
+        return {key for section in sections for key in section.model_fields}
 
     def _once(self, key: str, *, required: bool = True) -> None:
         """A secret is written either in place or in a file."""

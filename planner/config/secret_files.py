@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+from planner.config.quoting import shown
 from planner.errors import Fault, InputError
 from planner.parsing import decode_text, read_bytes
 
@@ -15,7 +16,7 @@ def read_secrets(path: Path, check: Callable[[str], T]) -> tuple[T, ...]:
     try:
         lines = [line.strip() for line in decode_text(read_bytes(path)).splitlines()]
     except InputError as error:
-        raise error.within(str(path)) from None
+        raise error.within(shown(path)) from None
     found: dict[str, T] = {}
     for number, line in enumerate(lines, 1):
         if line and line.split()[0] != "#":

@@ -32,7 +32,7 @@ class Address(NamedTuple):
 
 def _address(value: Any) -> Address:
     host, _, port = str(value).strip().removeprefix("http://").rstrip("/").rpartition(":")
-    if not re.fullmatch("[0-9]{1,5}", port) or int(port) > 65535:
+    if not re.fullmatch("[0-9]{1,5}", port) or int(port) > 65535 or re.search("[/@]", host):
         raise ValueError(f"must be a host and a port, such as 127.0.0.1:8080, not {value!r}")
     return Address(host.strip("[]") or "127.0.0.1", int(port))
 
@@ -89,6 +89,8 @@ def _cron(expression: Any) -> str | None:
 def _path(path: Path) -> Path:
     if "\0" in str(path):
         raise ValueError("must not hold a NUL character")
+    if re.match(r"[a-z][a-z+]+:/", path.as_posix(), re.IGNORECASE):
+        raise ValueError("must be a file's path, but is a URL")
     return path
 
 

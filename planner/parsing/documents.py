@@ -24,8 +24,13 @@ def read_document(path: Path) -> Any:
         raise error.within(str(path)) from None
 
 
-def parse_document(content: bytes, source: str = "a document", limits: Limits = BODY) -> Any:
-    """Decimal numbers stay exact, dates stay text, and a repeated key is refused."""
+def parse_document(
+    content: bytes, source: str = "a document", limits: Limits = BODY, *, folding: bool = True
+) -> Any:
+    """Decimal numbers stay exact, dates stay text, and a repeated key is refused.
+
+    Without `folding`, so is an unquoted value that YAML continues on the next line.
+    """
     text = unfenced(_decoded(content, source))
     if not (first := re.search(r"\S", text)):
         raise InputError(Fault("", "is empty"))
@@ -45,7 +50,7 @@ def parse_document(content: bytes, source: str = "a document", limits: Limits = 
             return document
     from planner.parsing.yaml_data import parse_yaml  # Loading PyYAML slows every start.
 
-    return parse_yaml(text, limits)
+    return parse_yaml(text, limits, folding=folding)
 
 
 def _blanked(found: re.Match[str]) -> str:

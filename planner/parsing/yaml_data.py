@@ -24,11 +24,11 @@ _SAFE_UNQUOTED = re.compile(r"[A-Za-z][\w ./()&-]*|\d{4}-\d\d-\d\d|[\d.]+ [a-z]+
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
-def parse_yaml(text: str, limits: Limits = FILE) -> Any:
+def parse_yaml(text: str, limits: Limits = FILE, *, folding: bool = True) -> Any:
     if "\xa0" in text:
         text = _LINE_START.sub(lambda start: start[0].replace("\xa0", " "), text, limits.values)
     try:
-        return _Reader(text, limits).document()
+        return _Reader(text, limits, folding).document()
     except yaml.MarkedYAMLError as error:
         cause = ", ".join(filter(None, (error.context, error.problem)))
         if "nesting depth" in cause:  # Its scanner looks ahead, and so meets its own limit first.
@@ -64,7 +64,8 @@ _Dumper.add_representer(str, _Dumper.represent_text)
 
 
 class _Reader:
-    def __init__(self, text: str, limits: Limits) -> None:
+    def __init__(self, text: str, limits: Limits, folding: bool) -> None:
+        self._folding = folding
         self._limits = limits
         self._events = yaml.parse(text, Loader=_Parser)
         if re.search(r"\d,\d", text):
@@ -95,6 +96,9 @@ class _Reader:
         values, collections, characters = self._values, self._collections, self._characters
         if isinstance(event, yaml.ScalarEvent):
             self._count(event, 1, 0, len(event.value))
+            if not self._folding and _is_folded(event):
+                cause = "this value runs on into a later line; check how that line is indented"
+                raise _refusal(event.start_mark, cause)
             value = _plain_scalar(event.value) if event.implicit[0] else event.value
         else:
             self._count(event, 1, 1, 0)
@@ -158,6 +162,10 @@ class _Reader:
         else:
             return
         raise _refusal(event.start_mark, f"the document {cause}")
+
+
+def _is_folded(event: Any) -> bool:
+    return bool(event.implicit[0] and event.value and event.end_mark.line > event.start_mark.line)
 
 
 def _plain_scalar(text: str) -> Any:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from planner.config import Config, read_tokens
+from planner.config.quoting import shown
 from planner.errors import Fault, InputError
 
 
@@ -88,5 +89,5 @@ def _generate(path: Path) -> str:
         Path(draft.name).unlink(missing_ok=True)
     except OSError as error:
         cause = f"cannot be written ({error.strerror}); set token or token_file"
-        raise InputError(Fault(str(path), cause)) from None
+        raise InputError(Fault(shown(path), cause)) from None
     return token
