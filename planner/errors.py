@@ -14,6 +14,9 @@ _LETTERS_COMPARED = 30_000
 class PlannerError(Exception):
     """Base of every error that the planner raises on purpose."""
 
+    private: str | None = None
+    """What only the operator may read, such as the database's host. `str` leaves it out."""
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -69,6 +72,12 @@ class UnavailableError(PlannerError):
 
 class LockedError(UnavailableError):
     """Another process has held a row for too long. The rest of the store is not affected."""
+
+
+def in_full(error: Exception) -> str:
+    """For the log and the terminal, and never for a reply."""
+    private = error.private if isinstance(error, PlannerError) else None
+    return f"{error}: {private}" if private else str(error)
 
 
 def refuse_any(faults: Iterable[Fault]) -> None:

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 
 from planner.config import Config
-from planner.errors import PlannerError
+from planner.errors import PlannerError, in_full
 from planner.metrics import Metrics
 from planner.runtime.logs import configure_logging, log
 from planner.runtime.systemd import supervisor
@@ -65,7 +65,9 @@ class Reloader:
             except Exception as error:
                 metrics.reload_successful.set(False)
                 trace = not isinstance(error, PlannerError)
-                log.error("reload refused; nothing has changed", error=str(error), exc_info=trace)
+                log.error(
+                    "reload refused; nothing has changed", error=in_full(error), exc_info=trace
+                )
                 return
             self.config = config
             configure_logging(config.log_format, config.log_level)

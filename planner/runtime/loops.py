@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 
-from planner.errors import PlannerError
+from planner.errors import PlannerError, in_full
 from planner.runtime.logs import log
 
 _POLL_SECONDS = 1
@@ -66,10 +66,10 @@ class Loop:
             try:
                 wait, last_error = self._step(), None
             except Exception as error:
-                if repr(error) != last_error and not self._stopping:
+                if in_full(error) != last_error and not self._stopping:
                     trace = not isinstance(error, PlannerError)
-                    log.error(f"{self.name} is interrupted", error=str(error), exc_info=trace)
-                wait, last_error = None, repr(error)
+                    log.error(f"{self.name} is interrupted", error=in_full(error), exc_info=trace)
+                wait, last_error = None, in_full(error)
                 self._woken.clear()  # Its own writes must not make a failing step spin.
             if not self._stopping:
                 self._woken.wait(_POLL_SECONDS if wait is None else min(wait, _POLL_SECONDS))

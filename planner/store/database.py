@@ -1,6 +1,7 @@
 """Connections and transactions that behave alike on SQLite and on PostgreSQL."""
 
 import re
+import sqlite3
 import threading
 import zlib
 from collections.abc import Callable, Iterator
@@ -139,7 +140,18 @@ def _outages(note: Callable[[str], None] = lambda cause: None) -> Iterator[None]
         if getattr(error.orig, "sqlstate", None) == _LOCK_TIMEOUT:
             raise LockedError(f"the store is busy: {cause}") from error
         note(cause)
-        raise UnavailableError(f"the store is unavailable: {cause}") from error
+        raise outage_of(error) from error
+
+
+def outage_of(error: exc.SQLAlchemyError) -> UnavailableError:
+    """PostgreSQL's own words name the host, the user and the database."""
+    original = getattr(error, "orig", "no free connection")
+    cause = str(original).strip().partition("\n")[0]
+    if isinstance(original, sqlite3.Error):
+        return UnavailableError(f"the store is unavailable: {cause}")
+    outage = UnavailableError("the store is unavailable")
+    outage.private = cause
+    return outage
 
 
 def _identity(file: Path | None) -> tuple[int, int] | None:

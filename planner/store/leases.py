@@ -13,7 +13,7 @@ from typing import Any
 from sqlalchemy import TextClause, exc, text
 
 from planner.errors import UnavailableError
-from planner.store.database import Database
+from planner.store.database import Database, outage_of
 
 _TAKE = text(
     "SELECT pg_try_advisory_lock(:key), set_config('idle_session_timeout', :patience, false)"
@@ -39,8 +39,7 @@ class _Session(Lease):
         try:
             connection = database.engine.connect()
         except (exc.DBAPIError, exc.TimeoutError) as error:
-            cause = str(getattr(error, "orig", "no free connection")).strip().partition("\n")[0]
-            raise UnavailableError(f"the store is unavailable: {cause}") from error
+            raise outage_of(error) from error
         self._connection = connection.execution_options(isolation_level="AUTOCOMMIT")
         self._in_use = threading.RLock()
         self._closed = threading.Event()

@@ -59,6 +59,9 @@ def test_postgresql_restarts(cluster, watched, receiver, mode):
     assert host.http.get("/healthz").is_success
     assert_refused(host.fund(1))
     assert_refused(host.api("GET", "portfolios/team/plans/latest"))
+    assert host.api("GET", "portfolios").json()["detail"] == "the store is unavailable"
+    assert "connection" not in host.http.get("/portfolios").text
+    eventually(lambda: "the store is unavailable: connection" in host.log.read_text())
     cluster.start()
     assert_recovers(host, receiver)
 
