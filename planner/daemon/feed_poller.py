@@ -6,7 +6,9 @@ found due in the tables, so a restart neither repeats a download nor leaves a po
 
 import math
 import time
+from collections.abc import Callable
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 from planner.config import Poll
@@ -14,6 +16,7 @@ from planner.errors import Fault, InputError, LockedError, NotFoundError, Unavai
 from planner.feeds import Edition, Spool, read_catalog
 from planner.feeds.edition import falls_short
 from planner.feeds.fetching import Stamp, copy, download
+from planner.feeds.paging import all_pages
 from planner.runtime.http import Deadline, http_client
 from planner.runtime.logs import log
 from planner.service import signals
@@ -61,9 +64,7 @@ class Poller:
     def _fetch(self, known: Stamp, lease: Lease) -> None:
         edition, stamp, cause = None, None, None
         try:
-            with Spool() as spool:
-                if stamp := self._get(known, spool):
-                    edition = read_catalog(self.poll.source, spool)
+            edition, stamp = self._get(known)
         except (InputError, UnavailableError) as error:
             cause = signals.brief(error)
         except Exception as error:  # Its text might quote the URL.
@@ -80,17 +81,38 @@ class Poller:
                 row.etag, row.last_modified = stamp.etag, stamp.last_modified
                 feeds.hold(session, row, signals.edition_row(edition, now))
 
-    def _get(self, known: Stamp, into: Spool) -> Stamp | None:
+    def _get(self, known: Stamp) -> tuple[Edition | None, Stamp | None]:
+        """Neither, if it has not changed."""
         if self.poll.url is None:
-            return copy(Path(self.poll.file or ""), known, into)
-        url = self.poll.url.get_secret_value()
-        seconds = self.poll.timeout
+            edition, stamp = self._read(partial(copy, Path(self.poll.file or ""), known))
+            if edition and edition.total:
+                cause = f"is one page, with {edition.entries:,} of {edition.total:,} scores"
+                raise InputError(Fault("", cause))
+            return edition, stamp
+        url, seconds = self.poll.url.get_secret_value(), self.poll.timeout
         with http_client(seconds) as client, Deadline(client, seconds) as deadline:
-            try:
-                return download(client, url, known, into, seconds)
-            finally:
-                if deadline.passed:  # A body that was cut here may look whole.
-                    raise UnavailableError(f"the download took more than {seconds:g} s")
+
+            def fetch(url: str, known: Stamp, into: Spool) -> Stamp | None:
+                try:
+                    return download(client, url, known, into, seconds)
+                finally:
+                    if deadline.passed:  # A body that was cut here may look whole.
+                        raise UnavailableError(f"the download took more than {seconds:g} s")
+
+            def page(url: str) -> Edition:
+                with Spool() as spool:
+                    fetch(url, Stamp(), spool)
+                    return read_catalog(self.poll.source, spool)
+
+            edition, stamp = self._read(partial(fetch, url, known))
+            if edition and edition.total:
+                return all_pages(edition, url, page), Stamp()  # One page's would vouch for all.
+            return edition, stamp
+
+    def _read(self, get: Callable[[Spool], Stamp | None]) -> tuple[Edition | None, Stamp | None]:
+        with Spool() as spool:
+            stamp = get(spool)
+            return read_catalog(self.poll.source, spool) if stamp else None, stamp
 
     def _hand_out(self, lease: Lease) -> None:
         with self._transactions.database.read() as session:

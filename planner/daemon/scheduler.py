@@ -1,4 +1,4 @@
-"""The changes that time makes: intervals begin, and the cron schedule asks for solves.
+"""The changes that time makes: intervals begin, revived alerts lapse, and cron asks for solves.
 
 APScheduler keeps its jobs in memory and only says when to look. What is due is read from the
 tables, so the next look makes up for any downtime or outage.
@@ -6,23 +6,26 @@ tables, so the next look makes up for any downtime or outage.
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from datetime import UTC
+from datetime import UTC, datetime, timedelta
 
 from apscheduler.jobstores.base import JobLookupError
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from planner.errors import LockedError, NotFoundError, UnavailableError
+from planner.feeds.alerts import REPEATED_WITHIN
 from planner.runtime.clock import system_clock
 from planner.runtime.cron import Cron
 from planner.runtime.cron_trigger import CronTrigger
 from planner.runtime.logs import log
 from planner.runtime.loops import Loop, Wakeup
+from planner.service.signals import resolve_unrepeated
 from planner.service.transactions import DAEMON, PortfolioTransaction, Transactions
-from planner.store import portfolios
+from planner.store import feeds, portfolios
 from planner.store.tables import PortfolioRow
 
 # Every zone's midnight falls on one of these. A failed look, or a jump of the clock, costs 5 s.
 _CHECKS = Cron("*/5 * * * * *")
+_ALERT_CHECKS = timedelta(minutes=15)  # Each reads every stored alert.
 
 
 class Scheduler:
@@ -30,6 +33,7 @@ class Scheduler:
         self._transactions = transactions
         self._cron = cron
         self._errors: dict[str, str] = {}
+        self._alerts_seen_at: datetime | None = None
         self._scheduler = BackgroundScheduler(
             timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True}
         )
@@ -55,12 +59,22 @@ class Scheduler:
         """Whatever fell due since the last look that reached the store."""
         with suppress(UnavailableError):  # The replanning loop reports an outage, once.
             self.begin_intervals()
+            self.resolve_alerts()
             self.request_solves()
 
     def begin_intervals(self) -> None:
         with self._transactions.database.read() as session:
             due = portfolios.past_boundary(session, self._transactions.clock())
         self._for_each(due, lambda transaction: None)  # Opening a portfolio begins its interval.
+
+    def resolve_alerts(self) -> None:
+        now = self._transactions.clock()
+        if self._alerts_seen_at and abs(now - self._alerts_seen_at) < _ALERT_CHECKS:
+            return
+        with self._transactions.database.read() as session:
+            due = feeds.with_alerts_revived_by(session, now - REPEATED_WITHIN)
+        self._for_each(due, resolve_unrepeated)
+        self._alerts_seen_at = now
 
     def request_solves(self) -> None:
         def request(transaction: PortfolioTransaction) -> None:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import IO, Any, Literal
 
 from planner.feeds import records
@@ -15,6 +15,11 @@ from planner.portfolio.record import Record
 MAX_ALERTS = 5_000
 MAX_LABEL_CHARACTERS = 16_000
 
+# Alertmanager gives up a message at the end of its `group_interval`, five minutes by default.
+_LATEST_DUPLICATE = timedelta(minutes=30)
+REPEATED_WITHIN = timedelta(hours=25)
+"""Its `repeat_interval` is four hours by default, and often set to a day."""
+
 Status = Literal["firing", "resolved"]
 
 
@@ -25,11 +30,28 @@ class Alert(Record):
     status: Status
     labels: Mapping[str, str]
     title: str
+    revived_at: datetime | None = None
+    """When it fired again with the same start, until a repeat shows that this was no duplicate."""
 
     def supersedes(self, other: "Alert") -> bool:
         """Messages repeat and overtake each other. A later start wins, and then `resolved`."""
         mine, theirs = ((each.starts_at, each.status == "resolved") for each in (self, other))
         return mine > theirs
+
+    def after(self, held: "Alert | None", now: datetime) -> "Alert":
+        """What to hold once this has come.
+
+        An alert can fire again with its old start, and that message is just like a late duplicate
+        of the first. So it is believed for the time being: only a real one is repeated.
+        """
+        if held is None or self.supersedes(held):
+            return self
+        if (self.starts_at, self.status) != (held.starts_at, "firing"):
+            return held
+        if held.status == "resolved":
+            return self.but(revived_at=now.astimezone(UTC))
+        is_repeat = held.revived_at and now - held.revived_at > _LATEST_DUPLICATE
+        return self if is_repeat else held
 
 
 def read_alerts(file: IO[bytes]) -> tuple[Alert, ...]:

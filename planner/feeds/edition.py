@@ -24,6 +24,8 @@ class Edition:
     released_at: datetime | None = None
     partial: bool = False
     """It adds to the edition before it, and does not replace it."""
+    total: int | None = None
+    """The entries of the whole reply, if it is only a page of that. It is never stored."""
 
     @property
     def digest(self) -> str:

@@ -31,9 +31,10 @@ class Score(NamedTuple):
 
 def read_epss(file: IO[bytes]) -> Edition:
     body, faults = Unpacked(file, MAX_UNPACKED_BYTES), Faults()
-    version = released_at = None
+    version = released_at = total = None
     if body.is_json:
-        rows = records.entries(records.read_json(body.text), "data", MAX_ROWS, faults)
+        reply = records.read_json(body.text)
+        rows, total = records.entries(reply, "data", MAX_ROWS, faults), _total(reply)
     else:
         table = Table(body.text, ("cve", "epss"), ("percentile", "date"), MAX_ROWS)
         version, released_at = _model(table.preamble, faults)
@@ -49,7 +50,17 @@ def read_epss(file: IO[bytes]) -> Edition:
         version=version,
         released_at=released_at,
         partial=body.is_json,  # The API answers a page at a time.
+        total=total if total and total > entries else None,
     )
+
+
+def shortfall(held: Edition, page: Edition) -> str | None:
+    """Says so while fewer scores are as new as the page's than its whole reply has."""
+    oldest = min(line.rpartition(",")[2] for line in page.lines())
+    count = sum(line.rpartition(",")[2] >= oldest for line in held.lines())
+    if page.total is None or count >= page.total:
+        return None
+    return f"only {count:,} of the reply's {page.total:,} scores have come; send its other pages"
 
 
 def scores(edition: Edition, cves: Collection[str], received: date) -> dict[str, Score]:
@@ -76,6 +87,11 @@ def extended(held: Edition, received: date, page: Edition) -> Edition:
     if entries > MAX_ROWS:
         raise InputError(Fault("", f"would bring the scores past the limit of {MAX_ROWS:,}"))
     return replace(held, content=content, entries=entries)
+
+
+def _total(reply: Any) -> int | None:
+    total = str(reply.get("total")) if isinstance(reply, dict) else ""
+    return int(total) if re.fullmatch("[0-9]{1,12}", total) else None
 
 
 def _model(preamble: str, faults: Faults) -> tuple[str | None, datetime | None]:

@@ -10,12 +10,13 @@ from datetime import date, datetime
 
 from planner.errors import Fault, InputError, NotFoundError, PlannerError, unknown
 from planner.feeds import Alert, Edition, News, Surge, SurgeRequest, epss, watching
+from planner.feeds.alerts import REPEATED_WITHIN
 from planner.feeds.records import title_of
 from planner.portfolio import Feed, Signal, Source, State
 from planner.portfolio.signals import live, weight_curve
 from planner.runtime.logs import log
 from planner.service.signal_matching import edition_of, rematched, stored_alerts, stored_surges
-from planner.service.transactions import PortfolioTransaction, Transactions
+from planner.service.transactions import DAEMON, PortfolioTransaction, Transactions
 from planner.store import feeds, portfolios
 from planner.store.tables import Document, EditionRow, FeedRow
 
@@ -54,9 +55,26 @@ def take(transaction: PortfolioTransaction, news: News, sender: str) -> Receipt:
         relevant |= changed and _forget_alerts(transaction)
     health.checked_at = health.succeeded_at = transaction.now
     health.sender, health.failures, health.error = sender, 0, None
+    if isinstance(news, Edition) and news.total:
+        held = feeds.held_edition(transaction.session, transaction.row, feed)
+        if held and (cause := epss.shortfall(edition_of(held), news)):
+            health.failures, health.error = 1, cause
     if changed:
         health.changed_at = transaction.now
     return Receipt(feed, entries, changed, _rematch(transaction, feed, sender) if relevant else [])
+
+
+def resolve_unrepeated(transaction: PortfolioTransaction) -> None:
+    """Alerts that were revived and then never repeated: those messages were late duplicates."""
+    before = transaction.now - REPEATED_WITHIN
+    lapsed = [
+        alert.but(status="resolved", revived_at=None).to_document()
+        for alert in stored_alerts(transaction.session, transaction.row)
+        if alert.revived_at and alert.revived_at <= before
+    ]
+    if lapsed:
+        feeds.put_notices(transaction.session, transaction.row, "alertmanager", lapsed)
+        _rematch(transaction, "alertmanager", DAEMON)
 
 
 def note_failure(
@@ -82,7 +100,8 @@ def brief(error: PlannerError) -> str:
 
 
 def edition_row(edition: Edition, now: datetime) -> EditionRow:
-    return EditionRow(digest=edition.digest, received_at=now, **asdict(edition))
+    fields = {key: value for key, value in asdict(edition).items() if key != "total"}
+    return EditionRow(digest=edition.digest, received_at=now, **fields)
 
 
 def put_surge(
@@ -128,7 +147,8 @@ def _store_alerts(transaction: PortfolioTransaction, alerts: Sequence[Alert]) ->
     """Returns those that were news."""
     found = stored_alerts(transaction.session, transaction.row, (alert.id for alert in alerts))
     held = {alert.id: alert for alert in found}
-    new = [alert for alert in alerts if alert.id not in held or alert.supersedes(held[alert.id])]
+    latest = (alert.after(held.get(alert.id), transaction.now) for alert in alerts)
+    new = [alert for alert in latest if alert is not held.get(alert.id)]
     documents = [alert.to_document() for alert in new]
     feeds.put_notices(transaction.session, transaction.row, "alertmanager", documents)
     return new

@@ -1,7 +1,7 @@
 """What the threat feeds have said, how each is doing, and the signals that came of it."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import islice
 
 from sqlalchemy import ColumnElement, exists
@@ -110,6 +110,13 @@ def notices(
     if ids is not None:
         queries = [query.where(col(NoticeRow.id).in_(batch)) for batch in _batches(ids)]
     return [dict(document) for each in queries for document in session.exec(each)]
+
+
+def with_alerts_revived_by(session: Session, moment: datetime) -> Sequence[PortfolioRow]:
+    # These times are all in UTC, so their text sorts as they do.
+    revived = col(NoticeRow.document)["revived_at"].as_string() <= f"{moment.astimezone(UTC):%FT%T}"
+    own = exists().where(col(NoticeRow.portfolio_id) == PortfolioRow.id, revived)
+    return session.exec(select(PortfolioRow).where(own, ~col(PortfolioRow.archived))).all()
 
 
 def count_notices(session: Session, row: PortfolioRow, source: str) -> int:

@@ -153,15 +153,35 @@ def test_edited_and_retracted_entries_are_followed(team):
     assert "no longer CVE-2026-2" in (plan["refreshed_by"] or plan["triggers"])[0]["subject"]
 
 
-def test_an_alert_resolves_only_by_its_own_word_and_late_repeats_do_not_revive_it(team, http):
+def test_an_alert_resolves_only_by_its_own_word_and_a_later_start_wins(team, http):
     team.send("alertmanager", message(alert("a"), alert("b")))
     assert http.get(THREAT).json()["signals"][0]["date"] == "2026-12-15"  # In Kyiv.
     team.send("alertmanager", message(alert("a", "resolved"), truncatedAlerts=1))
-    team.send("alertmanager", message(alert("a")))
+    team.send("alertmanager", message(alert("a", starts="2026-12-01T00:00:00Z")))
     assert team.weights() == {"a": 0, "b": 0.25}
     team.send("alertmanager", message(alert("a", starts="2026-12-15T00:00:00Z")))
     team.send("alertmanager", message(alert("a", "resolved"), alert("b", "resolved")))
     assert team.weights() == {"a": 0.25, "b": 0}
+
+
+def test_an_alert_that_fires_again_counts_and_a_late_duplicate_does_so_only_for_a_day(team, daemon):
+    def firing(hours):
+        team.wait(hours / 24)
+        daemon.scheduler.resolve_alerts()
+        return {name for name, weight in team.weights().items() if weight}
+
+    for status in ("firing", "resolved", "firing"):
+        team.send("alertmanager", message(alert("real", status), alert("late", status)))
+    assert (firing(0), starts(team.plan())) == ({"real", "late"}, ALARMED)
+    team.wait(0.001)
+    assert not team.send("alertmanager", message(alert("late")))["changed"]  # Another replica's.
+    assert firing(4) == {"real", "late"}
+    assert team.send("alertmanager", message(alert("real")))["threats"] == []
+    assert firing(20) == {"real", "late"}
+    assert firing(2) == firing(100) == {"real"}
+    team.send("alertmanager", message(alert("late"), alert("real", "resolved")))
+    assert firing(1) == {"late"}
+    assert (firing(25), starts(team.plan())) == (set(), CALM)
 
 
 def test_a_flood_of_unwatched_alerts_pushes_out_no_watched_one(team, monkeypatch):
@@ -184,6 +204,18 @@ def test_a_page_of_the_epss_api_adds_to_the_scores_held(team, http):
     page = json.dumps({"data": [{"cve": "CVE-2026-2", "epss": "0.80", "date": "2027-03-15"}]})
     assert [team.send("epss", page)["changed"] for _ in range(2)] == [True, False]
     assert team.weights() == {"CVE-2026-1": 0.025, "CVE-2026-2": 0.2}
+
+
+def test_the_feed_is_not_ok_until_every_page_of_a_reply_has_come(team):
+    def send(number, day):
+        data = [{"cve": f"CVE-2026-{number}", "epss": "0.5", "date": day}]
+        team.send("epss", json.dumps({"total": 2, "offset": number - 1, "limit": 1, "data": data}))
+        return team.health("epss")
+
+    for day in ("2026-12-14", "2026-12-15"):
+        first = send(2, day)
+        assert (first["state"], first["error"][:22]) == ("failing", "only 1 of the reply's ")
+        assert send(1, day)["state"] == "ok"
 
 
 def test_a_later_watch_matches_what_was_received_and_what_if_sees_it_first(team, http):

@@ -1,8 +1,10 @@
 import gzip
+import json
 import threading
 from contextlib import closing
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import httpx
 import pytest
 from sqlmodel import select
 
@@ -213,3 +215,42 @@ def test_the_real_daemon_polls_and_keeps_its_data_over_a_restart(tmp_path, sourc
             assert served.http.get(f"{url}/feeds").json()[0]["polled_every"] == every
         assert "private" not in served.log.read_text()
     assert len(source.requests) == 1
+
+
+class Pages(Source):
+    """The EPSS API, two scores at a time."""
+
+    def do_GET(self):
+        total, heeds_offset = self.server.reply
+        offset = heeds_offset * int(httpx.URL(self.path).params.get("offset", 0))
+        data = [{"cve": f"CVE-2026-{n}", "epss": "0.5"} for n in range(total)[offset:][:2]]
+        self.server.requests.append(self.path)
+        self.send_response(200)
+        self.end_headers()
+        self.wfile.write(json.dumps({"total": total, "offset": offset, "data": data}).encode())
+
+
+@pytest.mark.parametrize(
+    ("reply", "requests", "entries", "error"),
+    [
+        ((5, True), 3, 5, None),
+        ((4, False), 2, 0, "its pages do not add up to its total of 4 scores"),
+        ((390_000, True), 1, 0, "would need more than 100 pages"),
+    ],
+)
+def test_a_paged_reply_is_taken_whole_or_not_at_all(
+    daemon, source, reply, requests, entries, error
+):
+    source.RequestHandlerClass, source.reply = Pages, reply
+    poll(daemon, source="epss", url=source.url)
+    found = signal_status.health(daemon.transactions, Config(), "team")[1]
+    assert (found.entries, found.error and found.error.partition(";")[0]) == (entries, error)
+    assert ["key=private" in path for path in source.requests] == [True] * requests
+
+
+def test_a_polled_file_that_is_one_page_fails(daemon, tmp_path):
+    page = {"total": 9, "data": [{"cve": "CVE-2026-1", "epss": "0.5"}]}
+    (tmp_path / "page").write_text(json.dumps(page))
+    poll(daemon, source="epss", file=tmp_path / "page")
+    found = signal_status.health(daemon.transactions, Config(), "team")[1]
+    assert (found.state, found.error) == ("failing", "is one page, with 1 of 9 scores")
