@@ -1,5 +1,7 @@
 """The `planner` command. Each subcommand is imported only when it runs, to keep starts quick."""
 
+import codecs
+import io
 import sys
 import warnings
 from importlib import import_module
@@ -8,7 +10,7 @@ from typing import Any
 import click
 
 from planner.cli.commands import COMMANDS, SECTIONS
-from planner.errors import InputError, InputWarning, PlannerError
+from planner.errors import InputError, InputWarning, PlannerError, in_full
 
 NO_PLAN = 1
 BAD_INPUT = 2
@@ -17,6 +19,10 @@ CRASHED = 70
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        _write_any_letter()
+        return super().main(*arguments, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -39,7 +45,7 @@ class _Commands(click.Group):
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
         except PlannerError as error:
-            for line in str(error).splitlines():
+            for line in in_full(error).splitlines():
                 click.echo(f"error: {line}", err=True)
             ctx.exit(BAD_INPUT if isinstance(error, InputError) else 1)
         except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
@@ -47,6 +53,14 @@ class _Commands(click.Group):
         except Exception:
             sys.excepthook(*sys.exc_info())
             ctx.exit(CRASHED)
+
+
+def _write_any_letter() -> None:
+    """Windows gives a file or a pipe its own code page, which lacks most alphabets."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and codecs.lookup(stream.encoding).name != "utf-8":
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

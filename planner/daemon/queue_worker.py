@@ -45,7 +45,9 @@ class Worker:
     def run(self) -> None:
         """Returns when it is stopped, or when procrastinate gives up, as it does in an outage."""
         try:
-            asyncio.run(self._work())
+            # psycopg refuses the event loop that Windows has by default.
+            with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                runner.run(self._work())
         except (ConnectorException, psycopg.OperationalError) as error:
             raise UnavailableError("the queue is unavailable") from error
 

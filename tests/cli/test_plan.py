@@ -2,6 +2,9 @@
 
 import io
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -96,3 +99,17 @@ def test_a_terminal_without_unicode_gets_a_plain_timeline():
     output = io.TextIOWrapper(io.BytesIO(), encoding="ascii", write_through=True)
     show_solve(Driver({"measures": [measure]}).outcome.solve, Console(file=output, width=80))
     assert b"caf?  ====----" in output.buffer.getvalue()
+
+
+@pytest.mark.slow
+def test_redirected_output_is_utf_8_under_a_windows_code_page(tmp_path):
+    (tmp_path / "p.yaml").write_text("measures: [{id: Резерв, requires: Копії}]", encoding="utf-8")
+    (tmp_path / "m.csv").write_text("name,cost\n" + "Резервні копії,100", encoding="utf-8")
+
+    def run(*arguments):
+        command = [sys.executable, "-m", "planner", *arguments]
+        environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
+
+    assert "unknown measure 'Копії'" in run("plan", "p.yaml").stderr.decode()
+    assert "Резервні копії" in run("import", "m.csv").stdout.decode()
