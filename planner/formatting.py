@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
 from math import floor
+from urllib.parse import quote
 
 _SMALL = 10
 
@@ -77,3 +78,12 @@ def timestamp(moment: datetime) -> str:
 
 def listing(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+
+
+def path_step(name: str) -> str:
+    """A name as one step of a URL's path.
+
+    A client would resolve `.` or `..`, however it is encoded. With a space it does not, and no
+    name begins with one.
+    """
+    return quote(f" {name}" if name in (".", "..") else name, safe="")

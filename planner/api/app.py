@@ -9,6 +9,7 @@ from planner import dashboard
 from planner.api.dependencies import Site, authenticate
 from planner.api.errors import Refusal, handle_errors
 from planner.api.openapi import components
+from planner.api.public_url import PublicUrl
 from planner.api.routes import (
     commitments,
     monitoring,
@@ -43,6 +44,7 @@ def create_app(daemon: Daemon, access: Access) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.site = Site(daemon, access)
+    app.add_middleware(PublicUrl, public_url=lambda: app.state.site.daemon.config.public_url)
     handle_errors(app)
     api = APIRouter(prefix="/api/v1", dependencies=[Depends(authenticate)])
     for part in (portfolios, plans, questions, commitments, signals, spreadsheets, webhooks):

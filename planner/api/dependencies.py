@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field
 from http import HTTPStatus
 from typing import Annotated, Any, TypeVar
-from urllib.parse import quote, urlencode
+from urllib.parse import urlencode
 
 from fastapi import Depends, Header, HTTPException, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -16,6 +16,7 @@ from starlette.requests import ClientDisconnect
 
 from planner.daemon.wiring import Daemon
 from planner.errors import InputError
+from planner.formatting import path_step
 from planner.parsing import Identifier, parse_document
 from planner.service.auth import Access, Caller
 from planner.service.preconditions import Precondition
@@ -67,6 +68,8 @@ Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_
 def admit(request: Request, caller: Caller) -> None:
     """`{name}` is a portfolio in every path. Whether it exists makes no difference here."""
     name = request.path_params.get("name")
+    if name in (" .", " .."):  # As `path_step` writes them.
+        name = request.path_params["name"] = name.strip()
     if name is not None and not caller.may_see(name):
         raise HTTPException(HTTPStatus.FORBIDDEN, "this token is limited to other portfolios")
     request.state.caller = caller
@@ -154,7 +157,8 @@ class Pager:
             request = self._request
             kept = {key: value for key, value in request.query_params.items() if key != "offset"}
             query = urlencode({**kept, "cursor": page.next_cursor})
-            url = f"{request.url.scheme}://{request.url.netloc}{quote(request.scope['path'])}"
+            path = "/".join(map(path_step, request.scope["path"].split("/")))
+            url = f"{request.url.scheme}://{request.url.netloc}{path}"
             self._response.headers["link"] = f'<{url}?{query}>; rel="next"'
         return page.items
 

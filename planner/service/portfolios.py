@@ -49,6 +49,8 @@ def put_portfolio(
 
     def find(session: Session) -> PortfolioRow:
         row = portfolios.lock_name(session, portfolio.name)
+        if row is None and portfolio.name in (".", ".."):
+            raise InputError(Fault("name", "must not be '.' or '..', since it is part of each URL"))
         return row or portfolios.create(session, portfolio, transactions.clock())
 
     with transactions.writing(portfolio.name, find=find) as transaction:

@@ -4,7 +4,6 @@ import asyncio
 import time
 from http import HTTPStatus
 from typing import Annotated
-from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -13,6 +12,7 @@ from pydantic import Field, RootModel, TypeAdapter
 
 from planner.api.dependencies import Actor, Body, Id, Name, TheSite
 from planner.api.openapi import described
+from planner.formatting import path_step
 from planner.parsing import Money, validate
 from planner.portfolio import Edit, Portfolio
 from planner.portfolio.record import Record
@@ -65,7 +65,7 @@ async def _await(request: Request, asked: Asked, seconds: float) -> None:
 async def _reply(asked: Asked) -> Response:
     def render() -> Response:
         report = asked.report()
-        path = f"/api/v1/portfolios/{quote(asked.portfolio, safe='')}/questions/{asked.id}"
+        path = f"/api/v1/portfolios/{path_step(asked.portfolio)}/questions/{asked.id}"
         status = HTTPStatus.ACCEPTED if report.is_open else HTTPStatus.OK
         return JSONResponse(report.to_document(), status, {"location": path})
 

@@ -22,6 +22,7 @@ from planner.dashboard.http.posted_form import Posted
 from planner.dashboard.http.sessions import Session
 from planner.dashboard.presenters import bases, formatter
 from planner.errors import NotFoundError
+from planner.formatting import path_step
 from planner.portfolio import Calendar, Section, parse_portfolio
 from planner.service import portfolios, standings
 from planner.service.auth import Access, Caller
@@ -61,7 +62,7 @@ _templates.filters |= {write.__name__: write for write in formatter.FILTERS}
 
 def address(name: str, *steps: object, **query: object) -> str:
     """Of a portfolio's page. An item's id goes in the query, where '/' and '..' mean nothing."""
-    path = "/".join(quote(str(step), safe="") for step in (name, *steps))
+    path = "/".join(path_step(str(step)) for step in (name, *steps))
     given = urlencode({key: value for key, value in query.items() if value is not None})
     return f"/portfolios/{path}{'?' * bool(given)}{given}"
 

@@ -95,6 +95,8 @@ _REFUSALS: dict[type[Exception], HTTPStatus] = {
 
 
 async def serve(site: Site, page: Page, http: Request) -> Response:
+    if http.path_params.get("name") in (" .", " .."):  # As `path_step` writes them.
+        http.path_params["name"] = http.path_params["name"].strip()
     request = PageRequest(http, site.daemon, site.access)
     try:
         request.session = _session(request)

@@ -5,9 +5,8 @@ It is all plain text, and much of it is users'. `chat` makes it safe for each se
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from urllib.parse import quote
 
-from planner.formatting import estimate, listing, with_any_cents
+from planner.formatting import estimate, listing, path_step, with_any_cents
 from planner.reports.actions import wording_of
 from planner.reports.events import CommitmentEvent, Event, PlanEvent, StartNowEvent
 from planner.reports.headlines import NOTHING_TO_DECIDE, Headlines
@@ -43,7 +42,7 @@ class Summary:
 
 
 def summarise(kind: str, event: Event) -> Summary:
-    page = f"/portfolios/{quote(event.portfolio, safe='')}"
+    page = f"/portfolios/{path_step(event.portfolio)}"
     portfolio = shortened(event.portfolio, _NAME_LENGTH // 2)
     if isinstance(event, PlanEvent):
         title, lead, parts = _about_plan(event)
