@@ -15,7 +15,7 @@ services:
   planner:
     <<: *confined
     build: {context: .., dockerfile: deploy/Dockerfile}
-    init: true
+    init: true # It hands SIGHUP on to the daemon.
     environment: {PLANNER_CONFIG: /etc/planner/planner.yaml}
     ports: ["127.0.0.1:8080:8080"]
     networks: [store, monitoring]
@@ -28,7 +28,7 @@ services:
 
   postgres:
     <<: *confined
-    image: postgres:17
+    image: postgres:17 # 18 needs another volume, at another path: see "Upgrade" in the manual.
     user: postgres
     tmpfs: [/tmp, "/var/run/postgresql:mode=1777"]
     environment:
@@ -45,7 +45,7 @@ services:
 
   prometheus:
     <<: *confined
-    image: prom/prometheus:v3.5.0
+    image: prom/prometheus:v3.13.5
     command:
       - --config.file=/etc/prometheus/prometheus.yml
       - --storage.tsdb.path=/prometheus
@@ -58,7 +58,7 @@ services:
 
   alertmanager:
     <<: *confined
-    image: prom/alertmanager:v0.28.1
+    image: prom/alertmanager:v0.34.2
     command:
       - --config.file=/etc/alertmanager/alertmanager.yml
       - --storage.path=/alertmanager
@@ -71,7 +71,7 @@ services:
 
   grafana:
     <<: *confined
-    image: grafana/grafana:12.1.0
+    image: grafana/grafana:13.3.1
     environment:
       GF_SECURITY_ADMIN_PASSWORD__FILE: /run/secrets/grafana_password
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/planner.json

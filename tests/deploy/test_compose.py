@@ -53,3 +53,12 @@ def test_the_image_s_health_check_passes_on_a_ready_daemon(tmp_path):
         eventually(lambda: daemon.http.get("/readyz").is_success, FIRST_COMPILE_SECONDS)
         address = daemon.url.removeprefix("http://")
         run(sys.executable, *(part.replace("127.0.0.1:8080", address) for part in arguments))
+
+
+def test_postgresql_s_volume_lies_where_its_version_of_the_image_wants_it():
+    service = COMPOSE["services"]["postgres"]
+    manual = (ROOT / "docs/operations/install.md").read_text()
+    advised = re.search(r'`image: (\S+)` and `volumes: \["(\S+)"\]`', manual).groups()
+    for image, volume in ((service["image"], *service["volumes"]), advised):
+        path = "/var/lib/postgresql" + "/data" * (int(image.removeprefix("postgres:")) < 18)
+        assert volume.partition(":")[2] == path
