@@ -25,7 +25,7 @@ _PASSED = {
 
 
 def notes_on(window: Window) -> Iterator[Remark]:
-    yield from starter_figures(window.ledger.portfolio)
+    yield from starter_figures(window)
     yield from (_on_passed(window, run) for run in window.ledger.memory.passed)
     needed = {name for measure in window.ledger.portfolio.measures for name in measure.requires}
     for candidate in window.candidates.values():

@@ -54,6 +54,8 @@ class Terms(Record):
         Literal["frequency", "loss"], Field(exclude_if=lambda kind: kind == "frequency")
     ] = "frequency"
     ranges: Annotated[Ranges | None, _IfAny] = None
+    starter: Annotated[bool, _IfAny] = False
+    """Whether any of them is a starter figure."""
 
     @property
     def length(self) -> int:
@@ -113,6 +115,7 @@ def terms_of(measure: Measure, step: Step) -> Terms:
         },
         excludes=measure.excludes,
         reduces=measure.reduces,
+        starter=bool(measure.starter_figures),
         ranges=_ranges(
             measure.run_cost,
             measure.mitigates,

@@ -1,6 +1,6 @@
 """A team's own measure takes the shares of the library's measure that does the same job."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from planner.errors import Fault, InputError, unknown
 from planner.portfolio import Edit, Measure, Portfolio, Threat
@@ -14,7 +14,11 @@ def resemblance(threat: Threat) -> str | None:
 
 
 def borrowing(
-    portfolio: Portfolio, measure_id: str, lender_id: str, resembles: Mapping[str, str]
+    portfolio: Portfolio,
+    measure_id: str,
+    lender_id: str,
+    resembles: Mapping[str, str],
+    committed: Collection[str] = (),
 ) -> Edit:
     """`resembles` gives a library threat for some of the team's, or "" to forget one."""
     if faults := list(_unknown(portfolio, measure_id, lender_id, resembles)):
@@ -29,7 +33,11 @@ def borrowing(
     if not shares:
         cause = f"{lender.id} stops {', '.join(lender.stops)}, and no threat is said to resemble"
         raise InputError(Fault("like", f"{cause} any of these"))
-    measures = _in_place_of(_with_shares(measure, lender, shares), lender, portfolio)
+    measures = [_with_shares(measure, lender, shares)]
+    twin = portfolio.measure_by_id.get(lender.id)
+    is_apart = lender.id in (measure.id, *measure.requires, *committed)
+    if twin and twin.starter_figures and twin.status == "candidate" and not is_apart:
+        measures = list(_in_place_of(measures[0], twin, portfolio))
     changed = (new for new, old in zip(threats, portfolio.threats, strict=True) if new is not old)
     return Edit.of(put=Put.of(threats=tuple(changed), measures=tuple(measures)))
 
@@ -75,22 +83,27 @@ def _with_shares(measure: Measure, lender: MeasureEntry, shares: Mapping[str, ob
     return Measure.model_validate(document).marking(*marks)
 
 
-def _in_place_of(measure: Measure, lender: MeasureEntry, portfolio: Portfolio) -> Iterator[Measure]:
+def _in_place_of(measure: Measure, twin: Measure, portfolio: Portfolio) -> Iterator[Measure]:
     """With the starter's own candidate beside it, a plan would count one job's shares twice."""
-    twin = portfolio.measure_by_id.get(lender.id)
-    if not twin or twin.id == measure.id or twin.status == "active" or not twin.starter_figures:
+    rivals = dict.fromkeys((*measure.excludes, twin.id, *twin.excludes))
+    measure = measure.but(excludes=tuple(name for name in rivals if name != measure.id))
+    if measure.incomplete and measure.status == "candidate":  # It cannot be planned yet.
         yield measure
         return
-    if "deadline" in twin.starter:
-        measure = measure if measure.deadline else measure.but(deadline=twin.deadline)
-        twin = twin.without("deadline").marking()
-    rivals = dict.fromkeys((*measure.excludes, twin.id, *twin.excludes))
-    requires = tuple(name for name in measure.requires if name != twin.id)
-    measure = measure.but(requires=requires) if requires != measure.requires else measure
-    yield measure.but(excludes=tuple(name for name in rivals if name != measure.id))
-    yield twin.but(max_runs=0)
-    for other in portfolio.measures:
-        if twin.id in other.requires and other.id != measure.id:
-            yield other.but(
-                requires=tuple(measure.id if n == twin.id else n for n in other.requires)
-            )
+    if twin.deadline and "deadline" not in twin.starter and not measure.deadline:
+        measure = measure.but(deadline=twin.deadline)
+    yield measure
+    yield twin.without("deadline").marking().but(max_runs=0)
+    waiting = _waiting_for(twin.id, portfolio)
+    for other in (m for m in portfolio.measures if m.id in waiting and m.id != measure.id):
+        requires = tuple(measure.id if name == twin.id else name for name in other.requires)
+        # The starter's deadlines were set to fit its own figures.
+        freed = other.without("deadline").marking() if "deadline" in other.starter else other
+        yield freed.but(requires=requires)
+
+
+def _waiting_for(name: str, portfolio: Portfolio) -> set[str]:
+    found, last = set[str](), {name}
+    while last := {m.id for m in portfolio.measures if last & set(m.requires)} - found:
+        found |= last
+    return found

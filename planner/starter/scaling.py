@@ -7,7 +7,7 @@ from planner.starter.library import Growth, Pair
 # The part that any organisation bears, and the power of the staff with which the rest grows.
 _GROWTH = {
     "people": (0.1, 0.85),
-    "systems": (0.15, 0.72),
+    "systems": (0.07, 0.72),
     "organisation": (0.25, 0.55),
     "shifts": (0.9, 0.6),
     "effort": (0.05, 0.6),

@@ -107,7 +107,7 @@ def _threat(entry: ThreatEntry, rate: float, median: float, anchor: Anchor, usd:
     document = {
         "id": entry.id,
         "name": entry.name,
-        "description": entry.description,
+        "description": f"{entry.description} The starter counts only serious incidents.",
         "source": _source(anchor),
         "frequency": {"low": two_digits(usual / _DOUBT), "high": two_digits(usual * _DOUBT)},
         "loss": {

@@ -201,7 +201,7 @@ def test_the_plan_says_which_figures_are_the_starters_until_they_are_replaced(pl
     planner("set threats outage starter.loss=")
     assert "outage*" not in planner("show")
 
-    planner("set measures okta build_cost=500")
+    planner("set measures okta build_cost=50")
     assert "okta stops 10.0% to 48.0% of ransomware." in planner("borrow okta mfa")
     assert "did you mean 'mfa'" in planner("borrow okta mfaa", 2)
     runs = starts(planner("show --json"))

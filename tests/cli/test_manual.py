@@ -73,7 +73,7 @@ def follow(commands, daemon, folder):
 
 
 @pytest.mark.slow
-def test_the_tutorial_gives_its_amounts_from_an_empty_folder_on_any_date(tmp_path):
+def test_the_tutorial_can_be_followed_from_an_empty_folder_on_any_date(tmp_path):
     undated = [
         (command, re.sub(r"\d{4}-\d\d(-\d\d)?", "…", shown)) for command, shown in steps(TUTORIAL)
     ]

@@ -257,6 +257,10 @@ def test_from_an_empty_store_to_a_printed_brief_in_at_most_15_fields(page, expec
         ):
             page.goto(f"{host.url}/portfolios/clinic/{path}")
             passes(path.partition("?")[0].replace("/", "-"))
+        page.goto(f"{host.url}/portfolios/clinic")
+        press(page, "Compare with insurance claims")
+        expect(page.get_by_text("in the plan on both bases")).to_be_visible()
+        passes("bases")
 
 
 def test_every_page_fits_a_phone_and_runs_no_ones_markup(page, host, admin):

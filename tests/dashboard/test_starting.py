@@ -2,7 +2,10 @@
 
 import pytest
 
-from tests.starter.firms import CLINIC, started
+from planner.dashboard.forms.portfolio_fields import as_edited, item_fields
+from planner.dashboard.presenters.formatter import Formatter
+from planner.portfolio import parse_portfolio
+from tests.starter.firms import BANK, CLINIC, started
 
 FIRST = {"name": "clinic", "staff": "25", "sector": "healthcare", "budget": "15,000"}
 
@@ -95,10 +98,17 @@ def test_the_brief_calls_the_estimates_the_teams_own_only_once_they_are(admin, h
     for path in ("", "/brief", "/plans/1"):
         text = admin.open(f"/portfolios/clinic{path}").text
         assert ("are starter figures" in text, "own estimates" in text) == (True, False)
+    work = {"measure": "mfa", "start_date": "2027-01-01"}
+    run = host.api.post("portfolios/clinic/commitments", json=work).json()
     stored = host.get("clinic")
     host.edit(
         "clinic", **{s: [i | {"starter": {}} for i in stored[s]] for s in ("threats", "measures")}
     )
+    host.settle()
+    text = admin.open("/portfolios/clinic/brief").text
+    assert "committed with starter figures" in text
+    assert ("authentication*" in text, "backups*" in text) == (True, False)
+    host.api.post(f"portfolios/clinic/commitments/{run['id']}/cancel").raise_for_status()
     host.settle()
     text = admin.open("/portfolios/clinic/brief").text
     assert ("starter" in text, "own estimates" in text) == (False, True)
@@ -113,3 +123,15 @@ def test_the_other_basis_is_compared_and_can_be_applied(admin, host, clinic):
     assert [cell.text for cell in row.select("td")] == ["Required", "Chosen"]
     answer.send("Apply")
     assert host.get("clinic") == started(**CLINIC, name="clinic").to_document()
+
+
+@pytest.mark.parametrize("section", ["threats", "measures"])
+def test_typing_a_starter_figure_as_its_form_shows_it_keeps_its_mark(section):
+    document = started(**BANK, currency="EUR", rate=0.93).to_document()
+    formatter, typed = Formatter.of(document), []
+    for item in document[section]:
+        typed.append(edited := as_edited(section, dict(item)))
+        for field in item_fields(section, formatter, ["people_days"], item["id"]):
+            field.put(edited, field.text_in(edited))
+    again = parse_portfolio(document | {section: typed}).to_document()
+    assert [item["starter"] for item in again[section]] == [i["starter"] for i in document[section]]

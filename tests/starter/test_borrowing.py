@@ -5,7 +5,7 @@ import pytest
 from planner.errors import InputError
 from planner.portfolio import apply_edit, parse_edit, parse_portfolio
 from planner.starter import borrowing, library
-from tests.starter.firms import CLINIC, started
+from tests.starter.firms import MAKER, started
 
 OWN = {
     "threats": [{"id": id, "frequency": 1, "loss": 1000} for id in ("R1", "R2", "R3", "outage")],
@@ -36,13 +36,25 @@ def test_a_share_of_the_teams_own_stays():
     assert (float(tape.mitigates["R1"]), tape.starter_figures) == (0.9, ["mitigates.outage"])
 
 
-def test_a_project_takes_the_place_of_the_starters_candidate():
-    project = parse_edit({"put": {"measures": [{"id": "okta", "build_cost": 900}]}})
-    portfolio = apply_edit(started(**CLINIC, basis="claims"), project)
-    measures = borrowed(portfolio, "okta", "mfa").measure_by_id
-    assert (measures["mfa"].max_runs, measures["mfa"].deadline) == (0, None)
-    assert measures["okta"].excludes == ("mfa",)
-    assert measures["passkeys"].requires == ("okta",)
+def with_project(**keys):
+    project = parse_edit({"put": {"measures": [{"id": "cmdb", **keys}]}})
+    return apply_edit(started(**MAKER, basis="claims"), project)
+
+
+def test_a_project_takes_the_place_of_the_starters_candidate_and_sets_no_deadline_at_risk():
+    portfolio = with_project(build_cost=10**9)
+    assert portfolio.measure_by_id["patching"].deadline
+    measures = borrowed(portfolio, "cmdb", "inventory").measure_by_id
+    assert (measures["inventory"].max_runs, measures["cmdb"].excludes) == (0, ("inventory",))
+    assert measures["patching"].requires == ("cmdb",)
+    assert not any(measures[name].deadline for name in ("cmdb", "inventory", "patching"))
+
+
+def test_it_displaces_nothing_while_it_has_no_cost_or_the_other_is_committed():
+    (unpriced,) = borrowing(with_project(), "cmdb", "inventory", {}).put.measures
+    edit = borrowing(with_project(build_cost=9), "cmdb", "inventory", {}, committed={"inventory"})
+    (later,) = edit.put.measures
+    assert (unpriced.excludes, later.excludes) == (("inventory",), ())
 
 
 @pytest.mark.parametrize(

@@ -89,8 +89,10 @@ def test_on_any_day_the_first_window_has_one_years_budget(today):
     assert not {note.kind for note in solve.notes} & {"past_budget", "reserve", "overdrawn"}
 
 
-def test_only_basics_that_may_not_pay_get_a_deadline():
+def test_only_basics_that_may_not_pay_or_be_afforded_get_a_deadline():
     assert "mfa" not in due(started(**CLINIC))
+    assert "backups" in due(started(**CLINIC | {"budget": 8000}))
+    assert "backups" not in due(started(**CLINIC | {"budget": 50_000}))
     assert due(started(**CLINIC, basis="claims", have=["backups"])) >= {"mfa", "encryption"}
     assert "segmentation" in due(started(**MAKER, have=library().common))
     assert "mdr" not in due(started(**BANK, have=["soc"]))

@@ -116,7 +116,7 @@ def _assumptions(answers: starter.Answers, portfolio: Portfolio) -> Iterator[str
     for id, other in anchors.items():
         yield f"by --basis {id} it loses {priced(other.yearly_loss)}; --compare shows both plans"
     if due := [measure.id for measure in portfolio.measures if "deadline" in measure.starter]:
-        yield f"basics that may not pay have a deadline: {', '.join(due)}; --no-basics lifts it"
+        yield f"basics with a deadline, paying or not: {', '.join(due)}; --no-basics sets none"
 
 
 def _compare(

@@ -32,8 +32,10 @@ def borrow(client: Client, measure: str, like: str, resembles: tuple[str, ...]) 
         raise InputError(Fault(bad[0], "must have the form THREAT=LIBRARY_THREAT"))
     pairs = {own: other for own, _, other in (pair.rpartition("=") for pair in resembles)}
     stored = client.request("GET", client.within())
+    portfolio, runs = parse_portfolio(stored.json()), client.listed(client.within("commitments"))
+    committed = {run["measure"] for run in runs if run["status"] != "cancelled"}
     try:
-        edit = starter.borrowing(parse_portfolio(stored.json()), measure, like, pairs)
+        edit = starter.borrowing(portfolio, measure, like, pairs, committed)
     except InputError as error:
         raise InputError(*(Fault("", _in_options(f.cause)) for f in error.faults)) from None
     unchanged = {"if-match": stored.headers["etag"]}
@@ -47,6 +49,10 @@ def borrow(client: Client, measure: str, like: str, resembles: tuple[str, ...]) 
     ]
     if others:
         lines.append(f"It takes the place of {like}, which is now kept out of plans.")
+    elif like != measure and like in portfolio.measure_by_id and like not in borrower.excludes:
+        lines.append(
+            f"These count on top of {like}'s own shares, so lower them if the two overlap."
+        )
     client.tell(reply.json(), "\n".join(map(plain, lines)))
 
 

@@ -6,24 +6,27 @@ from planner.dashboard.forms.field import Field
 from planner.store.tables import Document
 
 _KEPT = "kept"
+_HINTS = {
+    "frequency": "It counts only serious incidents. If you count others too, lower the loss.",
+    "deadline": "The starter set it, as this is a basic. Clear it to let value decide.",
+}
 
 
 def marked(fields: list[Field], item: Document) -> list[Field]:
-    keys = {
-        field.name: key
-        for field in fields
-        if (key := _figure(field)) in item.get("starter", ())
-        and field.kind not in ("prose", "date")
-        and field.text_in(item)
-    }
-    if not keys:
-        return fields
-    labels = {keys[field.name]: _label(field) for field in fields if field.name in keys}
-    hint = "Tick those that you have checked, and keep. A figure that you change is yours anyway."
-    kept = Field(
-        _KEPT, "Take as your own", "several", hint, options=labels, group="Starter figures"
-    )
-    return [*(replace(field, marked=field.name in keys) for field in fields), kept]
+    marks = item.get("starter", ())
+    fields = [_marked(f) if _figure(f) in marks and f.text_in(item) else f for f in fields]
+    if labels := {_figure(field): _label(field) for field in fields if field.marked}:
+        hint = "Tick those that you have checked, and keep. One that you change is yours anyway."
+        group = "Starter figures"
+        fields.append(
+            Field(_KEPT, "Take as your own", "several", hint, options=labels, group=group)
+        )
+    return fields
+
+
+def _marked(field: Field) -> Field:
+    is_figure = field.name not in ("source", "deadline")
+    return replace(field, marked=is_figure, hint=_HINTS.get(field.name, field.hint))
 
 
 def without_kept(item: Document) -> Document:

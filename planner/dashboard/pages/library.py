@@ -7,10 +7,11 @@ from planner.dashboard.forms.field import Field
 from planner.dashboard.forms.form import Form
 from planner.dashboard.http.request import PageRequest, redirect
 from planner.dashboard.http.routing import Pages
+from planner.dashboard.pages.plans import EVERYTHING
 from planner.dashboard.pages.questions import ask
 from planner.errors import ConflictError, Fault, InputError, NotFoundError
 from planner.portfolio import Portfolio, parse_portfolio
-from planner.service import portfolios
+from planner.service import commitments, portfolios
 from planner.service.preconditions import Precondition, etag
 
 pages = Pages()
@@ -66,7 +67,9 @@ def borrow(request: PageRequest) -> Response:
     with form.catching("measure"):
         if not form.typed["like"]:
             raise InputError(Fault("like", "choose one"))
-        edit = starter.borrowing(portfolio, measure, form.typed["like"], resembles)
+        runs = commitments.list_commitments(request.transactions, request.name, EVERYTHING).items
+        committed = {run.measure for run in runs if run.status != "cancelled"}
+        edit = starter.borrowing(portfolio, measure, form.typed["like"], resembles, committed)
         as_read = Precondition(frozenset({etag(request.portfolio)}))
         try:
             portfolios.edit_portfolio(

@@ -164,7 +164,7 @@ def show_answer(request: PageRequest, refusal: str | None = None) -> Response:
         points=points,
         basis=basis,
         basis_choices=choices_in(now.solve, answer.solve)
-        if now and isinstance(answer, WhatIfAnswer)
+        if now and isinstance(answer, WhatIfAnswer) and answer.solve.has_plan
         else (),
         robustness=study,
         edit_link=partial(_edit_link, request),

@@ -79,7 +79,7 @@ threats:
     watch:
       products: [FortiOS, PAN-OS, Connect Secure, NetScaler, SonicOS, Adaptive Security Appliance]
   - id: data-breach
-    name: Exposed or lost data
+    name: Exposed data
     description: Records are left open, sent astray, or lost with a device.
     events: 0.14
     size: 0.6

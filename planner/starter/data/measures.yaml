@@ -189,7 +189,7 @@ Data:
     cpg: [3.O]
     csf: [PR.DS-11, RC.RP-03]
     reduces: loss
-    figures: {grows: systems, build: [1500, 9000], run: [2000, 8000], days: [4, 12], weeks: [3, 9]}
+    figures: {grows: systems, build: [800, 7000], run: [2000, 8000], days: [4, 12], weeks: [3, 9]}
     stops: {ransomware: [22, 62], outage: [5, 35], insider: [1, 12]}
     evidence: half the median cost of recovery, in a vendor's survey (Sophos 2023)
   - id: encryption
