@@ -32,7 +32,7 @@ lint: $(VENV)/.dev
 # Pins the newest versions that pyproject.toml allows.
 constraints:
 	scratch=$$(mktemp -d) && $(PYTHON) -m venv $$scratch \
-	&& $$scratch/bin/pip install --quiet --editable '.[dev,workers]' \
+	&& $$scratch/bin/pip install --quiet --editable '.[dev,sso,workers]' \
 	&& $$scratch/bin/pip freeze --exclude-editable > .ci/constraints.txt && rm -r $$scratch
 
 $(BIN)/pip:
@@ -44,5 +44,5 @@ $(VENV)/.run: pyproject.toml .ci/constraints.txt | $(BIN)/pip
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml .ci/constraints.txt | $(BIN)/pip
-	$(INSTALL) --editable '.[dev,workers]'
+	$(INSTALL) --editable '.[dev,sso,workers]'
 	@touch $@ $(VENV)/.run

@@ -4,7 +4,7 @@ WORKDIR /source
 COPY pyproject.toml README.md .ci/constraints.txt ./
 COPY planner planner
 RUN python -m venv /opt/planner \
-    && /opt/planner/bin/pip install --no-cache-dir --constraint constraints.txt '.[workers]'
+    && /opt/planner/bin/pip install --no-cache-dir --constraint constraints.txt '.[sso,workers]'
 
 FROM python:3.11-slim
 RUN useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin planner \

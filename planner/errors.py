@@ -62,6 +62,10 @@ class UnknownPortfolioError(NotFoundError):
         self.name = name
 
 
+class ForbiddenError(PlannerError):
+    """The caller is known, and may not do this."""
+
+
 class ConflictError(PlannerError):
     """What an edit was based on has changed since it was read."""
 

@@ -16,6 +16,7 @@ from planner.api.routes import (
     plans,
     portfolios,
     questions,
+    sessions,
     signals,
     spreadsheets,
     webhooks,
@@ -49,6 +50,7 @@ def create_app(daemon: Daemon, access: Access) -> FastAPI:
     api = APIRouter(prefix="/api/v1", dependencies=[Depends(authenticate)])
     for part in (portfolios, plans, questions, commitments, signals, spreadsheets, webhooks):
         api.include_router(part.router)
+    api.include_router(sessions.router)
     app.include_router(api)
     app.include_router(spreadsheets.calendars)
     app.include_router(monitoring.router)

@@ -14,12 +14,14 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.convertors import PathConvertor, register_url_convertor
 from starlette.requests import ClientDisconnect
 
+from planner.config.roles import Role
 from planner.daemon.wiring import Daemon
 from planner.errors import InputError
 from planner.formatting import path_step
 from planner.parsing import Identifier, parse_document
-from planner.service.auth import Access, Caller
+from planner.service.auth import Access
 from planner.service.preconditions import Precondition
+from planner.service.rights import Caller
 from planner.service.transactions import Transactions
 from planner.store.paging import Page, PageRange
 
@@ -47,6 +49,9 @@ class Site:
     writers: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(12))
     large_bodies: asyncio.Lock = field(default_factory=asyncio.Lock)
     """Parsing one at a time is no slower, and their memory does not add up."""
+    # Strangers can reach these, and a provider may hang. The rest wait without a thread.
+    sign_ins: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(2))
+    provider_calls: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(4))
 
 
 async def _site(request: Request) -> Site:
@@ -57,8 +62,8 @@ async def _site(request: Request) -> Site:
 TheSite = Annotated[Site, Depends(_site)]
 
 
-async def _transactions(site: TheSite) -> Transactions:
-    return site.daemon.transactions
+async def _transactions(request: Request, site: TheSite) -> Transactions:
+    return site.daemon.transactions.on_behalf_of(request.state.caller)
 
 
 TheTransactions = Annotated[Transactions, Depends(_transactions)]
@@ -93,9 +98,12 @@ async def unlimited(caller: TheCaller) -> None:
         raise HTTPException(HTTPStatus.FORBIDDEN, cause)
 
 
-async def _writer(site: TheSite, caller: TheCaller) -> AsyncIterator[str]:
-    if caller.read_only:
-        raise HTTPException(HTTPStatus.FORBIDDEN, "this token is read-only")
+async def runs_the_site(caller: TheCaller) -> None:
+    caller.require_site()
+
+
+async def _writer(request: Request, site: TheSite, caller: TheCaller) -> AsyncIterator[str]:
+    caller.require(Role.EDITOR, request.path_params.get("name"))
     async with site.writers:
         yield caller.name
 

@@ -15,6 +15,7 @@ from planner.errors import (
     MAX_FAULTS,
     ConflictError,
     Fault,
+    ForbiddenError,
     InputError,
     NotFoundError,
     PlannerError,
@@ -24,7 +25,11 @@ from planner.errors import (
 )
 from planner.service import standings
 
-_STATUSES = {NotFoundError: HTTPStatus.NOT_FOUND, ConflictError: HTTPStatus.PRECONDITION_FAILED}
+_STATUSES = {
+    ForbiddenError: HTTPStatus.FORBIDDEN,
+    NotFoundError: HTTPStatus.NOT_FOUND,
+    ConflictError: HTTPStatus.PRECONDITION_FAILED,
+}
 
 
 class Refusal(BaseModel):

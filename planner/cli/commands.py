@@ -76,6 +76,7 @@ SECTIONS = {
         ("worker", "local.serve:worker", "Solve for the daemons of a PostgreSQL store."),
         ("backup", "local.backup:backup", "Copy the whole store into a file."),
         ("restore", "local.backup:restore_", "Fill the store from a backup, all or nothing."),
+        ("sessions", "remote.sessions:sessions", "List who is signed in, or end a session."),
         ("deliveries", "remote.webhooks:deliveries", "List webhook deliveries."),
         ("redeliver", "remote.webhooks:redeliver", "Send a delivery again."),
     ),

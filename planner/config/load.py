@@ -18,7 +18,7 @@ USUAL_PLACES = (Path("planner.yaml"), Path("config/planner.yaml"))
 
 _SQLITE_FILE = re.compile(r"(sqlite(?:\+\w+)?:///)(?!/|:memory:)(.+)")
 _SCHEMA = TypeAdapter(Config)
-_LISTS = ("tokens", "portfolios", "webhooks", "feeds")
+_IN_YAML = ("tokens", "oidc", "portfolios", "webhooks", "feeds")
 
 
 def load_config(path: Path | None, environment: Mapping[str, str]) -> Config:
@@ -31,6 +31,7 @@ def load_config(path: Path | None, environment: Mapping[str, str]) -> Config:
             "database_url": SecretStr(load_database_url(config)),
             "read_only_token": read_tokens(reader) if reader else config.read_only_token,
             "tokens": tuple(token.with_secrets() for token in config.tokens),
+            "oidc": config.oidc and config.oidc.with_secrets(),
             "webhooks": tuple(webhook.with_secrets() for webhook in config.webhooks),
         }
     )
@@ -101,7 +102,7 @@ def _from_variable(variable: str, key: str, text: str) -> Any:
         value: Any = text
         if key == "portfolios" and not text.startswith("["):
             value = [part.strip() for part in text.split(",")]
-        elif key in _LISTS:
+        elif key in _IN_YAML:
             value = parse_document(text.encode(errors="surrogateescape"), folding=False)
         return getattr(validate(_SCHEMA, {key: value}), key)
     except InputError as error:

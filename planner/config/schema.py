@@ -18,6 +18,8 @@ from pydantic import (
 )
 
 from planner.config.quoting import may_be_quoted
+from planner.config.roles import Role, RoleName
+from planner.config.secret_files import read_secret
 from planner.config.values import (
     Address,
     AnyCase,
@@ -40,6 +42,8 @@ from planner.config.values import (
 )
 from planner.notify.sending import Receiver
 from planner.notify.signing import signing_key
+from planner.notify.subscription import Subscription, known_type
+from planner.oidc.urls import SafeUrl
 from planner.parsing import Identifier, plain_key
 from planner.runtime.cron import Cron
 from planner.runtime.logs import Format, Level
@@ -83,28 +87,38 @@ class Section(BaseModel):
             raise ValueError(f"give either '{key}' or '{key}_file'")
 
 
-class NamedToken(Section):
-    name: Identifier
-    token: Tokens = ()
-    token_file: File | None = None
-    read_only: bool = False
+class Limited(Section):
+    """It may be limited to some portfolios."""
+
     portfolios: Annotated[frozenset[Identifier], OneOrMany] | None = None
 
     @model_validator(mode="wrap")
     @classmethod
     def _limit_is_not_blank(cls, value: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
-        """Other blank keys count as absent. Here that would lift a limit on the token."""
-        if isinstance(value, dict):
-            for key, given in value.items():
-                if plain_key(key) == "portfolios" and given in (None, [], ()):
-                    raise ValueError("'portfolios' names none; leave it out to allow all")
-                if plain_key(key) == "read_only" and given is None:
-                    raise ValueError("'read_only' has no value; write true or false")
+        """Other blank keys count as absent. Here that would lift a limit."""
+        for written, given in value.items() if isinstance(value, dict) else ():
+            key = plain_key(written)
+            if key in ("portfolios", "types") and given in (None, [], ()):
+                raise ValueError(f"{key!r} names none; leave it out to allow all")
+            if key == "read_only" and given is None:
+                raise ValueError("'read_only' has no value; write true or false")
+            if key == "role" and given is None:
+                raise ValueError("'role' has no value")
         return handler(value)
+
+
+class NamedToken(Limited):
+    name: Identifier
+    token: Tokens = ()
+    token_file: File | None = None
+    read_only: bool = False
+    role: RoleName = Role.ADMINISTRATOR
 
     @model_validator(mode="after")
     def _has_token(self) -> Self:
         self._once("token")
+        if self.read_only and "role" in self.model_fields_set:
+            raise ValueError("give either 'read_only' or 'role'")
         return self
 
     def with_secrets(self) -> Self:
@@ -112,7 +126,33 @@ class NamedToken(Section):
         return self.model_copy(update=read)
 
 
-class Webhook(Section):
+class Grant(Limited):
+    group: Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
+    role: RoleName
+
+
+class Oidc(Section):
+    issuer: SafeUrl
+    client_id: Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
+    client_secret: Secret | None = None
+    client_secret_file: File | None = None
+    scopes: Annotated[tuple[Identifier, ...], OneOrMany] = ("profile", "email")
+    claim: Annotated[str, Field(min_length=1)] = "groups"
+    roles: Annotated[tuple[Grant, ...], OneOrMany, Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _secret_once(self) -> Self:
+        self._once("client_secret", required=False)
+        return self
+
+    def with_secrets(self) -> Self:
+        file = self.client_secret_file
+        return self.model_copy(
+            update={"client_secret": read_secret(file, SecretStr)} if file else {}
+        )
+
+
+class Webhook(Limited):
     url: SecretUrl = SecretStr("")
     url_file: File | None = None
     secret: SigningSecrets = ()
@@ -120,6 +160,7 @@ class Webhook(Section):
     format: Annotated[Literal["standard", "slack", "teams"], AnyCase] = "standard"
     name: Identifier | None = None
     timeout: PositiveSeconds = 15
+    types: Annotated[frozenset[Annotated[str, AfterValidator(known_type)]], OneOrMany] | None = None
 
     @model_validator(mode="after")
     def _signed_unless_chat(self) -> Self:
@@ -143,7 +184,8 @@ class Webhook(Section):
         name = self.name or f"{httpx.URL(url).host}-{digest}"
         keys = tuple(signing_key(secret.get_secret_value()) for secret in self.secret)
         chat = None if self.format == "standard" else self.format
-        return Receiver(name, url, keys, self.timeout, chat, public_url)
+        wanted = Subscription(self.portfolios, self.types)
+        return Receiver(name, url, keys, self.timeout, chat, public_url, wanted)
 
 
 class Poll(Section):
@@ -191,6 +233,7 @@ class Config(Section):
     read_only_token: Tokens = ()
     read_only_token_file: File | None = None
     tokens: Annotated[tuple[NamedToken, ...], OneOrMany] = ()
+    oidc: Oidc | None = None
     protect_metrics: bool | None = None
     workers: bool = False
     worker_listen: Listen | None = None
@@ -220,9 +263,9 @@ class Config(Section):
 
     @property
     def metrics_need_token(self) -> bool:
-        """Open metrics would show a limited token's holder every other portfolio's figures."""
+        """Open metrics would show every portfolio's figures to those who are kept from some."""
         if self.protect_metrics is None:
-            return any(named.portfolios for named in self.tokens)
+            return self.oidc is not None or any(named.portfolios for named in self.tokens)
         return self.protect_metrics
 
     @property

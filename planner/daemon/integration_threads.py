@@ -39,7 +39,9 @@ class IntegrationThreads:
 
         with self._lock:
             self.senders, self.pollers, self._polls = senders, pollers, config.feeds
-            self._transactions.webhooks = tuple(sender.receiver.name for sender in senders)
+            self._transactions.webhooks = {
+                sender.receiver.name: sender.receiver.subscription for sender in senders
+            }
             wanted: list[WebhookSender | Poller] = [*senders, *pollers]
             for member in self._loops.keys() - wanted:
                 self._loops.pop(member).stop()

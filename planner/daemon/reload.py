@@ -16,7 +16,7 @@ from planner.runtime.systemd import supervisor
 RELOADED_KEYS = frozenset(
     {
         *("token", "token_file", "read_only_token", "read_only_token_file", "tokens"),
-        *("protect_metrics", "public_url", "webhooks", "feeds", "portfolios"),
+        *("oidc", "protect_metrics", "public_url", "webhooks", "feeds", "portfolios"),
         *("time_limit", "merge_delay", "longest_wait", "cron", "timezone", "retention_days"),
         *("log_format", "log_level"),
     }

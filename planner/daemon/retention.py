@@ -1,4 +1,4 @@
-"""When old plans and delivered messages are dropped."""
+"""When old plans, delivered messages, sessions and questions are dropped."""
 
 import math
 import time
@@ -7,8 +7,10 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from planner.runtime.logs import log
+from planner.service.guessing import REMEMBERED_FOR
+from planner.service.questions import KEPT_FOR
 from planner.service.transactions import Transactions
-from planner.store import portfolios, retention
+from planner.store import portfolios, questions, retention, sessions
 
 _EVERY_SECONDS = 3600
 
@@ -18,17 +20,31 @@ class Retention:
         self._transactions = transactions
         self._days = days
         self._started = transactions.clock(), time.monotonic()
-        self._next = -math.inf
+        self._next = self._next_lapsed = -math.inf
 
     def run_due(self) -> None:
-        if (days := self._days()) is None or time.monotonic() < self._next:
-            return
         # What is dropped is gone, so a clock that jumps ahead must not make it older.
         steady = self._started[0] + timedelta(seconds=time.monotonic() - self._started[1])
-        drop_history(
-            self._transactions, min(self._transactions.clock(), steady) - timedelta(days=days)
-        )
-        self._next = time.monotonic() + _EVERY_SECONDS
+        now = min(self._transactions.clock(), steady)
+        if (days := self._days()) is not None and time.monotonic() >= self._next:
+            drop_history(self._transactions, now - timedelta(days=days))
+            self._next = time.monotonic() + _EVERY_SECONDS
+        if time.monotonic() >= self._next_lapsed:
+            drop_lapsed(self._transactions, now)
+            self._next_lapsed = time.monotonic() + _EVERY_SECONDS
+
+
+def drop_lapsed(transactions: Transactions, now: datetime) -> None:
+    """What goes whether or not history is kept for good."""
+
+    def old_questions() -> int:
+        with transactions.database.write() as session:
+            return questions.drop_older(session, now - KEPT_FOR)
+
+    with transactions.database.write() as session:
+        sessions.drop_expired(session, now)
+        sessions.drop_failures(session, now - REMEMBERED_FOR)
+    _until_done(old_questions)
 
 
 def drop_history(transactions: Transactions, before: datetime) -> None:

@@ -10,7 +10,7 @@ from planner.notify.sending import Receiver, SendResult, retry_delay, send
 from planner.runtime.http import http_client
 from planner.runtime.logs import log
 from planner.service.transactions import Transactions
-from planner.service.webhooks import schedule_attempt
+from planner.service.webhooks import UNWANTED, is_wanted, schedule_attempt
 from planner.store import outbox
 from planner.store.tables import AttemptRow, DeliveryRow, DeliveryState, WebhookRow
 
@@ -67,8 +67,13 @@ class WebhookSender:
         """The retry is stored first, so that a store that cannot be written floods nobody."""
         with self._transactions.database.write() as session:
             now = self._transactions.clock()
-            if delivery := outbox.next_due(session, self.receiver.name, now, lock=True):
-                schedule_attempt(delivery, now, _RESEND_AFTER_CRASH)
+            while delivery := outbox.next_due(session, self.receiver.name, now, lock=True):
+                if is_wanted(session, self.receiver.subscription, delivery):
+                    schedule_attempt(delivery, now, _RESEND_AFTER_CRASH)
+                    break
+                # It was stored before the receiver was limited.
+                delivery.state = DeliveryState.FAILED.value
+                session.add(AttemptRow(delivery_id=delivery.id, at=now, error=UNWANTED))
             return delivery
 
     def _record_attempt(

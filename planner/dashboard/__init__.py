@@ -16,6 +16,7 @@ from planner.dashboard.pages import (
     plans,
     portfolios,
     questions,
+    sessions,
     shares,
     sign_in,
     signals,
@@ -39,6 +40,7 @@ _PARTS = (
     spreadsheets,
     signals,
     webhooks,
+    sessions,
     portfolios,  # Last, since it answers for the addresses that no page has.
 )
 PAGES = [page for part in _PARTS for page in part.pages]

@@ -11,6 +11,7 @@ import httpx
 from planner.notify.formats.chat import ChatFormat, chat_body
 from planner.notify.messages import Message
 from planner.notify.signing import signed_headers
+from planner.notify.subscription import Subscription
 from planner.runtime.http import Deadline
 
 _HOUR = 3600
@@ -31,6 +32,7 @@ class Receiver:
     chat: ChatFormat | None = None
     public_url: str | None = None
     """Where a chat message's link leads."""
+    subscription: Subscription = field(default_factory=Subscription)
 
     @property
     def pause(self) -> timedelta:

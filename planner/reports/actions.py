@@ -75,6 +75,8 @@ _ACTIONS = {
     "plan.infeasible": ActionWording(webhook="No plan fits"),
 }
 
+WEBHOOK_TYPES = tuple(action for action, wording in _ACTIONS.items() if wording.webhook)
+
 
 def wording_of(action: str) -> ActionWording:
     """An action of another release's shows as it is."""

@@ -1,39 +1,38 @@
-"""Who a bearer token belongs to, and the token that is generated when none is configured."""
+"""Whom the configuration lets in, and the token that is generated when it names none."""
 
 import hashlib
 import os
 import secrets
 import tempfile
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from planner.config import Config, read_tokens
 from planner.config.quoting import shown
+from planner.config.roles import Role
 from planner.errors import Fault, InputError
+from planner.service.rights import Caller, Person
 
+if TYPE_CHECKING:
+    from planner.oidc.provider import Provider
 
-@dataclass(frozen=True)
-class Caller:
-    name: str
-    """Goes into the record of changes."""
-    read_only: bool = False
-    portfolios: frozenset[str] | None = None
-    """The names that it is limited to; None if it is not limited."""
-
-    def may_see(self, name: str) -> bool:
-        return self.portfolios is None or name in self.portfolios
+CALLBACK_PATH = "/sign-in/callback"
 
 
 class Access:
     def __init__(self, config: Config, *, generate: bool = True) -> None:
+        """A worker signs nobody in, so it does not `generate` a token, and needs no provider."""
+        self.provider = _provider(config) if generate else None
+        self._oidc = config.oidc
         full = _full_tokens(config) or ([_generate(config.token_file)] if generate else [])
-        holders = [("token", token, Caller("admin")) for token in full]
-        reader = Caller("reader", read_only=True)
+        holders = [("token", token, Caller("admin", Role.ADMINISTRATOR)) for token in full]
+        reader = Caller("reader", Role.VIEWER)
         for secret in config.read_only_token:
             holders.append(("read_only_token", secret.get_secret_value(), reader))
         for number, named in enumerate(config.tokens, 1):
-            caller = Caller(named.name, named.read_only, named.portfolios)
+            role = Role.VIEWER if named.read_only else named.role
+            caller = Caller.granted(named.name, [(role, named.portfolios)])
             for secret in named.token:
                 holders.append((f"tokens[{number}]", secret.get_secret_value(), caller))
         self._callers: dict[bytes, Caller] = {}
@@ -44,14 +43,38 @@ class Access:
 
     def adopt(self, other: "Access") -> None:
         """Take its tokens in one step, so that no request meets neither set."""
-        self._callers = other._callers
+        self._callers, self._oidc, self.provider = other._callers, other._oidc, other.provider
 
     def caller(self, token: str) -> Caller | None:
         return self._callers.get(token_digest(token))
 
+    def member(self, name: str, person: Person, groups: Collection[str]) -> Caller | None:
+        """None unless the configured provider vouched for them, and a group has a role."""
+        if (oidc := self._oidc) is None or oidc.issuer != person.issuer:
+            return None
+        grants = [(each.role, each.portfolios) for each in oidc.roles if each.group in groups]
+        return Caller.granted(name, grants, person) if grants else None
+
     def credentials(self) -> Mapping[bytes, Caller]:
-        """By each token's digest, which signs its sessions and so is as secret as the token."""
+        """By each token's digest, which marks its sessions and so is as secret as the token."""
         return self._callers
+
+
+def _provider(config: Config) -> "Provider | None":
+    if (oidc := config.oidc) is None:
+        return None
+    if config.public_url is None:
+        raise InputError(
+            Fault("oidc", "needs 'public_url', to which the provider sends people back")
+        )
+    try:
+        from planner.oidc.provider import Provider
+    except ImportError:
+        cause = "single sign-on needs the sso extra; in a checkout: pip install '.[sso]'"
+        raise InputError(Fault("oidc", cause)) from None
+    secret = oidc.client_secret and oidc.client_secret.get_secret_value()
+    callback = config.public_url + CALLBACK_PATH
+    return Provider(oidc.issuer, oidc.client_id, secret or None, callback, oidc.scopes, oidc.claim)
 
 
 def full_token(config: Config) -> str | None:

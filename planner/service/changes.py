@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from planner.portfolio import SECTIONS, Section
+from planner.service.rights import Person
 from planner.service.transactions import Transactions
 from planner.store import history
 from planner.store.paging import Page, PageRange
@@ -17,6 +18,9 @@ class Change(BaseModel):
     revision: int
     at: datetime
     actor: str
+    person: Person | None = Field(
+        None, exclude_if=lambda person: person is None, description="After single sign-on."
+    )
     action: str
     subject: str | None
     before: Document | None

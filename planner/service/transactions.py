@@ -1,15 +1,17 @@
 """The one way to write to a portfolio: locked, brought up to date, and in one transaction."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date, datetime
-from typing import Any
+from typing import Any, Self
 
 from sqlmodel import Session
 
+from planner.config.roles import Role
 from planner.notify.messages import message
+from planner.notify.subscription import Subscription
 from planner.planning import begin_interval
 from planner.portfolio import Commitment, State
 from planner.portfolio.commitment_timeline import CommitmentTimeline
@@ -19,6 +21,7 @@ from planner.reports.events import CommitmentEvent, Event
 from planner.runtime.clock import Clock
 from planner.runtime.logs import log
 from planner.runtime.loops import Wakeup
+from planner.service.rights import Caller, check_change
 from planner.service.signal_matching import after_edit
 from planner.service.writer_queue import WriterQueue
 from planner.store import history, portfolios, states
@@ -41,7 +44,8 @@ class PortfolioTransaction:
         row: PortfolioRow,
         inputs: InputsRow,
         now: datetime,
-        webhooks: Sequence[str],
+        webhooks: Mapping[str, Subscription],
+        caller: Caller | None = None,
     ) -> None:
         self.session = session
         self.row = row
@@ -51,6 +55,7 @@ class PortfolioTransaction:
         self.recorded: list[Document] = []
         self.announced = False
         self._webhooks = webhooks
+        self._caller = caller
 
     @property
     def today(self) -> date:
@@ -76,8 +81,10 @@ class PortfolioTransaction:
         before: Document | None = None,
         after: Document | None = None,
     ) -> None:
+        caller = self._caller
+        person = asdict(caller.person) if caller and caller.person and actor != DAEMON else None
         history.append_change(
-            self.session, self.row, self.now, actor, action, subject, before, after
+            self.session, self.row, self.now, actor, action, subject, before, after, person
         )
         self.recorded.append({"actor": actor, "action": action, "subject": subject})
 
@@ -85,7 +92,9 @@ class PortfolioTransaction:
         """Put a message in the outbox, so that it is stored with the decision or not at all."""
         note = message(kind, self.now, event.to_document())
         self.announced = True
-        for webhook in self._webhooks:
+        for webhook, subscription in self._webhooks.items():
+            if not subscription.covers(self.row.name, kind):
+                continue
             self.session.add(
                 DeliveryRow(
                     portfolio_id=self.row.id,
@@ -116,6 +125,20 @@ class PortfolioTransaction:
         )
         self.announce(action, event)
 
+    @contextmanager
+    def within_rights(self) -> Iterator[None]:
+        """Refuses all that the block did, unless the caller's role allows it."""
+        before, was_in_use = self.state, self._is_in_use
+        yield
+        if caller := self._caller:
+            if self._is_in_use != was_in_use:
+                caller.require(Role.ADMINISTRATOR, self.row.name, "create or delete a portfolio")
+            check_change(caller, self.row.name, before, self.state)
+
+    @property
+    def _is_in_use(self) -> bool:
+        return bool(self.row.revision) and not self.row.archived
+
     def catch_up(self) -> None:
         """Begin any interval that is due, so that nothing is ever decided on a lapsed window."""
         next_boundary_at, before = self.row.next_boundary_at, self.state.commitments
@@ -141,12 +164,18 @@ class PortfolioTransaction:
 class Transactions:
     database: Database
     clock: Clock
-    webhooks: Sequence[str] = ()
-    """The receivers' names. A reload replaces them whole."""
+    webhooks: Mapping[str, Subscription] = field(default_factory=dict)
+    """By each receiver's name. A reload replaces them whole."""
     changed: Wakeup = field(default_factory=Wakeup)
     announced: Wakeup = field(default_factory=Wakeup)
     leases: Leases = field(default_factory=Leases)
     _writers: WriterQueue = field(default_factory=WriterQueue)
+    caller: Caller | None = None
+    """Whose rights a write keeps to. The daemon's own work has none."""
+
+    def on_behalf_of(self, caller: Caller) -> Self:
+        """For one request."""
+        return replace(self, caller=caller)
 
     def lease(self, subject: str) -> AbstractContextManager[Lease | None]:
         return self.leases.take(self.database, subject)
@@ -187,10 +216,13 @@ class Transactions:
                 now = self.now_for(row)  # Under the lock, so that times follow revisions.
                 awaited = row.pending_since is not None and row.retry_at is None
                 if not row.held_until or now >= row.held_until or time.monotonic() >= deadline:
-                    transaction = PortfolioTransaction(session, row, inputs, now, self.webhooks)
+                    transaction = PortfolioTransaction(
+                        session, row, inputs, now, self.webhooks, self.caller
+                    )
                     if row.revision and not row.archived:
                         transaction.catch_up()
-                    yield transaction
+                    with transaction.within_rights():
+                        yield transaction
                     break
             # In single file, or their looks would slow that solve.
             with self._writers.head_of(name):

@@ -7,12 +7,15 @@ from typing import Any
 from pydantic import BaseModel, Field
 from sqlmodel import Session
 
-from planner.errors import NotFoundError, unknown
+from planner.errors import Fault, InputError, NotFoundError, unknown
+from planner.notify.subscription import Subscription
 from planner.runtime.logs import log
 from planner.service.transactions import Transactions
 from planner.store import outbox
 from planner.store.paging import Page, PageRange
-from planner.store.tables import DeliveryRow, DeliveryState, WebhookRow
+from planner.store.tables import DeliveryRow, DeliveryState, PortfolioRow, WebhookRow
+
+UNWANTED = "the receiver is now limited to other portfolios or types"
 
 
 class Attempt(BaseModel):
@@ -40,6 +43,8 @@ class Webhook(BaseModel):
     delivered_at: datetime | None
     backlog: int
     oldest: datetime | None
+    portfolios: list[str] | None = Field(None, description="All that it gets, if it is limited.")
+    types: list[str] | None = Field(None, description="All that it gets, if it is limited.")
 
 
 def list_deliveries(
@@ -62,7 +67,7 @@ def get_delivery(
 
 def list_webhooks(transactions: Transactions) -> list[Webhook]:
     with transactions.database.read() as session:
-        return [_webhook(session, name) for name in transactions.webhooks]
+        return [_webhook(session, *receiver) for receiver in transactions.webhooks.items()]
 
 
 def _deliveries(session: Session, rows: list[DeliveryRow]) -> list[Delivery]:
@@ -77,7 +82,7 @@ def _deliveries(session: Session, rows: list[DeliveryRow]) -> list[Delivery]:
     return list(map(delivery_of, rows))
 
 
-def _webhook(session: Session, name: str) -> Webhook:
+def _webhook(session: Session, name: str, subscription: Subscription) -> Webhook:
     health = outbox.webhook(session, name)
     backlog, oldest = outbox.backlog(session, name)
     return Webhook(
@@ -87,6 +92,8 @@ def _webhook(session: Session, name: str) -> Webhook:
         delivered_at=health.delivered_at,
         backlog=backlog,
         oldest=oldest,
+        portfolios=sorted(subscription.portfolios or ()) or None,
+        types=sorted(subscription.types or ()) or None,
     )
 
 
@@ -100,6 +107,8 @@ def redeliver(
     with transactions.database.write() as session:
         delivery = outbox.delivery(session, number, only)
         health = _configured(transactions, session, delivery.webhook)
+        if not is_wanted(session, transactions.webhooks[delivery.webhook], delivery):
+            raise InputError(Fault("", UNWANTED))
         if only is None:
             health.disabled_because = health.paused_until = None
         session.refresh(delivery, with_for_update=True)
@@ -122,6 +131,12 @@ def _configured(transactions: Transactions, session: Session, name: str) -> Webh
     if name not in transactions.webhooks:
         raise NotFoundError(unknown("webhook", name, transactions.webhooks))
     return outbox.webhook(session, name, lock=True)
+
+
+def is_wanted(session: Session, subscription: Subscription, delivery: DeliveryRow) -> bool:
+    return subscription.covers(
+        session.get_one(PortfolioRow, delivery.portfolio_id).name, delivery.type
+    )
 
 
 def schedule_attempt(delivery: DeliveryRow, now: datetime, delay: timedelta) -> None:

@@ -21,7 +21,7 @@ from planner.errors import Fault, InputError, PlannerError
 from planner.store import backup_file, schema
 from planner.store.backup_file import Counts, Header, Reader, Section
 from planner.store.database import Database, take_time
-from planner.store.tables import WebhookRow
+from planner.store.tables import NOT_BACKED_UP, WebhookRow
 
 _BATCH_ROWS = 50  # A plan or a feed's edition can take megabytes.
 _DEADLOCK = "40P01"
@@ -113,6 +113,8 @@ def _codec(column: sa.Column[Any]) -> _Codec:
 
 
 def _rows(connection: Connection, table: Table) -> Iterator[list[Any]]:
+    if table.name in NOT_BACKED_UP:
+        return
     codecs = list(map(_codec, table.columns))
     columns = (sa.cast(c, sa.Text) if isinstance(c.type, sa.JSON) else c for c in table.columns)
     query = sa.select(*columns).order_by(*table.primary_key)

@@ -24,6 +24,7 @@ def append_change(
     subject: str | None = None,
     before: Document | None = None,
     after: Document | None = None,
+    person: Document | None = None,
 ) -> None:
     """Record a change. That is also what makes a solve due, and any solve in progress stale."""
     row.revision += 1
@@ -40,6 +41,7 @@ def append_change(
             subject=subject,
             before=before,
             after=after,
+            person=person,
         )
     )
 

@@ -107,6 +107,8 @@ class ChangeRow(Row, table=True):
     subject: str | None = None
     before: Document | None = Field(default=None, sa_type=_OptionalJson)
     after: Document | None = Field(default=None, sa_type=_OptionalJson)
+    person: Document | None = Field(default=None, sa_type=_OptionalJson)
+    """The issuer and the subject of an actor who came by single sign-on."""
 
 
 class PlanRow(Row, table=True):
@@ -271,3 +273,53 @@ class WebhookRow(Row, table=True):
     def is_paused(self, now: datetime) -> bool:
         since, until = self.paused_at, self.paused_until
         return since is not None and until is not None and since - SKEW <= now < until
+
+
+class SessionRow(Row, table=True):
+    """Someone who is signed in to the dashboard, with a token or as a person."""
+
+    __tablename__ = "sessions"
+
+    id: str = Field(primary_key=True)
+    """A hash of the secret in the cookie."""
+    name: str
+    token_mark: str | None = None
+    """The id, signed with the token."""
+    issuer: str | None = None
+    subject: str | None = None
+    groups: list[str] = Field(sa_type=JSON)
+    address: str
+    opened_at: datetime
+    expires_at: datetime
+
+
+class FailedSignInsRow(Row, table=True):
+    __tablename__ = "failed_sign_ins"
+
+    address: str = Field(primary_key=True)
+    count: int
+    latest_at: datetime
+
+
+class QuestionRow(Row, table=True):
+    """A question and its answer. While it is open, the process that was asked has its lease."""
+
+    __tablename__ = "questions"
+    __table_args__ = (Index(None, "portfolio", "number"),)
+
+    number: int = Field(default=None, primary_key=True, sa_type=_Serial)
+    id: str = Field(unique=True)
+    portfolio: str
+    """No foreign key, which would lock the portfolio's row against its editors and its solves."""
+    asked_at: datetime
+    is_open: bool = True
+    stop_wanted: bool = False
+    applied: bool = False
+    basis: Document = Field(sa_type=JSON)
+    verdict: Document | None = Field(default=None, sa_type=_OptionalJson)
+    """What an answer on robustness has to show beside the plan."""
+    report: Document = Field(sa_type=JSON)
+
+
+NOT_BACKED_UP = ("sessions", "failed_sign_ins", "questions")
+"""They soon lapse, and a restore must not bring back a session that was ended."""

@@ -30,6 +30,7 @@ def test_a_read_only_token_can_read_and_ask_but_never_write(http):
     for method, path in operations(http):
         status = http.request(method, path, headers=READER, content="{}").status_code
         harmless = method == "GET" or path.endswith(("what-if", "questions", "stop"))
+        harmless &= not path.endswith("sessions")
         assert status in ((200, 404, 422) if harmless else (403,)), path
 
 
@@ -79,7 +80,7 @@ def test_a_limited_token_reaches_no_route_of_another_portfolio(http, acme):
     # A new route outside a portfolio must decide what a limited token sees, and be listed here.
     assert shared == {
         *("portfolios", "template.xlsx", "webhooks", "webhooks/1/enable"),
-        *("deliveries", "deliveries/1", "deliveries/1/redeliver"),
+        *("deliveries", "deliveries/1", "deliveries/1/redeliver", "sessions", "sessions/1"),
     }
 
 

@@ -40,7 +40,7 @@ def gate(daemon, monkeypatch):
     opened.set()
 
 
-def test_a_reader_gets_an_answer_and_nothing_is_stored(http, daemon):
+def test_a_reader_gets_an_answer_and_nothing_is_changed(http, daemon):
     reply = ask(http, WHY)
     asked = AskedQuestion.model_validate(reply.json())
     assert (reply.status_code, asked.state, asked.answer.verdict) == (200, "answered", "blocked")

@@ -4,8 +4,10 @@ import stat
 import pytest
 
 from planner.config import load_config
+from planner.config.roles import Role
 from planner.errors import InputError
-from planner.service.auth import Access, Caller, full_token
+from planner.service.auth import Access, full_token
+from planner.service.rights import Caller
 from tests.support.receiver import SECRET
 
 
@@ -109,13 +111,20 @@ def test_a_generated_token_is_private_and_kept(load, tmp_path):
     path = tmp_path / "planner.token"
     token = path.read_text().strip()
     assert stat.S_IMODE(path.stat().st_mode) == 0o600
-    assert first.caller(token) == Access(config).caller(token) == Caller("admin")
+    assert (
+        first.caller(token) == Access(config).caller(token) == Caller("admin", Role.ADMINISTRATOR)
+    )
     assert first.caller("") is None
 
 
 def test_each_token_has_its_own_name_and_rights(load, tmp_path):
     access = Access(load("{token: a, read_only_token: b, tokens: [{name: olha, token: c}]}"))
-    callers = [Caller("admin"), Caller("reader", read_only=True), Caller("olha"), None]
+    callers = [
+        Caller("admin", Role.ADMINISTRATOR),
+        Caller("reader", Role.VIEWER),
+        Caller("olha", Role.ADMINISTRATOR),
+        None,
+    ]
     assert [access.caller(token) for token in "abcd"] == callers
     assert not (tmp_path / "planner.token").exists()
     with pytest.raises(InputError, match="read_only_token: repeats"):

@@ -1,8 +1,9 @@
-from contextlib import ExitStack
+import shutil
+from contextlib import ExitStack, nullcontext
 
 import pytest
 
-from tests.dashboard.hosting import hosted
+from tests.dashboard.hosting import FLAGS, hosted
 from tests.dashboard.person import Person
 from tests.support.daemon import TEAM
 
@@ -32,3 +33,35 @@ def person(host):
 @pytest.fixture
 def admin(person):
     return person()
+
+
+@pytest.fixture(scope="module")
+def playwright(missing):
+    try:
+        from playwright import sync_api
+    except ImportError:
+        missing("Playwright")
+    sync_api.expect.set_options(timeout=30_000)
+    return sync_api
+
+
+@pytest.fixture(scope="module")
+def browser(playwright, missing):
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or missing("Chromium")
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=path, args=FLAGS)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def expect(playwright):
+    return playwright.expect
+
+
+@pytest.fixture
+def replica(host, database_url):
+    """Of a `host` on that database. SQLite has one daemon, so there it is the host itself."""
+    is_shared = database_url.startswith("postgres")
+    with hosted(database_url) if is_shared else nullcontext(host) as replica:
+        yield replica

@@ -14,10 +14,13 @@ from planner.service.auth import Access
 from tests.support.in_process import serving, unstarted
 from tests.support.receiver import SECRET
 
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 EVIL = "<script>alert(1)</script>\"'&"
 TOKENS = [
     {"name": "olha", "token": "second"},
     {"name": "client", "token": "limited", "portfolios": ["team"]},
+    {"name": "taras", "token": "editing", "role": "editor"},
+    {"name": "iryna", "token": "approving", "role": "approver"},
 ]
 
 

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from tests.dashboard.hosting import example, hosted
-from tests.dashboard.test_browser import FLAGS
+from tests.dashboard.hosting import FLAGS, example, hosted
 
 PICTURE = Path(__file__).parents[2] / "docs/dashboard.png"
 

@@ -9,7 +9,6 @@ import pytest
 from planner import dashboard
 from planner.config import Config
 from planner.service.auth import Access, token_digest
-from tests.dashboard.hosting import hosted
 from tests.dashboard.person import Page, Person, every_page
 from tests.support.daemon import TEAM, Served
 
@@ -69,15 +68,6 @@ def test_the_cookie_is_guarded_and_holds_no_token(person, caplog):
     assert page.person.http.get("/api/v1/portfolios").status_code == 401
 
 
-def test_a_session_holds_in_another_process_with_the_same_token(admin, person, tmp_path):
-    form = admin.open(BUDGET)
-    with hosted(f"sqlite:///{tmp_path}/other.db") as other:
-        other.put(TEAM)
-        admin.http.base_url = other.url
-        assert form.send("Save", amount="150").status == 200
-        assert other.get("team/budget/opening")["amount"] == 150
-
-
 def test_a_session_ends_with_its_token_its_time_or_a_sign_out(host, person):
     rotated, leaving, staying = person("second"), person(), person()
     host.access.adopt(Access(Config(token="full", tokens=[{"name": "olha", "token": "third"}])))
@@ -89,8 +79,8 @@ def test_a_session_ends_with_its_token_its_time_or_a_sign_out(host, person):
 
 
 def test_an_altered_cookie_is_no_session(admin, host, person):
-    number, until, signature = admin.http.cookies["planner_session"].split(".")
-    for cookie in (f"{number}.{int(until) + 1}.{signature}", f"{number}.{until}.", "full"):
+    secret, stored = admin.http.cookies["planner_session"], host.api.get("sessions").json()[0]["id"]
+    for cookie in (secret[::-1], secret[:-1], stored, stored * 2, "full"):
         headers = {"cookie": f"planner_session={cookie}"}
         reply = person(None).http.get("/portfolios/team", headers=headers, follow_redirects=False)
         assert reply.status_code == 303
@@ -139,7 +129,7 @@ def test_a_reader_can_ask_but_sees_no_way_to_write_and_has_none(host, person):
     actions = {
         (control.get("formaction") or control["action"]).partition("?")[0].rpartition("/")[2]
         for page in (*every_page(reader), answer)
-        for control in page.html.select("form, [formaction]")
+        for control in page.html.select("form[method=post], [formaction]")
     }
     assert actions == {"sign-out", "ask", "try"}
     key = form_key(reader)

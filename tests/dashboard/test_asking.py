@@ -81,7 +81,8 @@ def test_a_slow_question_shows_progress_and_can_be_stopped(admin, host):
         waiting = admin.open(f"{PLAN}/ask").send("Draw the curve")
         assert waiting.html.progress
         stopped = waiting.send("Stop")
-    assert host.daemon.questions.find("team", waiting.path.rpartition("/")[2]).stop.is_set()
+        asked = host.daemon.questions.open_here("team", waiting.path.rpartition("/")[2])
+        assert asked.stop.is_set()
     assert "Proven" in stopped.answered().text  # This solver takes no notice of a stop.
 
 

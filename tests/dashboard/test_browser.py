@@ -2,7 +2,6 @@
 
 import io
 import os
-import shutil
 from datetime import datetime
 from pathlib import Path
 from unicodedata import normalize
@@ -16,35 +15,10 @@ from tests.support.daemon import TEAM
 
 pytestmark = pytest.mark.slow
 
-FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 PHONE = {"width": 360, "height": 740}
 PICTURES = os.environ.get("PLANNER_TEST_PICTURES")
 """A folder for pictures of the pages that the tests pass."""
 OPENING = TEAM["budget"][0]
-
-
-@pytest.fixture(scope="module")
-def playwright(missing):
-    try:
-        from playwright import sync_api
-    except ImportError:
-        missing("Playwright")
-    sync_api.expect.set_options(timeout=30_000)
-    return sync_api
-
-
-@pytest.fixture(scope="module")
-def browser(playwright, missing):
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or missing("Chromium")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=path, args=FLAGS)
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def expect(playwright):
-    return playwright.expect
 
 
 @pytest.fixture

@@ -58,3 +58,15 @@ def test_another_replica_takes_over_a_solve_and_a_message_only_once_the_first_is
     first.kill()
     eventually(lambda: cluster.announced() == [1, 1, 2])
     assert len({request.id for request in cluster.receiver.requests}) == 2
+
+
+@on_postgresql
+def test_a_question_fails_once_the_replica_that_answers_it_is_killed(cluster):
+    first, second = cluster.start("serve", "serve")
+    question = {"kind": "robustness", "worlds": 1000}
+    asked = first.http.post(f"{API}/example/questions", json=question, params={"wait": 0})
+    place = asked.headers["location"]
+    eventually(lambda: second.http.get(place).json()["state"] == "running")
+    first.kill()
+    found = second.http.get(place, params={"wait": 10}).json()
+    assert (found["state"], "ask it again" in found["error"]) == ("failed", True)

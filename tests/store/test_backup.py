@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from planner.cli import main
 from planner.store import schema
 from planner.store.database import Database
-from planner.store.tables import Row
+from planner.store.tables import NOT_BACKED_UP, Row
 from tests.store.make_fixture import fill, opened
 from tests.support.daemon import TEAM
 
@@ -66,7 +66,10 @@ def test_every_table_goes_there_and_back_again(original, copy, database_url):
     piped = planner("backup", "-", database_url).stdout_bytes
     assert planner("restore", "-", "sqlite:///back.db", input=piped).exit_code == 0
     assert contents(original) == contents(database_url) == contents("sqlite:///back.db")
-    assert [name for name, rows in contents(original).items() if not rows] == ["probes"]
+    assert {name for name, rows in contents(original).items() if not rows} == {
+        "probes",
+        *NOT_BACKED_UP,
+    }
     assert stat.S_IMODE(copy.stat().st_mode) == 0o600
 
 

@@ -12,6 +12,7 @@ import sqlalchemy
 from planner.store import schema
 from planner.store.backup import restore, verify
 from planner.store.database import Database
+from planner.store.tables import NOT_BACKED_UP
 from tests.store.make_fixture import FORMATS, answers, opened
 
 pytestmark = pytest.mark.parametrize("stored", schema.formats())
@@ -55,7 +56,7 @@ def test_the_backup_opens_whole(stored, database_url):
         _, counts = verify(file)
         with closing(Database(database_url)) as database:
             restore(database, file)
-    assert [table for table, rows in counts.items() if not rows] == ["probes"]
+    assert {table for table, rows in counts.items() if not rows} - set(NOT_BACKED_UP) == {"probes"}
     assert_whole_and_working(database_url, stored)
 
 

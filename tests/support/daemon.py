@@ -11,6 +11,7 @@ import httpx
 
 from planner.daemon.replanner import Replanner, ReplanTiming
 from planner.metrics import Metrics
+from planner.notify.subscription import Subscription
 from planner.portfolio import parse_edit, parse_portfolio
 from planner.runtime.clock import SimulatedClock
 from planner.runtime.solver_process import InlineRunner
@@ -77,7 +78,9 @@ class Stepped:
         with database.write() as session:
             for name in webhooks:
                 outbox.register(session, name)
-        self.transactions = Transactions(database, self.clock, webhooks)
+        self.transactions = Transactions(
+            database, self.clock, dict.fromkeys(webhooks, Subscription())
+        )
         self.metrics = Metrics(partial(monitoring.metrics_state, self.transactions))
         self.solver = ScriptedSolver()
         timing = ReplanTiming(time_limit=20, merge_delay=1, longest_wait=5)

@@ -10,7 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from pydantic import Field, RootModel, TypeAdapter
 
-from planner.api.dependencies import Actor, Body, Id, Name, TheSite
+from planner.api.dependencies import Actor, Body, Id, Name, Site, TheSite, TheTransactions
 from planner.api.openapi import described
 from planner.formatting import path_step
 from planner.parsing import Money, validate
@@ -18,8 +18,9 @@ from planner.portfolio import Edit, Portfolio
 from planner.portfolio.record import Record
 from planner.questions import Question, WhatIf, parse_question
 from planner.reports.answers import AskedQuestion, SolveWithComparison, WhatIfAnswer
+from planner.service import questions
+from planner.service.asked import Asked
 from planner.service.preconditions import etag
-from planner.service.questions import Asked
 
 router = APIRouter(prefix="/portfolios/{name}", tags=["questions"])
 
@@ -62,14 +63,26 @@ async def _await(request: Request, asked: Asked, seconds: float) -> None:
         await asyncio.sleep(min(left, pause := min(1.3 * pause, _LOOK_SECONDS)))
 
 
-async def _reply(asked: Asked) -> Response:
-    def render() -> Response:
-        report = asked.report()
-        path = f"/api/v1/portfolios/{path_step(asked.portfolio)}/questions/{asked.id}"
-        status = HTTPStatus.ACCEPTED if report.is_open else HTTPStatus.OK
-        return JSONResponse(report.to_document(), status, {"location": path})
+async def _follow(
+    request: Request, site: Site, name: str, id: str, seconds: float
+) -> AskedQuestion:
+    deadline = time.monotonic() + seconds
+    if asked := site.daemon.questions.open_here(name, id):
+        await _await(request, asked, seconds)
+        return await run_in_threadpool(asked.report)
+    while (report := await run_in_threadpool(site.daemon.questions.report, name, id)).is_open:
+        if (left := deadline - time.monotonic()) <= 0 or await request.is_disconnected():
+            break
+        await asyncio.sleep(min(left, _LOOK_SECONDS))
+    return report
 
-    return await run_in_threadpool(render)
+
+async def _reply(report: AskedQuestion) -> Response:
+    path = f"/api/v1/portfolios/{path_step(report.portfolio)}/questions/{report.id}"
+    status = HTTPStatus.ACCEPTED if report.is_open else HTTPStatus.OK
+    return await run_in_threadpool(
+        lambda: JSONResponse(report.to_document(), status, {"location": path})
+    )
 
 
 @router.post("/questions", openapi_extra=described(takes=AnyQuestion) | _GIVES_QUESTION)
@@ -85,7 +98,7 @@ async def ask(
     question = await run_in_threadpool(parse_question, body)
     asked = await run_in_threadpool(site.daemon.questions.ask, name, question, time_limit)
     await _await(request, asked, wait)
-    return await _reply(asked)
+    return await _reply(await run_in_threadpool(asked.report))
 
 
 @router.get("/questions/{id}", openapi_extra=_GIVES_QUESTION)
@@ -93,24 +106,23 @@ async def get_question(
     request: Request, site: TheSite, name: Name, id: Id, wait: Wait = 0
 ) -> Response:
     """Its progress, and then its answer."""
-    asked = site.daemon.questions.find(name, id)
-    await _await(request, asked, wait)
-    return await _reply(asked)
+    return await _reply(await _follow(request, site, name, id, wait))
 
 
 @router.post("/questions/{id}/stop", openapi_extra=_GIVES_QUESTION)
 async def stop_question(site: TheSite, name: Name, id: Id) -> Response:
     """End it early. Its answer will hold what is known by then."""
-    asked = site.daemon.questions.find(name, id)
-    asked.stop.set()
-    return await _reply(asked)
+    await run_in_threadpool(site.daemon.questions.stop, name, id)
+    return await _reply(await run_in_threadpool(site.daemon.questions.report, name, id))
 
 
 @router.post("/questions/{id}/apply", openapi_extra=described(takes=Choice, gives=Portfolio))
-def apply_answer(site: TheSite, actor: Actor, name: Name, id: Id, body: Body) -> Response:
+def apply_answer(
+    transactions: TheTransactions, actor: Actor, name: Name, id: Id, body: Body
+) -> Response:
     """Make the answer's `edit`, unless the portfolio, its commitments or its window changed."""
     amount = validate(_CHOICE, {} if body is None else body).amount
-    portfolio = site.daemon.questions.apply(name, id, actor, amount)
+    portfolio = questions.apply_answer(transactions, name, id, actor, amount)
     return JSONResponse(portfolio, headers={"etag": etag(portfolio)})
 
 

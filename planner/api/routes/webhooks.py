@@ -12,8 +12,10 @@ from planner.api.dependencies import (
     Paging,
     TheCaller,
     TheTransactions,
+    runs_the_site,
     unlimited,
 )
+from planner.config.roles import Role
 from planner.service import webhooks
 from planner.store.paging import slice_page
 from planner.store.tables import DeliveryState
@@ -31,7 +33,7 @@ def list_webhooks(transactions: TheTransactions, paging: Paging) -> list[webhook
 @router.post(
     "/webhooks/{webhook:id}/enable",
     status_code=HTTPStatus.NO_CONTENT,
-    dependencies=[Depends(unlimited)],
+    dependencies=[Depends(unlimited), Depends(runs_the_site)],
 )
 def enable_webhook(transactions: TheTransactions, actor: Actor, webhook: Id) -> None:
     """Send to a receiver again, and try its whole backlog now."""
@@ -61,5 +63,6 @@ def redeliver(
     transactions: TheTransactions, caller: TheCaller, actor: Actor, id: Number
 ) -> webhooks.Delivery:
     """Send it again, under the same `webhook-id`."""
-    webhooks.redeliver(transactions, id, actor, caller.portfolios)
+    caller.require(Role.ADMINISTRATOR)
+    webhooks.redeliver(transactions, id, actor, caller.portfolios_as(Role.ADMINISTRATOR))
     return webhooks.get_delivery(transactions, id)

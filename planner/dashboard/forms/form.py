@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Self
 
 from planner.dashboard.forms.field import Field
-from planner.errors import ConflictError, Fault, InputError
+from planner.errors import ConflictError, Fault, ForbiddenError, InputError
 from planner.store.tables import Document
 
 
@@ -26,6 +26,7 @@ class Form:
         self.theirs: dict[str, str] = {}
         """What someone else has made of a field meanwhile."""
         self.overtaken = False
+        self.forbidden = False
 
     def showing(self, document: Document, version: str) -> Self:
         self.started = {name: field.text_in(document) for name, field in self.fields.items()}
@@ -78,7 +79,8 @@ class Form:
         except InputError as error:
             for fault in error.faults:
                 self._place(fault, prefixes)
-        except ConflictError as error:
+        except (ConflictError, ForbiddenError) as error:
+            self.forbidden = isinstance(error, ForbiddenError)
             self.other_faults.append(str(error))
 
     def _place(self, fault: Fault, prefixes: Sequence[str]) -> None:

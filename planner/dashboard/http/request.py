@@ -13,19 +13,22 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
+from planner.config.roles import Role
 from planner.daemon.wiring import Daemon
 from planner.dashboard.forms import portfolio_fields, starter_marks
 from planner.dashboard.forms.field import Field
 from planner.dashboard.forms.form import Form
 from planner.dashboard.http import assets
 from planner.dashboard.http.posted_form import Posted
-from planner.dashboard.http.sessions import Session
+from planner.dashboard.http.sessions import Credentials
 from planner.dashboard.presenters import bases, formatter
 from planner.errors import NotFoundError
 from planner.formatting import path_step
 from planner.portfolio import Calendar, Section, parse_portfolio
 from planner.service import portfolios, standings
-from planner.service.auth import Access, Caller
+from planner.service.auth import Access
+from planner.service.rights import Caller
+from planner.service.sessions import Sessions
 from planner.service.transactions import Transactions
 from planner.starter.library import Basis
 from planner.store.paging import PageRange
@@ -46,6 +49,7 @@ _DONE = {
     "withdrawn": "Withdrawn.",
     "cancelled": "Cancelled. What was spent stays spent.",
     "replanning": "Planning again. There is a new version only if a date changes.",
+    "ended": "Ended.",
     "sending": "Queued for sending.",
 }
 
@@ -72,23 +76,55 @@ class PageRequest:
     http: Request
     daemon: Daemon
     access: Access
-    session: Session | None = None
+    credentials: Credentials
+    known: Caller | None = None
+    """None until someone has signed in."""
     posted: Posted = field(default_factory=Posted)
     standing: standings.Standing | None = None
     """Set once the caller has been let into the portfolio that the path names."""
 
     @property
     def transactions(self) -> Transactions:
-        return self.daemon.transactions
+        everyones = self.daemon.transactions
+        return everyones.on_behalf_of(self.known) if self.known else everyones
+
+    @property
+    def sessions(self) -> Sessions:
+        return Sessions(self.daemon.transactions, self.access)
+
+    @property
+    def address(self) -> str:
+        """The sender's. A proxy may pass on any text as one."""
+        return ascii(self.http.client.host)[1:-1][:64] if self.http.client else ""
+
+    @property
+    def form_key(self) -> str:
+        return self.credentials.form_key
 
     @property
     def caller(self) -> Caller:
-        assert self.session is not None
-        return self.session.caller
+        assert self.known is not None
+        return self.known
+
+    @property
+    def role(self) -> Role | None:
+        """In this portfolio. Outside any, the highest."""
+        return self.caller.role_in(self.name) if self.standing else self.caller.highest
+
+    def _has(self, role: Role) -> bool:
+        return self.caller.may(role, self.name if self.standing else None)
 
     @property
     def may_write(self) -> bool:
-        return not self.caller.read_only
+        return self._has(Role.EDITOR)
+
+    @property
+    def may_approve(self) -> bool:
+        return self._has(Role.APPROVER)
+
+    @property
+    def may_create(self) -> bool:
+        return self.caller.may(Role.ADMINISTRATOR)
 
     @property
     def name(self) -> str:
@@ -110,6 +146,8 @@ class PageRequest:
     def item_fields(self, section: Section, item_id: str | None) -> list[Field]:
         resources = portfolio_fields.resources_of(self.portfolio)
         fields = portfolio_fields.item_fields(section, self.formatter, resources, item_id)
+        if self.role is Role.EDITOR:  # A viewer's form stores nothing, so it may try any status.
+            fields = [each for each in fields if each.name != "status"]
         item = portfolios.find_item(self.portfolio, section, item_id) if item_id else None
         return starter_marks.marked(fields, portfolio_fields.as_edited(section, item or {}))
 
@@ -159,6 +197,7 @@ class PageRequest:
         for form in context.values():
             if isinstance(form, Form) and form.refused:
                 status = HTTPStatus.CONFLICT if form.overtaken else HTTPStatus.UNPROCESSABLE_ENTITY
+                status = HTTPStatus.FORBIDDEN if form.forbidden else status
         shared = {
             "request": self,
             "fmt": self.formatter if self.standing else formatter.Formatter(zone=self._zone),

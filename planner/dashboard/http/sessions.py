@@ -1,55 +1,42 @@
-"""Sessions, of which nothing is stored.
-
-The cookie is a random number and a time, signed with a key made from the token. So every process
-that knows the token accepts it, and none does once the token has been taken away.
-"""
+"""What a request shows of who sends it: a session's cookie, or a token."""
 
 import hmac
 import re
-import secrets
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from dataclasses import dataclass, field
 
-from planner.service.auth import Access, Caller, token_digest
+from starlette.requests import Request
+
+from planner.service.auth import Access, token_digest
+from planner.service.rights import Caller
 
 COOKIE = "planner_session"
-LIFETIME = timedelta(hours=12)
-
-_COOKIE = re.compile(r"([0-9a-f]{32}\.([0-9]{1,12}))\.([0-9a-f]{64})")
 
 
 @dataclass(frozen=True)
-class Session:
-    caller: Caller
-    form_key: str
-    """Every form sends it back. No other site can know it."""
+class Credentials:
+    form_key: str = ""
+    """Every form sends it back. No other site can know it, and it needs no store."""
+    bearer: Caller | None = None
+    """For a program, or a proxy, that sends a token with each request."""
+    secret: str | None = field(default=None, repr=False)
+    """Of a session, which may have ended."""
 
 
-def new_cookie(token: str, now: datetime) -> str:
-    claim = f"{secrets.token_hex(16)}.{int((now + LIFETIME).timestamp())}"
-    return f"{claim}.{_signed(token_digest(token), 'session', claim)}"
+def credentials_in(request: Request, access: Access) -> Credentials:
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() == "bearer" and (caller := access.caller(token.strip())):
+        return Credentials(_form_key(token_digest(token.strip())), bearer=caller)
+    secret = request.cookies.get(COOKIE, "")
+    return of_session(secret) if re.fullmatch("[0-9a-f]{64}", secret) else Credentials()
 
 
-def from_cookie(access: Access, cookie: str, now: datetime) -> Session | None:
-    found = _COOKIE.fullmatch(cookie)
-    if found is None or int(found[2]) <= now.timestamp():
-        return None
-    for key, caller in access.credentials().items():
-        if hmac.compare_digest(_signed(key, "session", found[1]), found[3]):
-            return Session(caller, _signed(key, "form", found[1]))
-    return None
-
-
-def from_token(access: Access, token: str) -> Session | None:
-    """For a program, or a proxy, that sends the token with each request."""
-    if (caller := access.caller(token)) is None:
-        return None
-    return Session(caller, _signed(token_digest(token), "form", "bearer"))
+def of_session(secret: str) -> Credentials:
+    return Credentials(_form_key(secret.encode()), secret=secret)
 
 
 def same(one: str, other: str) -> bool:
     return bool(one) and hmac.compare_digest(one.encode(), other.encode())
 
 
-def _signed(key: bytes, purpose: str, claim: str) -> str:
-    return hmac.new(key, f"{purpose} {claim}".encode(), "sha256").hexdigest()
+def _form_key(key: bytes) -> str:
+    return hmac.new(key, b"form", "sha256").hexdigest()

@@ -46,7 +46,7 @@ def _back(request: PageRequest, done: str) -> Response:
     return redirect(request.url(*steps, done=done))
 
 
-@pages.post("/approve")
+@pages.post("/approve", "approving")
 def approve(request: PageRequest) -> Response:
     start = validate(_DATES, {"start_date": request.text("start_date")})["start_date"]
     commitments.approve(
@@ -55,7 +55,7 @@ def approve(request: PageRequest) -> Response:
     return _back(request, "approved")
 
 
-@pages.post("/withdraw")
+@pages.post("/withdraw", "approving")
 def withdraw(request: PageRequest) -> Response:
     commitments.withdraw_approvals(
         request.transactions, request.name, request.text("measure"), request.caller.name

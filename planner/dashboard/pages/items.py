@@ -6,11 +6,13 @@ from itertools import count
 
 from starlette.responses import Response
 
+from planner.config.roles import Role
 from planner.dashboard.forms import portfolio_fields, starter_marks
 from planner.dashboard.forms.form import Form
 from planner.dashboard.http.request import PageRequest, redirect
 from planner.dashboard.http.routing import Pages
 from planner.dashboard.pages.budget import opening_question
+from planner.dashboard.pages.plans import approved_runs
 from planner.dashboard.pages.questions import ask, tried_item
 from planner.errors import ConflictError, Fault, InputError, NotFoundError
 from planner.portfolio import SECTIONS, Section, Threat
@@ -48,7 +50,20 @@ class _Editor:
         noun = portfolio_fields.NOUNS[self.section]
         context = {"section": self.section, "noun": noun, "id": self.id, "item": self.stored}
         past = opening_question(self.request) if self.section == "budget" else None
-        return self.request.render("item.html", form=self.form, past=past, **context)
+        return self.request.render(
+            "item.html", form=self.form, past=past, reserved=self._reserved(), **context
+        )
+
+    def _reserved(self) -> str | None:
+        """What of this item an editor must leave to an approver."""
+        request = self.request
+        if request.role is not Role.EDITOR or self.section != "measures" or not self.stored:
+            return None
+        if any(measure == self.id for measure, _ in approved_runs(request) or ()):
+            return "A run of it is approved, so only an approver may change more than its notes."
+        if self.stored.get("status") == "active":
+            return "It is in place, so only an approver may delete it or change its cost to run."
+        return None
 
     @property
     def editable(self) -> Document:

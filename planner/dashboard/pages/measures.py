@@ -106,7 +106,7 @@ def show_measure(request: PageRequest, form: Form | None = None) -> Response:
     return request.render("measure.html", row=row, facts=facts, commitments=own, form=form)
 
 
-@pages.post("/measures/view")
+@pages.post("/measures/view", "approving")
 def commit(request: PageRequest) -> Response:
     form = _commit_form(request).receive(request.posted.texts)
     item = find_item(request.portfolio, "measures", request.query("id"))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from starlette.responses import Response
 
+from planner.config.roles import Role
 from planner.dashboard.forms import portfolio_fields
 from planner.dashboard.forms.field import Field
 from planner.dashboard.forms.form import Form
@@ -16,6 +17,7 @@ from planner.portfolio.model import RECOMMENDED
 from planner.reports.plans import Plan
 from planner.service import plans, portfolios, standings
 from planner.service.preconditions import Precondition, etag
+from planner.service.rights import APPROVERS_SETTINGS
 from planner.store.paging import PageRange
 from planner.store.tables import Document
 
@@ -60,7 +62,7 @@ def _latest_version(request: PageRequest, name: str) -> Plan | None:
         return None  # Archived meanwhile.
 
 
-@pages.post("/portfolios")
+@pages.post("/portfolios", "administering")
 def create(request: PageRequest) -> Response:
     form = Form("new", _NEW).receive(request.posted.texts)
     with form.catching():
@@ -72,8 +74,8 @@ def create(request: PageRequest) -> Response:
 
 
 def check_new_name(request: PageRequest, name: str) -> None:
-    if not request.caller.may_see(name):
-        raise InputError(Fault("name", "is not among those that this token is limited to"))
+    if not request.caller.may(Role.ADMINISTRATOR, name):
+        raise InputError(Fault("name", "is not among those that you are limited to"))
     portfolios.check_name(name)
     if name in (".", ".."):
         raise InputError(Fault("name", "must be more than dots, since it is part of each URL"))
@@ -105,19 +107,31 @@ def _settings_tag(portfolio: Document) -> str:
     return etag({key: value for key, value in portfolio.items() if key not in SECTIONS})
 
 
+def _setting_fields(request: PageRequest, *, editable: bool) -> list[Field]:
+    def may_edit(field: Field) -> bool:
+        is_reserved = field.name.partition(".")[0] in APPROVERS_SETTINGS
+        return request.may_approve if is_reserved else request.may_write
+
+    fields = portfolio_fields.setting_fields(request.formatter)
+    return [field for field in fields if may_edit(field) == editable]
+
+
+def _settings_page(request: PageRequest, form: Form) -> Response:
+    fixed = Form("fixed", _setting_fields(request, editable=False)).showing(request.portfolio, "")
+    return request.render("settings.html", form=form, fixed=fixed)
+
+
 @pages.get("/portfolios/{name}/settings")
 def settings(request: PageRequest) -> Response:
-    form = Form("settings", portfolio_fields.setting_fields(request.formatter))
-    return request.render(
-        "settings.html", form=form.showing(request.portfolio, _settings_tag(request.portfolio))
+    form = Form("settings", _setting_fields(request, editable=True))
+    return _settings_page(
+        request, form.showing(request.portfolio, _settings_tag(request.portfolio))
     )
 
 
 @pages.post("/portfolios/{name}/settings")
 def save_settings(request: PageRequest) -> Response:
-    form = Form("settings", portfolio_fields.setting_fields(request.formatter)).receive(
-        request.posted.texts
-    )
+    form = Form("settings", _setting_fields(request, editable=True)).receive(request.posted.texts)
     stored = request.portfolio
     with form.catching():
         if form.version != _settings_tag(stored):
@@ -131,7 +145,7 @@ def save_settings(request: PageRequest) -> Response:
             except ConflictError:
                 raise ConflictError("someone saved at the same moment; save again") from None
             return redirect(request.url("settings", done="saved"))
-    return request.render("settings.html", form=form)
+    return _settings_page(request, form)
 
 
 @pages.get("/portfolios/{name}/{rest:path}")

@@ -24,6 +24,7 @@ from planner.portfolio import SECTIONS, Portfolio, Section
 from planner.questions import KINDS, parse_question
 from planner.questions.budget_lines import free_ids
 from planner.reports.answers import (
+    AskedQuestion,
     BudgetCurveAnswer,
     MeasureAnswer,
     RobustnessAnswer,
@@ -31,6 +32,7 @@ from planner.reports.answers import (
     WorthKnowing,
 )
 from planner.service.preconditions import etag
+from planner.service.questions import apply_answer
 from planner.starter import choices_in
 from planner.store.tables import Document
 
@@ -56,9 +58,13 @@ class Tried(NamedTuple):
 def tried_item(request: PageRequest, question_id: str) -> Tried | None:
     """What a what-if put, if that was one item, and the portfolio is still as it was then."""
     try:
-        asked = request.daemon.questions.find(request.name, question_id).report()
+        asked = request.daemon.questions.report(request.name, question_id)
     except NotFoundError:
         return None
+    return _tried_in(request, asked)
+
+
+def _tried_in(request: PageRequest, asked: AskedQuestion) -> Tried | None:
     put, deleted = asked.question.get("put", {}), asked.question.get("delete")
     items = [Tried(section, item) for section in SECTIONS for item in put.get(section, ())]
     current = asked.etag == etag(request.portfolio)
@@ -138,9 +144,8 @@ def _adjustment(request: PageRequest) -> str:
 
 @pages.get("/questions/{id}")
 def show_answer(request: PageRequest, refusal: str | None = None) -> Response:
-    asked = request.daemon.questions.find(request.name, request.step("id"))
-    report = asked.report()
-    answer = report.answer
+    report = request.daemon.questions.report(request.name, request.step("id"))
+    question, answer = parse_question(report.question), report.answer
     overtaken = not report.applied and report.etag != etag(request.portfolio)
     about_measure = answer if isinstance(answer, MeasureAnswer) else None
     points = answer.points if isinstance(answer, BudgetCurveAnswer) else ()
@@ -152,9 +157,9 @@ def show_answer(request: PageRequest, refusal: str | None = None) -> Response:
         HTTPStatus.CONFLICT if refusal else HTTPStatus.OK,
         asked=report,
         answer=answer,
-        heading=heading_of(asked.question, answer, request.formatter),
-        adoption=KINDS[asked.question.kind].adoption,
-        tried=tried_item(request, asked.id),
+        heading=heading_of(question, answer, request.formatter),
+        adoption=KINDS[question.kind].adoption,
+        tried=_tried_in(request, report),
         verdict=verdict_of(answer, request.formatter),
         planned=about_measure and about_measure.is_planned,
         limits=about_measure.limits if about_measure else (),
@@ -184,9 +189,8 @@ def _edit_link(request: PageRequest, estimate: WorthKnowing) -> str | None:
 
 @pages.post("/questions/{id}/stop", "reading")
 def stop(request: PageRequest) -> Response:
-    asked = request.daemon.questions.find(request.name, request.step("id"))
-    asked.stop.set()
-    return redirect(request.url("questions", asked.id))
+    request.daemon.questions.stop(request.name, request.step("id"))
+    return redirect(request.url("questions", request.step("id")))
 
 
 @pages.post("/questions/{id}")
@@ -194,8 +198,8 @@ def apply(request: PageRequest) -> Response:
     point = request.text("amount")
     amount = validate(_AMOUNTS, {"amount": point})["amount"] if point else None
     try:
-        request.daemon.questions.apply(
-            request.name, request.step("id"), request.caller.name, amount
+        apply_answer(
+            request.transactions, request.name, request.step("id"), request.caller.name, amount
         )
     except ConflictError as error:
         return show_answer(request, str(error))

@@ -119,6 +119,7 @@ def _store(request: PageRequest, portfolio: Portfolio) -> None:
         raise ConflictError("someone saved at the same moment; try again") from None
 
 
-for _path in ("/start", "/portfolios/{name}/start"):
-    pages.get(_path, "writing")(_show)
-    pages.post(_path)(_take)
+pages.get("/start", "administering")(_show)
+pages.post("/start", "administering")(_take)
+pages.get("/portfolios/{name}/start", "writing")(_show)
+pages.post("/portfolios/{name}/start")(_take)

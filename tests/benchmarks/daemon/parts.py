@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from sqlmodel import update
 
+from planner.notify.subscription import Subscription
 from planner.planning import replan
 from planner.runtime.clock import system_clock
 from planner.service.plans import publish
@@ -193,7 +194,7 @@ def memory(setup):
 def _add_versions(cluster, count):
     """Stored by the daemon's own code, each with its change and its message, from one solve."""
     with closing(Database(cluster.database_url)) as database:
-        transactions = Transactions(database, system_clock, ["hook"])
+        transactions = Transactions(database, system_clock, {"hook": Subscription()})
         with transactions.writing("example") as transaction:
             state, now = transaction.state, transaction.now
         outcome = replace(replan(state, now), changed=True)

@@ -1,0 +1,1 @@
+"""Signing in by OpenID Connect. Only `provider` needs the `sso` extra."""
