@@ -12,18 +12,20 @@ Parts = tuple[int, int, int]
 """Year, month and day, which the calendar may lack."""
 
 _MONTHS = (
-    "january januar janvier enero gennaio januari jänner",
-    "february februar février febrero febbraio februari",
-    "march märz mrz mars marzo maart",
-    "april avril abril aprile",
-    "may mai mayo maggio mei",
-    "june juni juin junio giugno",
-    "july juli juillet julio luglio",
-    "august août agosto augustus",
-    "september septembre septiembre settembre",
-    "october oktober octobre octubre ottobre",
-    "november novembre noviembre",
-    "december dezember décembre diciembre dicembre",
+    "january januar janvier enero gennaio januari jänner janeiro stycznia styczeń січня "
+    "січень января январь",
+    "february februar février febrero febbraio februari fevereiro lutego luty лютого лютий "
+    "февраля февраль",
+    "march märz mrz mars marzo maart março marca marzec березня березень марта",
+    "april avril abril aprile kwietnia kwiecień квітня квітень апреля апрель",
+    "may mai mayo maggio mei maio maja травня травень мая май",
+    "june juni juin junio giugno junho czerwca czerwiec червня червень июня июнь",
+    "july juli juillet julio luglio julho lipca lipiec липня липень июля июль",
+    "august août agosto augustus augusti sierpnia sierpień серпня серпень августа",
+    "september septembre septiembre settembre setembro września вересня вересень сентября сентябрь",
+    "october oktober octobre octubre ottobre outubro października жовтня жовтень октября октябрь",
+    "november novembre noviembre novembro listopada листопада ноября ноябрь",
+    "december dezember décembre diciembre dicembre dezembro grudnia грудня грудень декабря декабрь",
 )
 _SERIAL_ORIGIN = date(1899, 12, 30)
 _FIRST_SERIAL = 25_569  # 1970. Smaller numbers are more likely years or counts.

@@ -45,10 +45,11 @@ def _begins_with_tab(text: str, mark: Any) -> bool:
     return re.compile(" *\t").match(text, mark.index - mark.column) is not None
 
 
-def dump_yaml(document: Any) -> str:
+def dump_yaml(document: Any, *, flow: bool = True) -> str:
     """YAML that `parse_yaml` reads back unchanged."""
     options: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "width": 2**30}
-    return str(yaml.dump(document, Dumper=_Dumper, default_flow_style=None, **options))
+    style = None if flow else False
+    return str(yaml.dump(document, Dumper=_Dumper, default_flow_style=style, **options))
 
 
 class _Dumper(yaml.SafeDumper):

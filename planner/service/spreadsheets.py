@@ -17,10 +17,13 @@ from planner.spreadsheets import (
     Exported,
     Note,
     Options,
+    Review,
     SheetFile,
+    Totals,
     export,
     export_plan,
     import_sheets,
+    review_sheets,
 )
 from planner.store.tables import Document
 
@@ -39,7 +42,10 @@ class Merge(BaseModel):
     etag: str = Field(description="The stored portfolio's. Send a preview's back in If-Match.")
     changes: list[Difference]
     incomplete: list[str] = Field(description="The files' measures whose cost is unknown.")
-    notes: list[Note]
+    notes: list[Note] = Field(
+        description="The kinds `warning`, `unknown`, `incomplete` and `unplanned` need attention."
+    )
+    totals: Totals
 
 
 def merge_sheets(
@@ -75,8 +81,16 @@ def merge_sheets(
             changes=[_difference(*found) for found in differences(before, after)],
             incomplete=list(imported.incomplete),
             notes=list(imported.notes),
+            totals=imported.totals,
         )
     raise UnavailableError("the portfolio kept changing while the files were read; try again")
+
+
+def review_columns(
+    transactions: Transactions, name: str, files: Sequence[SheetFile], options: Options
+) -> Review:
+    stored = parse_portfolio(portfolios.get_portfolio(transactions, name))
+    return review_sheets(files, options, stored)
 
 
 def export_file(

@@ -9,8 +9,11 @@ from planner.spreadsheets.exporter.files import (
     export,
     export_plan,
 )
+from planner.spreadsheets.importer.mapping_file import SheetFile, mapping_text, with_mappings
 from planner.spreadsheets.importer.options import KINDS, Options, parse_options
-from planner.spreadsheets.importer.pipeline import Imported, SheetFile, import_sheets
+from planner.spreadsheets.importer.pipeline import Imported, import_sheets, review_sheets
+from planner.spreadsheets.importer.review import Review
+from planner.spreadsheets.importer.totals import Totals
 from planner.spreadsheets.report import Note, RefusedSheetsError
 
 __all__ = [
@@ -23,10 +26,15 @@ __all__ = [
     "Note",
     "Options",
     "RefusedSheetsError",
+    "Review",
     "SheetFile",
+    "Totals",
     "attachment",
     "export",
     "export_plan",
     "import_sheets",
+    "mapping_text",
     "parse_options",
+    "review_sheets",
+    "with_mappings",
 ]

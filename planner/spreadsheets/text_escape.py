@@ -12,8 +12,10 @@ NOTHING = frozenset(("-", "--", "–", "—", "n/a", "n.a.", "na", "none", "null
 """What people write where a column does not apply."""
 
 TOTAL = re.compile(
-    r"(grand |sub-? ?)?totals?( (costs?|budget|amount|spend|funding|all|\d{4}|\(.{1,20}\)))*:?"
-    r"|(sum|summe|gesamt|somme|razem|разом|всього|итого|合計|合计):?",
+    r"(grand |sub-? ?)?totals?( (costs?|budget|amount|spend|funding|all|for|\d{4}|\(.{1,20}\)"
+    r"|(fy|q|h) ?[\d/-]{1,9}))*:?|sub-? ?total\b.{0,60}|.{1,60}\bsub-? ?total:?"
+    r"|((zwischen|gesamt)?summe|sum|gesamt|insgesamt|somme|sous-total|totale?|totaal|totalt|summa"
+    r"|suma|razem|celkem|разом|всього|усього|итого|всего|合計|合计|小計|小计)( \d{4})?:?",
     re.IGNORECASE,
 )
 REMARK = re.compile(

@@ -45,6 +45,22 @@ def test_several_files_merge_whole_or_not_at_all(http):
     assert merge["incomplete"] == ["soc"]
 
 
+def test_columns_are_reviewed_and_answered_in_the_query_or_a_mapping(http):
+    text = "Ризик;Likelihood;Збитки\nFraud;High;5000"
+    review = http.post(f"{TEAM}/import/columns", content=text).json()
+    assert [c["key"] or c["guess"] for c in review["tables"][0]["columns"]] == [
+        "threat",
+        "frequency",
+        "loss",
+    ]
+    answers = {"map": ["Ризик=name", "Збитки=loss"], "value": "Likelihood:High=2", "preview": True}
+    merge = http.post(f"{TEAM}/import", content=text, params=answers).json()
+    assert merge["totals"]["expected_loss_a_year"] == 10_000
+    review = http.post(f"{TEAM}/import/columns", content=text, params=answers).json()
+    files = [("a", ("r.csv", text)), ("b", ("m.json", json.dumps({"mapping": review["mapping"]})))]
+    assert http.post(f"{TEAM}/import", files=files).json()["changes"] == merge["changes"]
+
+
 def test_an_edit_made_while_the_files_are_read_is_kept(http, monkeypatch):
     def slowly(*arguments):
         http.put(f"{TEAM}/measures/waf", json={"build_cost": 1})
@@ -120,5 +136,10 @@ def test_the_commands_upload_and_download(http, tmp_path, monkeypatch):
     upload = ("upload", "more.csv", "--rate", "EUR=0.5")
     assert "budget.changed opening: amount 100 -> 150" in planner(*upload, "--preview")
     assert json.loads(planner(*upload, "--json"))["applied"]
+    (tmp_path / "de.csv").write_text("Maßnahme;Kosten\nkeys;7")
+    assert "build_cost?" in planner("upload", "de.csv", "--columns")
+    answers = ("--map", "Maßnahme=id", "--map", "Kosten=cost", "--save-mapping", "de.yaml")
+    planner("upload", "de.csv", *answers, "--preview")
+    assert "build_cost" in planner("upload", "de.csv", "de.yaml")
     planner("download", "budget.xlsx")
     assert imported((tmp_path / "budget.xlsx").read_bytes()).document["budget"][0]["amount"] == 150

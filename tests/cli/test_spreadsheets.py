@@ -98,3 +98,17 @@ def test_planning_loads_no_spreadsheet_library():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "planner.spreadsheets" in loaded.split()
     assert not {"openpyxl", "icalendar", "charset_normalizer"} & set(loaded.split())
+
+
+def test_columns_are_shown_mapped_and_saved_for_the_next_import(planner, tmp_path):
+    (tmp_path / "de.csv").write_text("Maßnahme;Kosten (TEUR);Notiz\nPasskeys;8;bald")
+    assert "--map 'Kosten (TEUR)=build_cost'" in planner("import", "de.csv", status=2).stderr
+    shown = planner("import", "de.csv", "--columns").stdout.splitlines()
+    assert shown[2].split() == ["B", "Kosten", "(TEUR)", "build_cost?", "8"]
+    answers = ("--map", "Maßnahme=name", "--map", "Kosten (TEUR)=build_cost")
+    first = planner("import", "de.csv", *answers, "--save-mapping", "de.yaml")
+    again = planner("import", "de.csv", "de.yaml")
+    assert again.stdout == first.stdout
+    total, warning, *notes = again.stderr.splitlines()
+    assert (total, warning[:9]) == ("total: costs 8,000 EUR to build", "warning: ")
+    assert {note[:6] for note in notes} == {"note: "}

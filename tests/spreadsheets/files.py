@@ -1,13 +1,14 @@
 """Spreadsheets for tests, and what importing them gives."""
 
 import io
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 from planner.errors import InputError
 from planner.portfolio import parse_portfolio
-from planner.spreadsheets import SheetFile, import_sheets, parse_options
+from planner.spreadsheets import SheetFile, import_sheets, parse_options, review_sheets
 
 
 def workbook(change=None, **sheets):
@@ -24,13 +25,16 @@ def workbook(change=None, **sheets):
     return content.getvalue()
 
 
-def imported(*contents, base=None, **options):
-    files = [
+def _files(contents):
+    return [
         SheetFile("abcd"[number], content.encode() if isinstance(content, str) else content)
         for number, content in enumerate(contents)
     ]
+
+
+def imported(*contents, base=None, **options):
     portfolio = None if base is None else parse_portfolio(base)
-    return import_sheets(files, parse_options(options), portfolio)
+    return import_sheets(_files(contents), parse_options(options), portfolio)
 
 
 def items(section, *contents, **options):
@@ -51,3 +55,17 @@ def faults(*contents, **options):
     with pytest.raises(InputError) as caught:
         imported(*contents, **options)
     return str(caught.value)
+
+
+def sample(name):
+    return (Path(__file__).with_name("samples") / name).read_bytes()
+
+
+def warnings(*contents, **options):
+    return "\n".join(str(note) for note in imported(*contents, **options).notes if note.is_warning)
+
+
+def questions(*contents, **options):
+    """Those that stop the import."""
+    review = review_sheets(_files(contents), parse_options(options))
+    return [question for question in review.questions if question.required]

@@ -25,6 +25,7 @@ TABLES = [
 ]
 KEYS = [key for keys in COLUMNS.values() for key in keys]
 KEYS += ["measure", "threat", "cost 2", "effort.it", "mitigates.t", "t", "cost (k€/month)", "ale"]
+KEYS += ["qty", "billing", "likelihood", "Q1 2027", "monthly budget", "cost (x)", "total", "Menge"]
 VALUES = [
     *HOSTILE,
     *ODD_TEXT,
@@ -48,6 +49,7 @@ VALUES += [
     "{t: [1]}",
     "x" * 300,
     "calendar",
+    *("High", "1 in 0 years", "0/mo", "Total", "FY27/28", "5 per 0 years", "1e99 years", "3-1k"),
 ]
 
 
@@ -55,7 +57,7 @@ def test_no_table_crashes_the_import_or_yields_what_a_portfolio_refuses():
     chance = random.Random(4)
     base = {"threats": [{"id": "t", "frequency": 1, "loss": 5}], "measures": [{"id": "m"}]}
     accepted = refused = 0
-    for _ in range(600):
+    for _ in range(800):
         rows = [line.split(",") for line in chance.choice(TABLES)]
         for _ in range(chance.randint(1, 3)):
             number = chance.randrange(len(rows))

@@ -80,7 +80,7 @@ def test_tables_are_told_by_their_headers_in_any_file_or_sheet():
 
 
 def test_an_unknown_cost_is_reported_and_never_planned_as_free():
-    text = "id,build cost,run cost,colour\na,,,red\nb,Varies,,\nc,$5-$9,,\nd,TBD,40,\ne,0,n/a,"
+    text = "id,build cost,run cost,colour\na,,,red\nb,Varies,,\nc,on request,,\nd,TBD,40,\ne,0,n/a,"
     found = imported(text)
     assert found.incomplete == ("a", "b", "c")
     planned = [
@@ -89,7 +89,8 @@ def test_an_unknown_cost_is_reported_and_never_planned_as_free():
     assert planned == ["e"]
     assert "B3 (row 3, column 'build cost'): 'Varies' is no amount" in notes(text)
     assert "ignored the column 'colour'" in notes(text)
-    assert "did you mean 'build_cost'?" in notes("id,bild cost,run_cost\na,1,2")
+    assert "--map 'bild cost=build_cost'" in faults("id,bild cost,run_cost\na,1,2")
+    assert "did you mean 'requires'?" in notes("id,cost,requirs\na,1,b")
 
 
 def test_all_faults_come_at_once_with_their_cells():
@@ -202,7 +203,9 @@ def test_the_published_samples_are_read(shared):
         id: loss for id, _, loss in published
     }
     assert len(imported(read("cisa-cpg-2.0.csv")).incomplete) == 34
-    assert len(imported(read("attacksimulation-controls.csv")).incomplete) == 3
+    priced = items("measures", read("attacksimulation-controls.csv"))
+    for_each = ["antivirus", "email-filter", "security-awareness-training"]
+    assert [m["id"] for m in priced if m.get("max_runs") == 0] == for_each
     assert "no header was recognised" in faults(read("evaluator-domains.csv"))
 
 

@@ -13,8 +13,17 @@ from starlette.requests import ClientDisconnect
 
 from planner.api.dependencies import Actor, Conditions, Name, TheSite, TheTransactions, admit
 from planner.errors import Fault, InputError
-from planner.service.spreadsheets import Merge, export_file, merge_sheets
-from planner.spreadsheets import FORMATS, KINDS, Exported, SheetFile, attachment, parse_options
+from planner.service.spreadsheets import Merge, export_file, merge_sheets, review_columns
+from planner.spreadsheets import (
+    FORMATS,
+    KINDS,
+    Exported,
+    Options,
+    Review,
+    SheetFile,
+    attachment,
+    parse_options,
+)
 from planner.spreadsheets.files.limits import MAX_FILE_BYTES, MAX_FILES, mebibytes
 
 router = APIRouter(tags=["spreadsheets"])
@@ -65,16 +74,7 @@ async def uploaded_files(request: Request) -> list[SheetFile]:
         await form.close()
 
 
-@router.post("/portfolios/{name}/import", openapi_extra={"requestBody": _UPLOAD})
-async def import_spreadsheets(
-    request: Request,
-    transactions: TheTransactions,
-    actor: Actor,
-    name: Name,
-    conditions: Conditions,
-    preview: Annotated[
-        bool, Query(description="Say what would change, and store nothing.")
-    ] = False,
+def _options(
     replace: Annotated[bool, Query(description="Delete what the files' sections lack.")] = False,
     encoding: Annotated[str | None, Query(examples=["cp1252"])] = None,
     decimal: Annotated[str | None, Query(examples=["point", "comma"])] = None,
@@ -82,17 +82,57 @@ async def import_spreadsheets(
     currency: Annotated[str | None, Query(examples=["EUR"])] = None,
     rate: Annotated[list[str] | None, Query(examples=[["USD=0.92"]])] = None,
     resource: Annotated[str | None, Query(description="Whose person-days the effort is.")] = None,
-    table: Annotated[str | None, Query(examples=list(KINDS))] = None,
+    table: Annotated[list[str] | None, Query(examples=[[kind] for kind in KINDS])] = None,
     left: Annotated[str | None, Query(description="What is left today of past money.")] = None,
+    map: Annotated[list[str] | None, Query(examples=[["Kosten=build_cost"]])] = None,
+    value: Annotated[list[str] | None, Query(examples=[["Likelihood:High=0.5 to 2"]])] = None,
+    scale: Annotated[str | None, Query(examples=["starter"])] = None,
+    skip: Annotated[list[str] | None, Query(examples=[["hidden", "struck"]])] = None,
+    fiscal_start: Annotated[str | None, Query(examples=["April"])] = None,
+    years: Annotated[str | None, Query(examples=["calendar", "ending", "beginning"])] = None,
+) -> Options:
+    texts = {"encoding": encoding, "decimal": decimal, "dates": dates, "currency": currency}
+    texts |= {"resource": resource, "left": left, "scale": scale}
+    texts |= {"fiscal_start": fiscal_start, "years": years}
+    lists = {"rate": rate, "table": table, "map": map, "value": value, "skip": skip}
+    given = texts | {name: list(filter(None, said or ())) for name, said in lists.items()}
+    return parse_options(
+        {name: said or None for name, said in given.items()} | {"replace": replace}
+    )
+
+
+_Options = Annotated[Options, Depends(_options)]
+
+
+@router.post("/portfolios/{name}/import", openapi_extra={"requestBody": _UPLOAD})
+async def import_spreadsheets(
+    request: Request,
+    transactions: TheTransactions,
+    actor: Actor,
+    name: Name,
+    conditions: Conditions,
+    options: _Options,
+    preview: Annotated[
+        bool, Query(description="Say what would change, and store nothing.")
+    ] = False,
 ) -> Merge:
-    """Merge CSV, TSV and xlsx files into the portfolio, all or nothing."""
-    given = {"encoding": encoding, "decimal": decimal, "dates": dates, "currency": currency}
-    more = {"rate": rate, "resource": resource, "table": table, "replace": replace, "left": left}
-    options = parse_options({key: value or None for key, value in (given | more).items()})
+    """Merge CSV, TSV and xlsx files into the portfolio, all or nothing.
+
+    A saved mapping may be one of the files.
+    """
     files = await uploaded_files(request)
     return await run_in_threadpool(
         merge_sheets, transactions, name, files, options, actor, conditions, preview=preview
     )
+
+
+@router.post("/portfolios/{name}/import/columns", openapi_extra={"requestBody": _UPLOAD})
+async def review_spreadsheets(
+    request: Request, transactions: TheTransactions, _: Actor, name: Name, options: _Options
+) -> Review:
+    """How an import would read each column, and what it would ask. Nothing is stored."""
+    files = await uploaded_files(request)
+    return await run_in_threadpool(review_columns, transactions, name, files, options)
 
 
 @router.get("/portfolios/{name}/export/{file}", response_class=Response, responses=_gives(*FORMATS))

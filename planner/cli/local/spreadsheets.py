@@ -3,7 +3,8 @@
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import click
 
 from planner import spreadsheets
+from planner.cli.render.review import review_text
 from planner.errors import Fault, InputError
 from planner.parsing import read_bytes, read_document
 from planner.parsing.text import MAX_BYTES
@@ -21,14 +23,31 @@ FILE = click.Path(path_type=Path)
 
 _READING = (
     click.argument("files", metavar="FILE...", type=FILE, nargs=-1, required=True),
+    click.option("--columns", is_flag=True, help="Only show how each column is read."),
+    click.option(
+        "--map", metavar="HEADER=KEY", multiple=True, help="Reads a column as that key, or: ignore."
+    ),
+    click.option(
+        "--value", metavar="HEADER:WORD=VALUE", multiple=True, help="What a rating or a word means."
+    ),
+    click.option("--scale", metavar="starter", help="Reads ratings on a model-labelled scale."),
+    click.option("--skip", metavar="hidden|struck", multiple=True, help="Leaves such rows out."),
+    click.option("--save-mapping", type=FILE, help="Saves these answers, to import with the next."),
     click.option("--decimal", metavar="point|comma", help="Settles 1,500 and 1.500."),
     click.option("--dates", metavar="dmy|mdy", help="Settles 03/04/2027."),
+    click.option(
+        "--fiscal-start", metavar="MONTH", help="Settles FY27.  [default: the portfolio's]"
+    ),
+    click.option("--years", metavar="calendar|ending|beginning", help="Settles Q3 2027."),
     click.option("--currency", metavar="CODE", help="The currency that amounts are kept in."),
     click.option("--rate", metavar="CODE=WORTH", multiple=True, help="Converts another: USD=0.92."),
     click.option("--encoding", metavar="NAME", help="Of files that are not Unicode: cp1252."),
     click.option("--resource", metavar="NAME", help="Whose person-days.  [default: people_days]"),
     click.option(
-        "--table", metavar="KIND", help=f"What the files hold: {', '.join(spreadsheets.KINDS)}."
+        "--table",
+        metavar="[NAME=]KIND",
+        multiple=True,
+        help=f"What the files hold: {', '.join(spreadsheets.KINDS)}.",
     ),
     click.option("--left", metavar="AMOUNT", help="What is left today of past budget."),
     click.option("--replace", is_flag=True, help="Delete what the files' sections do not have."),
@@ -60,12 +79,24 @@ def checked_options(given: dict[str, Any]) -> spreadsheets.Options:
     try:
         return spreadsheets.parse_options(given)
     except InputError as error:
-        raise InputError(*(Fault(f"--{f.place}", f.cause) for f in error.faults)) from None
+        raise InputError(
+            *(Fault(f"--{f.place.replace('_', '-')}", f.cause) for f in error.faults)
+        ) from None
 
 
-def show_notes(notes: Iterable[spreadsheets.Note]) -> None:
-    for note in notes:
-        click.echo(f"note: {note}", err=True)
+def show_notes(
+    notes: Sequence[spreadsheets.Note], totals: spreadsheets.Totals | None = None
+) -> None:
+    """What a person can check comes first, then what they must, and then the routine."""
+    if totals and str(totals):
+        click.echo(f"total: {totals}", err=True)
+    for note in sorted(notes, key=lambda note: not note.is_warning):
+        click.echo(f"{'warning' if note.is_warning else 'note'}: {note}", err=True)
+
+
+def save_mapping(path: Path, review: spreadsheets.Review) -> None:
+    write_file(path, spreadsheets.mapping_text(review.mapping).encode())
+    click.echo(f"note: wrote {path}; name it among the files of the next import", err=True)
 
 
 def write_file(path: Path, content: bytes) -> None:
@@ -96,21 +127,35 @@ def write_file(path: Path, content: bytes) -> None:
 @click.option("--output", "-o", type=FILE, default="-", help="Write there instead of printing.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def import_(
-    files: tuple[Path, ...], into: Path | None, output: Path, as_json: bool, **options: Any
+    files: tuple[Path, ...],
+    into: Path | None,
+    output: Path,
+    as_json: bool,
+    columns: bool,
+    **given: Any,
 ) -> None:
     """Print CSV, TSV and xlsx tables as a portfolio.
 
     The tables hold measures, threats, budget lines, or the shares of threats that measures stop.
-    What was ignored or guessed goes to standard error. The exit status is 2 for bad input.
+    A saved mapping or a table with a scale may be among the files. Totals, warnings and notes go to
+    standard error. The exit status is 2 for bad input, or for a question that needs an answer.
     """
     base = load_portfolio(into) if into else None
+    saved = given.pop("save_mapping")
+    sheets, options = read_files(files), checked_options(given)
+    if columns or saved:
+        review = spreadsheets.review_sheets(sheets, options, base)
+        if saved:
+            save_mapping(saved, review)
+        if columns:
+            click.echo(json.dumps(asdict(review)) if as_json else review_text(review))
+            return
     try:
-        sheets, now = read_files(files), datetime.now(UTC)
-        imported = spreadsheets.import_sheets(sheets, checked_options(options), base, now)
+        imported = spreadsheets.import_sheets(sheets, options, base, datetime.now(UTC))
     except spreadsheets.RefusedSheetsError as error:
         show_notes(error.notes)
         raise
-    show_notes(imported.notes)
+    show_notes(imported.notes, imported.totals)
     document = imported.document
     if as_json or output.suffix.lower() == ".json":
         whole = base or imported.has_settings or not as_json

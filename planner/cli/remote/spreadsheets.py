@@ -6,18 +6,21 @@ from typing import Any
 
 import click
 import httpx
+from pydantic import TypeAdapter
 
 from planner.cli.local.spreadsheets import (
     FILE,
     checked_options,
     read_files,
+    save_mapping,
     show_notes,
     with_reading_options,
     write_file,
 )
 from planner.cli.remote.client import Client, with_client
+from planner.cli.render.review import review_text
 from planner.parsing.fields import describe
-from planner.spreadsheets import Note
+from planner.spreadsheets import Note, Review, Totals
 
 
 @click.command()
@@ -28,16 +31,30 @@ from planner.spreadsheets import Note
 )
 @with_client
 def upload(
-    client: Client, files: tuple[Path, ...], preview: bool, if_match: str | None, **options: Any
+    client: Client,
+    files: tuple[Path, ...],
+    preview: bool,
+    if_match: str | None,
+    columns: bool,
+    **options: Any,
 ) -> None:
     """Merge CSV, TSV and xlsx tables into the stored portfolio, all or nothing."""
+    saved = options.pop("save_mapping")
     checked_options(options)
     parts = [("file", (name, content)) for name, content in read_files(files)]
     form = httpx.Request("POST", "/", files=parts)
     headers = {"content-type": form.headers["content-type"], "if-match": if_match or ""}
     path = client.within("import")
+    if columns or saved:
+        reply = client.request("POST", f"{path}/columns", form.read(), headers, **options).json()
+        review = TypeAdapter(Review).validate_python(reply)
+        if saved:
+            save_mapping(saved, review)
+        if columns:
+            client.tell(reply, review_text(review))
+            return
     merge = client.request("POST", path, form.read(), headers, preview=preview, **options).json()
-    show_notes(Note(**note) for note in merge["notes"])
+    show_notes([Note(**note) for note in merge["notes"]], Totals(**merge.get("totals", {})))
     count = len(merge["changes"])
     changes = f"{count or 'No'} change{'' if count == 1 else 's'}"
     outcome = f"{changes} stored in {client.portfolio}."

@@ -18,6 +18,15 @@ class Cell(NamedTuple):
     sign: str | None = None
     """The currency or `%` of a stored number's format."""
     fault: str | None = None
+    words: str = ""
+    """What else a stored number's format shows, such as `k` or `/mo`."""
+    in_full: bool = False
+    """Its format divides it, so a header's `thousands` is about what it shows."""
+    struck: bool = False
+    written: str = ""
+    """The file's own text, if a person has said that it stands for this one."""
+    scale: str = ""
+    """Whose scale gives this range for a rating. The header's unit does not apply to it."""
 
     @property
     def says_nothing(self) -> bool:
@@ -30,6 +39,7 @@ class Row(NamedTuple):
     """Only those with a value, by column from 0."""
     width: int = 0
     """In a delimited file, its fields, empty ones included."""
+    hidden: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,6 +50,9 @@ class Sheet:
     rows: list[Row]
     """Only those with a value."""
     delimiter: str | None = None
+    hidden_columns: frozenset[int] = frozenset()
+    comments: tuple[tuple[int, int, str], ...] = ()
+    """Each one's row, column and text."""
 
 
 def text_cell(raw: str) -> Cell | None:

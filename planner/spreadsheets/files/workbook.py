@@ -11,7 +11,6 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import date, datetime
-from functools import lru_cache
 from pathlib import PurePath
 from typing import Any
 
@@ -20,10 +19,11 @@ from openpyxl.cell.read_only import EMPTY_CELL
 from openpyxl.utils.cell import range_boundaries
 
 from planner.errors import Fault, InputError
-from planner.parsing.currencies import is_currency
 from planner.spreadsheets.files.archive import check_archive
 from planner.spreadsheets.files.grid import Cell, Row, Sheet, text_cell
 from planner.spreadsheets.files.limits import LAST_ROW, MAX_CELLS, MAX_SHEETS, Allowance, LimitError
+from planner.spreadsheets.files.number_formats import date_shown, shown_with
+from planner.spreadsheets.files.sheet_marks import comments_in, hidden_in
 from planner.spreadsheets.report import Place, Report
 
 _MAX_SPAN = 20 * MAX_CELLS  # The empty cells between those that are stored take time too.
@@ -75,8 +75,13 @@ def _sheets(
                 _mark_uncalculated(rows, empty, formulas[sheet.title])
             _fill_merged(rows, _MERGED.findall(xml))
             title = f"{PurePath(name).stem} {sheet.title}" if alone else sheet.title
+            hidden, hidden_columns = hidden_in(xml)
             yield Sheet(
-                source, title, [Row(n, dict(sorted(rows[n].items()))) for n in sorted(rows)]
+                source,
+                title,
+                [Row(n, dict(sorted(rows[n].items())), hidden=n in hidden) for n in sorted(rows)],
+                hidden_columns=hidden_columns,
+                comments=tuple(comments_in(archive, sheet._worksheet_path)),
             )
 
 
@@ -103,13 +108,17 @@ def _rows(
         cells = {}
         for found in stored:
             if cell := _cell(found):
-                cells[found.column - 1] = cell
+                cells[found.column - 1] = cell._replace(struck=True) if _struck(found) else cell
             elif found.data_type == "n":  # A formula whose result is empty text has another type.
                 empty.add((number, found.column - 1))
         if cells:
             allowance.take_row(list(cells))
             rows[number] = cells
     return rows, empty
+
+
+def _struck(found: Any) -> bool:
+    return bool(found.has_style and found.font.strike)
 
 
 def _cell(found: Any) -> Cell | None:
@@ -123,21 +132,11 @@ def _cell(found: Any) -> Cell | None:
     if isinstance(value, int | float):
         # A spreadsheet shows 15 digits. Beyond them lies the noise of binary fractions.
         text = f"{value:.15g}" if isinstance(value, float) else str(value)
-        return Cell(text, number=True, sign=_sign_of(found.number_format))
+        sign, words, divided = shown_with(found.number_format)
+        return Cell(text, number=True, sign=sign, words=words, in_full=divided)
     if isinstance(value, datetime):
         value = value.date()
-    return Cell(value.isoformat() if isinstance(value, date) else str(value))
-
-
-@lru_cache(maxsize=1024)
-def _sign_of(number_format: str) -> str | None:
-    """`[$€-407]`, `"€"` and `\\€` all name a currency. A bare `$` is whichever the reader's is."""
-    positive = number_format.split(";")[0]
-    if "%" in re.sub(r'"[^"]*"|\\.', "", positive):
-        return "%"
-    signs = re.findall(r'\[\$([^\]-]+)|"([^"]+)"|([€£¥₴₹₩₽₺₪%])', positive)
-    named = ("".join(parts).strip() for parts in signs)
-    return next((sign for sign in named if is_currency(sign)), None)
+    return Cell(date_shown(value, found.number_format) if isinstance(value, date) else str(value))
 
 
 def _mark_uncalculated(

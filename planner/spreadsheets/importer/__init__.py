@@ -1,6 +1,16 @@
-"""Sheets of cells to a portfolio. `pipeline` lists the stages in order.
+"""Sheets of cells to a portfolio. `pipeline` and `sources` list the stages in order.
 
-A sheet becomes tables (`find_tables`), headers become keys (`headings`, `layout`), rows become
-drafts of items (`rows`, `values`), and the drafts are merged and checked (`links`, `merging`).
-Nothing stops at a fault: all go into one report.
+Whatever could change a figure's meaning is either understood or asked about:
+
+| What | Where |
+|---|---|
+| each word of a header | `headings`, `units`, `claims` |
+| a title, a footnote, a comment | `statements`, `remarks` |
+| a column that no key claims | `neighbours` |
+| known columns that bear on each other | `doubts` |
+| totals; hidden, struck and closed rows | `uncounted` |
+| ratings and other words | `ratings` |
+
+A question is a fault that carries its answers (`Report.ask`). The answers are `Options`, and a
+saved mapping is those in a file. Nothing stops at a fault: all go into one report.
 """

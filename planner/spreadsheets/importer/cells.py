@@ -2,43 +2,25 @@
 
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from planner.parsing.fields import describe
-from planner.parsing.numbers import written_number
 from planner.portfolio import Key
 from planner.portfolio.model import MAX_SERIES
 from planner.portfolio.periods import parse_span
 from planner.spreadsheets.files.grid import Cell, Row
+from planner.spreadsheets.importer.budget_rows import RATE
 from planner.spreadsheets.importer.drafts import Path
-from planner.spreadsheets.importer.headings import folded
+from planner.spreadsheets.importer.figures import ends_of, figure_in, figure_of, yes_or_no
+from planner.spreadsheets.importer.frequencies import TWO_READINGS, frequency_in
 from planner.spreadsheets.importer.layout import Column
-from planner.spreadsheets.importer.values import Values
+from planner.spreadsheets.importer.statuses import guess_status, status_of
+from planner.spreadsheets.importer.units import folded, unit_of
+from planner.spreadsheets.importer.values import Estimate, Values
 from planner.spreadsheets.list_cells import read_names, read_pairs, read_series
-from planner.spreadsheets.report import NoteKind
+from planner.spreadsheets.report import NoteKind, OpenQuestionError, with_choices
 
-_ACTIVE = "active, in place, implemented, done, complete, completed, deployed, live, operational"
-_CANDIDATE = "candidate, to do, planned, proposed, not started, not implemented, open, new, backlog"
-# Status → the portfolio's, whether it may be planned, and what a person should know of that.
-_STATUSES: dict[str, tuple[str, bool, str | None]] = {
-    folded(word): meaning
-    for words, meaning in {
-        _ACTIVE: ("active", True, None),
-        _CANDIDATE: ("candidate", True, None),
-        "degraded": ("active", True, "counts as in place; lower its shares if it stops less"),
-        "in progress, started, partial, partially implemented": (
-            "candidate",
-            True,
-            "counts as a candidate at its whole cost; commit it, or give what is left to pay",
-        ),
-        "on hold, deprecated, retired, cancelled, canceled, rejected": (
-            "candidate",
-            False,
-            "is kept out of plans with max_runs 0; set max_runs to 1 to plan it",
-        ),
-    }.items()
-    for word in words.split(",")
-}
 _UNKNOWN = re.compile(
     r"\?+|t\.?b\.?[acd]\.?|to be \w+|varie[sd]|variable|various|unknown|undefined|pending|"
     r"(it )?depends.*|(price )?(on|upon) request|(awaiting )?quote\w*( \w+)?|poa|not (yet )?known|"
@@ -46,7 +28,6 @@ _UNKNOWN = re.compile(
     r"(very )?(low|high)|medium|moderate|\${1,5}",
     re.IGNORECASE,
 )
-_RANGE = re.compile(r"(.{1,40}?\d\D{0,5}?) ?(?:[-–—]|to|\.\.) ?(\D{0,5}\d.{0,40})")
 
 
 class UnknownValueError(ValueError):
@@ -58,7 +39,17 @@ def cell_values(values: Values, row: Row, column: Column) -> Iterator[tuple[Path
     cell, key = row.cells[column.index], column.declared
     if cell.fault:
         raise ValueError(cell.fault)
-    if key.kind == "text" or cell.text.lower() in key.choices:
+    if (column.subject, key.name) == ("threat", "status"):
+        return
+    if key.name == "quantity":
+        if yes_or_no(cell.text):
+            answer = values.layout.word_choice(
+                column.index, cell.text, "200", "with the number", example=True
+            )
+            raise UnknownValueError(
+                with_choices("says that the price is for one of several", answer)
+            )
+    elif key.kind == "text" or cell.text.lower() in key.choices:
         yield key.path, cell.text.lower() if key.choices else cell.text
     elif cell.says_nothing or (key.name == "status" and cell.text.lower() == "undefined"):
         if key.holds_money:
@@ -68,9 +59,8 @@ def cell_values(values: Values, row: Row, column: Column) -> Iterator[tuple[Path
     elif key.name == "status":
         yield from _status(values, cell, row, column)
     elif column.subject == "measure" and _UNKNOWN.fullmatch(cell.text) and key.kind != "names":
-        raise UnknownValueError(
-            f"{describe(cell.text)} is no {'amount' if key.holds_money else key.name}"
-        )
+        noun = "amount" if key.holds_money else key.name
+        raise UnknownValueError(f"{describe(cell.text)} is no {noun}; read as unknown")
     else:
         yield from _by_kind(values, cell, row, column)
 
@@ -80,18 +70,20 @@ def _by_kind(values: Values, cell: Cell, row: Row, column: Column) -> Iterator[t
     match key.kind:
         case "money" | "series":
             yield from _amounts(values, cell, row, column)
+        case "number" if key.yearly:
+            yield from _spread(key, _frequency(values, cell, row, column))
         case "number" | "count":
-            yield key.path, values.number(cell, column)
+            yield key.path, values.number(cell, row, column)
         case "share":
-            yield key.path, values.share(cell, column)
+            yield from _spread(key, values.estimate(cell, row, column, values.share))
         case "date":
-            yield key.path, values.day(cell, column)
+            yield key.path, values.day(cell.text, column)
         case "length":
             yield from _length(cell, column)
         case "names":
             yield key.path, read_names(cell.text)
         case "pairs":
-            yield from _pairs(values, cell, column)
+            yield from _pairs(values, cell, row, column)
         case "record":
             yield from _empty_record(cell, key)
         case _:  # The model reads it, or says what it must be.
@@ -99,64 +91,129 @@ def _by_kind(values: Values, cell: Cell, row: Row, column: Column) -> Iterator[t
 
 
 def _status(values: Values, cell: Cell, row: Row, column: Column) -> Iterator[tuple[Path, Any]]:
-    if folded(cell.text) not in _STATUSES:
-        raise ValueError(
-            "must be candidate or active (or to_do, in_progress, on_hold, degraded or deprecated), "
-            f"not {describe(cell.text)}"
+    ticked = yes_or_no(cell.text) if column.mapped else None
+    status = status_of(cell.text if ticked is None else "active" if ticked else "candidate")
+    if status is None:
+        word, guessed = cell.written or cell.text, guess_status(cell.text)
+        meanings = {"active": "if it is in place", "candidate": "if it is still to do"}
+        meanings["on hold"] = "to keep it out of plans"
+        likeliest = sorted(meanings.items(), key=lambda meaning: meaning[0] != guessed)
+        raise OpenQuestionError(
+            "must be candidate or active (or a word such as planned, done or on hold), "
+            f"not {describe(cell.text)}",
+            *(values.layout.word_choice(column.index, word, *meaning) for meaning in likeliest),
         )
-    status, plannable, remark = _STATUSES[folded(cell.text)]
-    yield ("status",), status
+    yield ("status",), "active" if status.active else "candidate"
     runs = values.layout.find("measure", "max_runs")
-    if not plannable and not (runs and runs.index in row.cells):
+    if not status.plannable and not (runs and runs.index in row.cells):
         yield ("max_runs",), 0
-    if remark:
-        kind: NoteKind = "changed" if plannable else "unplanned"
-        values.note(kind, row, column, f"{describe(cell.text)} {remark}")
+    if status.remark:
+        kind: NoteKind = "changed" if status.plannable else "unplanned"
+        values.note(kind, row, column, f"{describe(cell.written or cell.text)} {status.remark}")
+
+
+def _spread(key: Key, estimate: Estimate, name: str = "") -> Iterator[tuple[Path, Any]]:
+    """A range's ends have paths of their own. `name` stands in for the key's."""
+    path = (name or key.path[0], *key.path[1:])
+    if not isinstance(estimate, dict):
+        yield path, estimate
+    elif not key.ranged:
+        raise ValueError("must be one figure, not a range")
+    else:
+        yield from (((*path, end), figure) for end, figure in estimate.items())
+
+
+def _frequency(values: Values, cell: Cell, row: Row, column: Column) -> Estimate:
+    if TWO_READINGS.fullmatch(cell.text):
+        time = (
+            "year"
+            if "annual" in cell.text.lower()
+            else "month"
+            if "month" in cell.text.lower()
+            else "week"
+        )
+        readings = (f"twice a {time}", f"every 2 {time}s")
+        answers = (values.layout.word_choice(column.index, cell.text, said) for said in readings)
+        raise OpenQuestionError(f"{describe(cell.text)} is ambiguous", *answers)
+    in_words = None if figure_of(cell) else frequency_in(cell.text, column.unit.per)
+    estimate = in_words or values.estimate(cell, row, column, values.number)
+    if isinstance(estimate, dict) and "low" in estimate and column.unit.time and not in_words:
+        return {"low": estimate["high"], "high": estimate["low"]}  # The longest wait is the rarest.
+    return estimate
 
 
 def _amounts(values: Values, cell: Cell, row: Row, column: Column) -> Iterator[tuple[Path, Any]]:
     key = column.declared
-    ends = None if written_number(cell.text) else _RANGE.fullmatch(cell.text)
-    if ends and all(map(written_number, ends.groups())) and not re.search("[;|]", cell.text):
-        if key.name == "loss":
-            for name, end in zip(("low", "high"), ends.groups(), strict=True):
-                yield (*key.path, name), values.money(Cell(end), row, column)
-            values.note("guessed", row, column, "a range was read as holding 90% of losses")
-            return
-        if column.subject == "measure":
-            raise UnknownValueError(f"{describe(cell.text)} is a range, not one amount")
+    ends = None if figure_of(cell) or re.search("[;|]", cell.text) else ends_of(cell.text)
+    if ends and column.subject == "measure" and not key.ranged:
+        raise UnknownValueError(
+            f"{describe(cell.text)} is a range, not one amount; read as unknown"
+        )
+    if ends and "low" in ends and not cell.written:
+        sort = "losses" if column.subject == "threat" else "cases"
+        values.note("guessed", row, column, f"a range was read as holding 90% of {sort}")
     if key.kind == "series" and column.part is None:
         delimiter = values.layout.table.sheet.delimiter
-        pieces = [] if cell.number else read_series(cell.text, values.mark(column), delimiter)
+        pieces = [] if cell.number else read_series(cell.text, values.marks.of(column), delimiter)
         if len(pieces) > MAX_SERIES:
             raise ValueError(f"must have at most {MAX_SERIES:,} amounts")
         cells = [cell] if cell.number else map(Cell, pieces)
         yield key.path, [values.money(piece, row, column) for piece in cells]
+        return
+    free = cell.text.lower() == "free"
+    estimate = Decimal(0) if free else values.estimate(cell, row, column, values.money)
+    unit = values.unit(cell._replace(text=[*ends.values()][-1]) if ends else cell, row, column)
+    if key.kind == "series":
+        yield (*key.path, column.part or ""), estimate
+    elif column.plain and (unit.per or unit.recurring):
+        period = "" if unit.per else ", and taken to be for a year"
+        values.note(
+            "changed" if unit.per else "warning", row, column, f"was read as run_cost{period}"
+        )
+        yield from _spread(key, estimate, "run_cost")
     else:
-        amount = 0 if cell.text.lower() == "free" else values.money(cell, row, column)
-        yield (*key.path, *filter(None, [column.part])), amount
+        yield from _spread(key, estimate)
+    if key.name == "amount" and not column.part and (unit.per or unit.recurring):
+        if unit.per not in ("day", "week", "month", "quarter", "year") or unit.periods:
+            raise ValueError("must say how often it arrives; give a column 'every'")
+        yield RATE, unit.per
 
 
 def _length(cell: Cell, column: Column) -> Iterator[tuple[Path, Any]]:
-    once = column.key == "every" and folded(cell.text) in (
-        "once",
-        "oneoff",
-        "onetime",
-        "never",
-        "no",
-    )
-    lasting = column.key == "lasts" and folded(cell.text) in ("forgood", "forever", "permanent")
+    word = folded(cell.text)
+    once = column.key == "every" and word in ("once", "oneoff", "onetime", "never", "no")
+    lasting = column.key == "lasts" and word in ("forgood", "forever", "permanent")
     if not (once or lasting):
-        bare = re.fullmatch(r"[\d.,]+", cell.text)
-        span = parse_span(f"{cell.text} {column.unit.time or ''}" if bare else cell.text)
-        yield column.declared.path, str(span)
+        text = f"{cell.text} {cell.words}".strip()
+        ends = ends_of(text) if column.declared.ranged else None
+        for end, figure in (ends or {"": text}).items():
+            yield (*column.declared.path, *filter(None, [end])), _span(figure, column)
 
 
-def _pairs(values: Values, cell: Cell, column: Column) -> Iterator[tuple[Path, Any]]:
+def _span(text: str, column: Column) -> str:
+    """The model reads English. Units in other languages are put into it first."""
+    figure, unit = figure_in(text), unit_of(text)
+    if re.fullmatch(r"[\d.,]+", text):
+        text = f"{text} {column.unit.time or ''}"
+    try:
+        return str(parse_span(text))
+    except ValueError:
+        if figure and figure.unit.stated == {"time"} and figure.unit.time != "hour":
+            return str(parse_span(f"{figure.least} {figure.unit.time}"))
+        if unit and unit.per and unit.stated <= {"per", "periods"}:
+            return str(parse_span(f"{unit.periods or 1} {unit.per}"))
+        raise
+
+
+def _pairs(values: Values, cell: Cell, row: Row, column: Column) -> Iterator[tuple[Path, Any]]:
     path, each = column.declared.path, column.declared.each
     if column.part is not None:
         pairs = {column.part: cell}
-    elif column.key == "effort" and re.fullmatch(r"[\d.,\s]+[a-z -]*", cell.text, re.IGNORECASE):
+    elif column.key == "effort" and (
+        re.fullmatch(r"[\d.,\s]+[a-z -]*", cell.text, re.IGNORECASE)
+        or figure_of(cell)
+        or (ends_of(cell.text) and ":" not in cell.text)
+    ):
         pairs = {values.options.resource: cell}
     else:
         example = {"effort": "security: 10", "mitigates": "phishing: 45%; ransomware: 20%"}
@@ -166,7 +223,7 @@ def _pairs(values: Values, cell: Cell, column: Column) -> Iterator[tuple[Path, A
         yield path, {}
     for name, part in pairs.items():
         read = {"number": values.number, "share": values.share}.get(str(each))
-        yield (*path, name), values.estimate(part, column, read) if read else part.text
+        yield (*path, name), values.estimate(part, row, column, read) if read else part.text
 
 
 def _empty_record(cell: Cell, key: Key) -> Iterator[tuple[Path, Any]]:

@@ -28,6 +28,8 @@ class Draft:
     unread: set[str] = field(default_factory=set)
     """Keys whose cells were refused already."""
     unknown_cost: Place | None = None
+    ratings: dict[str, dict[str, None]] = field(default_factory=dict)
+    """The ratings that its figures come from, by whose scale gave them ranges."""
 
     def give(self, path: Path, value: Any, place: Place, report: Report) -> None:
         earlier = self.values.setdefault(path, Given(value, place))

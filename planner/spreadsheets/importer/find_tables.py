@@ -2,57 +2,42 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from itertools import pairwise
 
 from planner.parsing.fields import describe
 from planner.parsing.numbers import written_number
 from planner.spreadsheets.files.grid import Cell, Row, Sheet
-from planner.spreadsheets.importer.headings import Unit, heading, unit_of
+from planner.spreadsheets.importer.answers import Answers
+from planner.spreadsheets.importer.header_rows import HeaderRows, figures_in, with_groups
+from planner.spreadsheets.importer.statements import mentions_money, statements
+from planner.spreadsheets.importer.table import Remark, Table
+from planner.spreadsheets.importer.units import unit_of
 from planner.spreadsheets.report import Place, Report, column_letter
 from planner.spreadsheets.text_escape import REMARK, TOTAL
 
 CONTINUED = " (continued)"
 """Ends the header of a column with the rest of a text that is too long for one cell."""
 
-_HEADER_WITHIN = 50
 _RISKQUANT = ("identifier", "name", "frequency", "low loss", "high loss")
-_STATED_UNIT = re.compile(r"\b(?:amounts|figures|costs|values)? ?\bin ([^,;.)]+)", re.IGNORECASE)
+_FOOTNOTE = re.compile(
+    r"[†‡¹²³⁴]|\[\d\] |(nb|hinweis|anmerkung|remarque|nota|примітка) ?:", re.IGNORECASE
+)
+_MOST_REMARKS = 200
 
 
-@dataclass
-class Table:
-    sheet: Sheet
-    header: Row
-    title: str = ""
-    rows: list[Row] = field(default_factory=list)
-    units: dict[int, Unit] = field(default_factory=dict)
-    """From a row of units below the header."""
-
-    @property
-    def headerless(self) -> bool:
-        return self.header.number == 0
-
-    @property
-    def money_unit(self) -> Unit:
-        """From a title such as `Budget in thousands of EUR`."""
-        units = (unit_of(stated) for stated in _STATED_UNIT.findall(self.title))
-        return next((unit for unit in units if unit and (unit.scale or unit.currency)), Unit())
-
-    def place(self, row: Row | None = None, column: int | None = None) -> Place:
-        header = self.header.cells.get(-1 if column is None else column)
-        return Place(self.sheet.source, row and row.number, column, header.text if header else "")
-
-
-def find_tables(sheet: Sheet, report: Report) -> list[Table]:
+def find_tables(sheet: Sheet, answers: Answers, report: Report) -> list[Table]:
     """A later table needs an empty row above it, or above its title."""
-    rows = sheet.rows
-    first = _first_header(rows)
+    rows, headers = sheet.rows, HeaderRows(answers)
+    first = None if rows and all(map(_is_riskquant, rows[:50])) else headers.first(rows)
+    if first is None and (tables := _riskquant(sheet, report)):
+        return tables
+    first = headers.first_unknown(rows) if first is None else first
     if first is None:
-        return _riskquant(sheet, report)
-    for row in rows[:first]:
+        return []
+    header, above = with_groups(rows[first], rows[:first])
+    for row in above:
         report.note("ignored", Place(sheet.source, row.number), "lies above the header; not read")
-    tables = [Table(sheet, rows[first], " ".join(map(_words, rows[:first])))]
+    tables = [_titled(sheet, header, above)]
     for before, row in pairwise(rows[first:]):
         table = tables[-1]
         titled = (
@@ -60,53 +45,55 @@ def find_tables(sheet: Sheet, report: Report) -> list[Table]:
             and len(before.cells) == 1
             and before.number > [table.header, *table.rows[-2:]][-2].number + 1
         )
-        if (titled or row.number > before.number + 1) and _begins_table(row):
-            tables.append(Table(sheet, row, _words(table.rows.pop()) if titled else ""))
-        elif row.cells != table.header.cells:  # As where files were joined, or pages printed.
-            table.rows.append(row)
+        if (titled or row.number > before.number + 1) and headers.begins_table(row):
+            tables.append(_titled(sheet, row, [table.rows.pop()] if titled else []))
+        elif row.cells != rows[first].cells or len(tables) > 1:
+            # A header comes again where files were joined, or pages printed.
+            table.rows += [row] * (row.cells != table.header.cells)
     for table in tables:
         _take_units(table)
         table.rows = list(_data_rows(table, report))
         _join_continued(table)
+        table.remarks += _comments(table)
     return tables
+
+
+def remarks_of(sheet: Sheet, tables: list[Table]) -> list[Remark]:
+    """What a sheet says that may hold for tables elsewhere too."""
+    if tables:
+        said = [
+            r for table in tables for r in table.remarks if r.place.row and r.place.column is None
+        ]
+    else:
+        said = [_remark(sheet, row) for row in sheet.rows[:_MOST_REMARKS] if len(row.cells) <= 3]
+    return [remark._replace(own=False) for remark in said[:_MOST_REMARKS]]
+
+
+def _titled(sheet: Sheet, header: Row, above: list[Row]) -> Table:
+    remarks = [_remark(sheet, row) for row in above]
+    name = sheet.name.replace("_", " ")
+    # Of a name such as `monthly costs` only a scale counts, since it may tell how often it is sent.
+    if any(said.unit.scale or ", sheet " in sheet.source for said in statements(name)):
+        remarks.append(Remark(name, Place(sheet.source)))
+    return Table(sheet, header, " ".join(map(_words, above)), remarks=remarks)
+
+
+def _remark(sheet: Sheet, row: Row) -> Remark:
+    return Remark(_words(row), Place(sheet.source, row.number))
+
+
+def _comments(table: Table) -> list[Remark]:
+    rows = {row.number: row for row in (table.header, *table.rows)}
+    found = [said for said in table.sheet.comments if said[0] in rows][:_MOST_REMARKS]
+    # A comment begins with its author's name.
+    return [
+        Remark(re.sub(r"^[^:]{1,40}: ", "", text), table.place(rows[number], index))
+        for number, index, text in found
+    ]
 
 
 def _words(row: Row) -> str:
     return " ".join(cell.text for cell in row.cells.values())
-
-
-def _known(row: Row) -> int:
-    return sum(bool(heading(cell.text).meanings) for cell in row.cells.values() if not cell.literal)
-
-
-def _figures(row: Row) -> int:
-    return sum(written_number(cell.text) is not None for cell in row.cells.values())
-
-
-def _first_header(rows: list[Row]) -> int | None:
-    """The first row with two known headers, unless it only groups those of the row below."""
-    top = rows[:_HEADER_WITHIN]
-    if top and all(map(_is_riskquant, top)):
-        return None
-    known = [_known(row) for row in top]
-    for least in (2, 1):
-        for index, row in enumerate(top):
-            below = top[index + 1 : index + 2]
-            widest = max(len(later.cells) for later in top[index : index + 4])
-            if known[index] < least or _figures(row) > max(0, len(row.cells) - 3):
-                continue
-            if below and known[index + 1] > known[index] and not _figures(below[0]):
-                continue
-            topmost = all(len(above.cells) < len(row.cells) for above in top[:index])
-            topmost &= not _words(row).endswith(":")  # As a YAML file begins.
-            if least == 2 or (topmost and 2 * len(row.cells) > widest):
-                return index
-    return None
-
-
-def _begins_table(row: Row) -> bool:
-    known = _known(row)
-    return known >= 2 and (known > 2 or len(row.cells) <= 4) and not _figures(row)
 
 
 def _take_units(table: Table) -> None:
@@ -119,20 +106,21 @@ def _take_units(table: Table) -> None:
         i for i, cell in cells.items() if re.fullmatch("date|[ymd./-]{8,10}", cell.text.lower())
     }
     sound = all(units.get(index) or index in dated or cells[index].says_nothing for index in cells)
-    if sound and not named and not _figures(table.rows[0]):
+    if sound and not named and not figures_in(table.rows[0]):
         table.units = {index: unit for index, unit in units.items() if unit}
         del table.rows[0]
 
 
 def _data_rows(table: Table, report: Report) -> Iterator[Row]:
     for before, row in pairwise([table.header, *table.rows]):
-        first = next(iter(row.cells.values()))
-        apart = row.number > before.number + 1 and row is table.rows[-1]
+        apart = row.number > before.number + 1
         if _is_total(row):
             report.note("ignored", table.place(row), "is a total; not read")
-        elif len(row.cells) == 1 and _is_remark(first, apart=apart and len(table.header.cells) > 2):
+        elif _is_remark(row, table, apart=apart):
+            if len(table.remarks) < _MOST_REMARKS:
+                table.remarks.append(_remark(table.sheet, row))
             report.note(
-                "ignored", table.place(row), f"{describe(first.text)} is a remark; not read"
+                "ignored", table.place(row), f"{describe(_words(row))} is a remark; not read"
             )
         elif cause := _misaligned(row, table):
             report.fault(table.place(row), cause)
@@ -144,12 +132,26 @@ def _is_total(row: Row) -> bool:
     cells = row.cells.values()
     if not any(TOTAL.fullmatch(cell.text) and not cell.literal for cell in cells):
         return False
-    return _figures(row) + sum(cell.says_nothing for cell in cells) + 1 >= len(cells)
+    return figures_in(row) + sum(cell.says_nothing for cell in cells) + 1 >= len(cells)
 
 
-def _is_remark(cell: Cell, *, apart: bool) -> bool:
-    sentence = apart and cell.text.endswith(".") and cell.text.count(" ") >= 3
-    return not cell.literal and not cell.fault and bool(REMARK.match(cell.text) or sentence)
+def _is_remark(row: Row, table: Table, *, apart: bool) -> bool:
+    (index, cell), *rest = row.cells.items()
+    if cell.literal or cell.fault:
+        return False
+    marked = bool(REMARK.match(cell.text) or _FOOTNOTE.match(cell.text))
+    if rest:
+        lead = cell.text.endswith(":") or not cell.text.strip("*†‡")
+        return marked and lead and len(rest) == 1 and not figures_in(row)
+    text, width = cell.text, len(table.header.cells)
+    last = apart and row is table.rows[-1] and text.count(" ") >= 3
+    if marked or (last and text.endswith(".") and width > 2):
+        return True
+    if width < 2 or len(text) < 4 or (table.header_of(index) == "id" and " " not in text):
+        return False
+    unit, of_money = unit_of(text), mentions_money(text)
+    said = statements(text) if of_money or unit or apart or row is table.rows[-1] else []
+    return (last and of_money) or any(of_money or unit or each.unit.scale for each in said)
 
 
 def _misaligned(row: Row, table: Table) -> str | None:
@@ -197,7 +199,7 @@ def _riskquant(sheet: Sheet, report: Report) -> list[Table]:
     header = Row(0, dict(enumerate(map(Cell, _RISKQUANT))), len(_RISKQUANT))
     table = Table(sheet, header)
     for row in sheet.rows:
-        if row.number < fitting[0].number and not _figures(row):
+        if row.number < fitting[0].number and not figures_in(row):
             report.note("ignored", table.place(row), "lies above the figures; not read")
         else:
             table.rows.append(row)

@@ -7,15 +7,19 @@ from planner.errors import unknown
 from planner.parsing.fields import describe
 from planner.portfolio import Section
 from planner.portfolio.document import PEOPLE_DAYS
-from planner.spreadsheets.importer.drafts import Given, ItemIndex
-from planner.spreadsheets.importer.headings import Unit
+from planner.spreadsheets.importer.drafts import Draft, Given, ItemIndex
+from planner.spreadsheets.importer.figures import yes_or_no
 from planner.spreadsheets.importer.layout import Column
+from planner.spreadsheets.importer.options import spelling
 from planner.spreadsheets.importer.rows import Gathered, Link, Mention
+from planner.spreadsheets.importer.units import Unit
 from planner.spreadsheets.importer.values import Values
 from planner.spreadsheets.list_cells import read_names
 from planner.spreadsheets.report import listed
+from planner.spreadsheets.text_escape import NOTHING
 
 _SUGGEST_AMONG = 1_000
+_MOST_ALTERNATIVES = 100
 
 
 class Resolver:
@@ -30,6 +34,7 @@ class Resolver:
     def resolve(self, resources: Iterable[str]) -> None:
         self._match_resources(ItemIndex([{"id": name} for name in resources]))
         self._read_matrices()
+        self._part_groups()
         measures = self._gathered.indexes["measures"]
         for link in self._gathered.links:
             threats = self._ids("threats", link.threat)
@@ -46,6 +51,25 @@ class Resolver:
                     mentions = (Mention(name, place, literal=True) for name in names)
                     ids = [id for mention in mentions for id in self._ids("measures", mention)]
                     draft.values[path] = Given(ids, place)
+
+    def _part_groups(self) -> None:
+        """Each measure of a group excludes the others."""
+        groups: dict[str, list[Draft]] = {}
+        for draft in self._gathered.indexes["measures"].drafts.values():
+            given = draft.values.pop(("exclusive_group",), None)
+            if given and given.value.lower() not in NOTHING and yes_or_no(given.value) is not False:
+                groups.setdefault(spelling(given.value), []).append(draft)
+                draft.values.setdefault(("excludes",), Given([], given.place))
+        for group in groups.values():
+            if len(group) > _MOST_ALTERNATIVES:
+                cause = f"a group may have at most {_MOST_ALTERNATIVES} alternatives"
+                self._report.fault(group[0].place_of("excludes"), cause)
+                continue
+            for draft in group:
+                names, place = draft.values.pop(("excludes",))
+                others = (other.id for other in group if other is not draft)
+                if names := list(dict.fromkeys([*names, *others])):
+                    draft.values["excludes",] = Given(names, place)
 
     def _match_resources(self, resources: ItemIndex) -> None:
         for draft in self._gathered.indexes["measures"].drafts.values():
@@ -92,11 +116,13 @@ class Resolver:
                 across = Mention(column.part or "", place, literal=True)
                 ends = (mention, across) if by_measure else (across, mention)
                 try:
-                    self._gathered.links.append(Link(*ends, values.share(cell, column), place))
+                    share = values.estimate(cell, row, column, values.share)
+                    self._gathered.links.append(Link(*ends, share, place))
                 except ValueError as error:
                     self._report.fault(place, str(error))
         for values, columns in matrices.items():
-            values.layout.columns += (replace(column, subject="share") for column in columns)
+            shares = (replace(column, subject="share", key="share") for column in columns)
+            values.layout.columns += shares
 
     def _matrix_columns(self, values: Values, *, by_measure: bool) -> list[Column]:
         layout, section = values.layout, "threats" if by_measure else "measures"

@@ -12,11 +12,11 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from planner.errors import InputError
-from planner.formatting import listing
 from planner.parsing import validate
 from planner.portfolio import ITEM_KEYS, ITEM_MODELS, SECTIONS, Item, Keys, Section, parse_portfolio
 from planner.portfolio.ranges import LowHigh, ThreePoint
-from planner.spreadsheets.importer.drafts import Draft, Given, ItemIndex
+from planner.spreadsheets.importer.combining import combine_cells
+from planner.spreadsheets.importer.drafts import Draft, ItemIndex
 from planner.spreadsheets.report import Place, Report
 
 Document = dict[str, Any]
@@ -27,6 +27,10 @@ _STAND_INS: dict[Section, Document] = {
     "threats": {"frequency": 0, "loss": 0},
     "measures": {},
 }
+_FROM_ZERO = (
+    "for a range from 0, write {min: 0, likely: …, max: …}",
+    "write what a mild case would come to, or add a column with the most likely value",
+)
 _ALTERNATIVES = {"costs": "build_cost", "build_cost": "costs"}
 
 
@@ -45,7 +49,7 @@ def merged_items(section: Section, items: ItemIndex, report: Report) -> dict[str
     sound = {}
     for draft in items.drafts.values():
         stored = items.stored.get(draft.id, {"id": draft.id})
-        _combine_cells(draft, stored, ITEM_KEYS[section], report)
+        combine_cells(draft, stored, ITEM_KEYS[section], report)
         stored = _without_other_form(stored, draft, ITEM_KEYS[section])
         given = {path[0] for path in draft.values}
         kept = {k: v for k, v in stored.items() if _ALTERNATIVES.get(k) not in given}
@@ -90,46 +94,6 @@ def _is_id(text: str) -> bool:
         return False
 
 
-def _combine_cells(draft: Draft, stored: Document, keys: Keys, report: Report) -> None:
-    """What a row's cells mean together."""
-    values = draft.values
-    for key in (name for name in keys if keys[name].kind == "series"):
-        if steps := {int(p[1]): values.pop(p) for p in list(values) if p[0] == key and p[1:]}:
-            series = [steps[n].value if n in steps else 0 for n in range(1, max(steps) + 1)]
-            draft.give((key,), series, steps[min(steps)].place, report)
-    if yearly := values.pop(("yearly_loss",), None):
-        if any(path[0] in ("frequency", "loss") for path in values):
-            report.note("ignored", yearly.place, "frequency and loss give the yearly loss")
-        else:
-            values["frequency",], values["loss",] = Given(1, yearly.place), yearly
-            report.note("changed", yearly.place, "was read as one loss of that size a year")
-    for estimate in (key for key in keys.values() if key.ranged):
-        _combine_ends(draft, estimate.name, stored.get(estimate.name), report)
-    priced = any(path[0] in ("costs", "build_cost", "run_cost") for path in values)
-    active = values.get(("status",), Given(None, draft.place)).value == "active"
-    if draft.unknown_cost and priced and not active:
-        values["max_runs",] = Given(0, draft.unknown_cost)
-        report.note(
-            "unplanned",
-            draft.unknown_cost,
-            "leaves the cost incomplete, so the measure is kept out of plans with max_runs 0; "
-            "give the amount, and set max_runs to 1",
-        )
-
-
-def _combine_ends(draft: Draft, key: str, stored: object, report: Report) -> None:
-    values = draft.values
-    has_likely = (key, "likely") in values or (isinstance(stored, dict) and "likely" in stored)
-    if not has_likely:  # Other tools head a 90% range with `min` and `max`.
-        for end, meant in (("min", "low"), ("max", "high")):
-            if (key, end) in values and (key, meant) not in values:
-                values[key, meant] = values.pop((key, end))
-    for ends in (LowHigh.ends, ThreePoint.ends):
-        if {(key,), *((key, end) for end in ends)} <= values.keys():
-            message = f"the {listing(ends)} {key} give the mean"
-            report.note("ignored", values.pop((key,)).place, message)
-
-
 def _without_other_form(stored: Document, draft: Draft, keys: Keys) -> Document:
     """A range that is given in one form replaces one that is stored in the other."""
     kept = dict(stored)
@@ -156,11 +120,17 @@ def _report(draft: Draft, path: str, cause: str, report: Report) -> None:
     key, layout = re.split(r"[.\[]", path)[0], draft.layout
     if cause != "is required" or layout is None:
         if path or "every" not in draft.unread:  # Or `until` would seem to lack it.
-            report.fault(draft.place_of(path), cause)
+            report.fault(draft.place_of(path), cause.replace(*_FROM_ZERO))
     elif key not in draft.unread and not (
         key in ("frequency", "loss") and "yearly_loss" in draft.unread
     ):
-        column = next((c for c in layout.columns if c.key in (path, f"{path}.low")), None)
+        same = (
+            path.replace(".min", ".low").replace(".max", ".high"),
+            path.replace("frequency", "tef"),
+        )
+        column = next(
+            (c for c in layout.columns if c.key in (path, *same) or c.figure == path), None
+        )
         if column:
             report.fault(
                 layout.table.place(None, column.index)._replace(row=draft.place.row),
@@ -168,6 +138,5 @@ def _report(draft: Draft, path: str, cause: str, report: Report) -> None:
             )
         else:
             also = " (or 'low' and 'high')" if path == "loss" else ""
-            report.fault(
-                layout.table.place(layout.table.header), f"the header needs a column {path!r}{also}"
-            )
+            place = layout.table.place(layout.table.header)
+            report.lacking(place, f"the header needs a column {path!r}{also}", path)

@@ -10,12 +10,15 @@ from planner.formatting import estimate
 from planner.parsing.fields import describe
 from planner.portfolio import BudgetLine, Item, Measure, Portfolio, Threat
 from planner.portfolio.document import PEOPLE_DAYS
+from planner.portfolio.ranges import LowHigh
+from planner.spreadsheets.columns import IDENTITY
 from planner.spreadsheets.importer.drafts import ItemIndex
-from planner.spreadsheets.importer.headings import folded
 from planner.spreadsheets.importer.known_headers import WHY_IGNORED
-from planner.spreadsheets.importer.layout import IDENTITY, Layout, usual_headers
+from planner.spreadsheets.importer.layout import Layout, usual_headers
+from planner.spreadsheets.importer.units import folded
 from planner.spreadsheets.report import NoteKind, Place, Report, listed
 
+_TOO_WIDE = 10_000
 _WHY = {folded(word): why for words, why in WHY_IGNORED.items() for word in words.split(",")}
 
 
@@ -30,6 +33,7 @@ def on_table(layout: Layout, report: Report) -> None:
         f"{describe(headers[column.index].text)} as {column.key}"
         for column in layout.columns
         if column.key not in IDENTITY and not column.part and not table.headerless
+        if column.index in headers
         if not set(column.key.split(".")) <= set(headers[column.index].text.lower().split("."))
         and folded(column.key) != folded(headers[column.index].text)
     ]
@@ -42,6 +46,8 @@ def on_table(layout: Layout, report: Report) -> None:
     ]
     unexplained = []
     for index in sorted((filled | set(headers)) - read):
+        if report.has_raised(table.place(column=index)):
+            continue
         header = headers[index].text if index in headers else None
         why = layout.ignored.get(index) or (
             _WHY.get(folded(header)) if header else "it has no header"
@@ -57,7 +63,7 @@ def on_table(layout: Layout, report: Report) -> None:
         report.note("ignored", table.place(), f"ignored the {columns} {listed(unexplained, 200)}")
 
 
-def on_threats(threats: Mapping[str, Item], report: Report) -> None:
+def on_threats(threats: Mapping[str, Item], items: ItemIndex, report: Report) -> None:
     """The figure that a range leads to is not plain to see, and is all that the plan uses."""
     ranged = [t for t in threats.values() if isinstance(t, Threat) and not isinstance(t.loss, int)]
     ranged.sort(key=lambda threat: -threat.yearly_loss)
@@ -65,6 +71,34 @@ def on_threats(threats: Mapping[str, Item], report: Report) -> None:
         report.note(
             "table", Place(), f"expected loss a year, to three digits: {listed(losses, 10)}"
         )
+    for threat in (each for each in threats.values() if isinstance(each, Threat)):
+        for key in ("frequency", "loss"):
+            figure = getattr(threat, key)
+            if isinstance(figure, LowHigh) and figure.sizes[1] >= _TOO_WIDE * figure.sizes[0]:
+                times = figure.distribution.mean / figure.sizes[1]
+                message = (
+                    f"the range is so wide that its mean is {times:.2g} times its high end; raise "
+                    "the low end to what a mild case comes to, or add the most likely value"
+                )
+                report.warn(items.drafts[threat.id].place_of(key), message)
+
+
+def on_blank_costs(measures: Sequence[Measure], items: ItemIndex, report: Report) -> None:
+    """Among costs to build, an empty cell may as well mean that nobody knows."""
+    for measure in measures:
+        draft = items.drafts[measure.id]
+        column = draft.layout and draft.layout.find("measure", "build_cost")
+        free = measure.run_cost is not None and measure.build_cost is None and not measure.costs
+        open_ = measure.status != "active" and measure.max_runs != 0
+        if (
+            draft.layout
+            and column
+            and free
+            and open_
+            and draft.place_of("run_cost").column != column.index
+        ):
+            place = draft.layout.table.place(column=column.index)._replace(row=draft.place.row)
+            report.warn(place, "is empty, so building it counts as free; write 0 if it is")
 
 
 def on_past_budget(

@@ -1,61 +1,35 @@
 """Files → a portfolio's document, or every reason why not."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import NamedTuple
 
-from planner.errors import Fault, InputError
 from planner.parsing import from_cents
 from planner.parsing.currencies import currency_code, is_currency, same_currency
-from planner.parsing.numbers import written_number
 from planner.portfolio import SECTIONS, Calendar, Measure, Portfolio
-from planner.spreadsheets.files.delimited import read_delimited
-from planner.spreadsheets.files.grid import Sheet
-from planner.spreadsheets.files.limits import (
-    MAX_FILE_BYTES,
-    MAX_FILES,
-    Allowance,
-    LimitError,
-    mebibytes,
-)
 from planner.spreadsheets.importer import notes
+from planner.spreadsheets.importer.answers import Answers
 from planner.spreadsheets.importer.currency import ImportCurrency
 from planner.spreadsheets.importer.drafts import Draft
-from planner.spreadsheets.importer.find_tables import find_tables
-from planner.spreadsheets.importer.layout import Layout, lay_out
+from planner.spreadsheets.importer.layout import Layout
 from planner.spreadsheets.importer.links import Resolver
+from planner.spreadsheets.importer.mapping_file import SheetFile, with_mappings
 from planner.spreadsheets.importer.merging import (
     Document,
     check_whole,
     merged_items,
     merged_settings,
 )
+from planner.spreadsheets.importer.neighbours import check_neighbours
 from planner.spreadsheets.importer.options import Options
+from planner.spreadsheets.importer.review import Review, reading_of
 from planner.spreadsheets.importer.rows import SECTION_OF, Gathered, RowReader
 from planner.spreadsheets.importer.settings import read_settings
-from planner.spreadsheets.importer.values import Values
-from planner.spreadsheets.report import Note, Place, Report
-
-GUIDE = "Guide"
-"""The template's sheet of explanations."""
-
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old xls workbook, or one with a password",
-    b"%PDF": "a PDF document",
-    b"\x1f\x8b": "a gzip archive",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-}
-_NO_TABLE = (
-    "no header was recognised; measures need the columns id or name, and build_cost or run_cost; "
-    "threats id, frequency and loss; budget lines date and amount; shares measure, threat and share"
-)
-
-
-class SheetFile(NamedTuple):
-    name: str
-    content: bytes
+from planner.spreadsheets.importer.sources import Sources, read_sources
+from planner.spreadsheets.importer.totals import Totals, totals_of
+from planner.spreadsheets.importer.values import Reading, Values
+from planner.spreadsheets.report import Note, Place, RefusedSheetsError, Report
 
 
 @dataclass(frozen=True)
@@ -66,6 +40,7 @@ class Imported:
     notes: tuple[Note, ...]
     incomplete: tuple[str, ...]
     """The measures of the files whose cost is unknown."""
+    totals: Totals
 
 
 def import_sheets(
@@ -78,8 +53,45 @@ def import_sheets(
 
     Given the time, it asks what is left of budget lines that lie in the past.
     """
-    options, report = options or Options(), Report()
-    layouts = list(_layouts(files, options, report))
+    given, report = options or Options(), Report()
+    files, options = with_mappings(files, given)
+    answers = Answers(options)
+    sources = read_sources(files, answers, report)
+    answers.check_used(given, list(sources.kinds), report)
+    return _imported(sources.layouts, options, base, now, report)
+
+
+def review_sheets(
+    files: Sequence[SheetFile], given: Options, base: Portfolio | None = None
+) -> Review:
+    """How the files are read and what is asked about them, whether or not they can be imported."""
+    files, options = with_mappings(files, given)
+    answers, report, sources = Answers(options), Report(), Sources()
+    with suppress(RefusedSheetsError):
+        sources = read_sources(files, answers, report)
+        answers.check_used(given, list(sources.kinds), report)
+        _imported(sources.layouts, options, base, None, report)
+    layouts = {layout.table: layout for layout in sources.layouts}
+    tables = [reading_of(t, kind, layouts.get(t), answers) for t, kind in sources.kinds.items()]
+    if options.scale:  # So that a saved mapping shows the ranges, which can then be edited.
+        rated = (column for table in tables for column in table.columns if column.rated)
+        ranges = {f"{c.handle}:{w.word}": w.value for c in rated for w in c.words if w.value}
+        options = options.over(Options.of(value=ranges)).but(scale=None)
+    return Review(
+        tables,
+        report.open_questions(),
+        report.faults(with_questions=False),
+        options.to_mapping(),
+    )
+
+
+def _imported(
+    layouts: list[Layout],
+    options: Options,
+    base: Portfolio | None,
+    now: datetime | None,
+    report: Report,
+) -> Imported:
     described = {
         section
         for subject, section in SECTION_OF.items()
@@ -94,15 +106,21 @@ def import_sheets(
     currency = ImportCurrency(base.currency if base and priced else None, options.rate)
     settings = Draft("the portfolio", Place())
     _agree_on_currency(currency, options.currency, Place("--currency"), report)
-    for layout in setting_tables:
-        read_settings(Values(layout, options, currency, report), settings, report)
+    reading = Reading(
+        options, currency, report, Calendar.model_validate(stored.get("calendar", {}))
+    )
+    # The calendar comes first: it says what a quarter is, and what a capacity is for.
+    for layout in sorted(setting_tables, key=lambda found: found.kind != "settings"):
+        read_settings(Values(layout, reading), settings, report)
+        calendar = merged_settings(stored, settings, Report()).get("calendar", {})
+        reading.calendar = Calendar.model_validate(calendar)
     if stated := settings.values.get(("currency",)):
         _agree_on_currency(currency, *stated, report)
     gathered = Gathered.over(stored, report)
     # Tables with ids come first, so that a row with only a name finds the item that has it.
     for layout in sorted(layouts, key=lambda found: not any(c.key == "id" for c in found.columns)):
         if layout not in setting_tables:
-            RowReader(Values(layout, options, currency, report), gathered).read()
+            RowReader(Values(layout, reading), gathered).read()
     resolver = Resolver(gathered, closed=set(SECTIONS) if base else described)
     document = merged_settings(stored, settings, report)
     resolver.resolve(document.get("resources", ()))
@@ -121,11 +139,20 @@ def import_sheets(
     check_whole(document, gathered.indexes, assumed, report)
 
     for layout in layouts:
+        check_neighbours(layout, report)
         notes.on_table(layout, report)
-    notes.on_threats(items["threats"], report)
+    notes.on_threats(items["threats"], gathered.indexes["threats"], report)
+    notes.on_blank_costs(measures, gathered.indexes["measures"], report)
     notes.on_result(document, measures, gathered.indexes["measures"], assumed, report)
+    # An export has all its tables, however empty, and replacing with nothing deletes.
+    deliberate = setting_tables or options.replace or options.left is not None
+    if not (deliberate or report.refused or any(items.values())):
+        place = layouts[0].table.place() if len(layouts) == 1 else Place("the files")
+        report.fault(
+            place, "nothing was imported: no row names a measure, a threat or a budget line"
+        )
     report.raise_faults()
-    calendar = Calendar.model_validate(document.get("calendar", {}))
+    calendar = reading.calendar
     today = calendar.today(now or datetime.now(UTC))
     if options.left is not None:
         document["opening"] = {"date": str(today), "balance": from_cents(options.left)}
@@ -133,7 +160,8 @@ def import_sheets(
         notes.on_past_budget(items["budget"], base, calendar.interval_start(today), report)
     incomplete = tuple(measure.id for measure in measures if measure.incomplete)
     has_settings = bool(setting_tables) or options.left is not None
-    return Imported(document, has_settings, report.notes(), incomplete)
+    totals = totals_of(items, document.get("currency"), calendar, today)
+    return Imported(document, has_settings, report.notes(), incomplete, totals)
 
 
 def _not_replaced(stored: Document, tables: set[str]) -> Document:
@@ -150,65 +178,3 @@ def _agree_on_currency(
         cause = f"is {stated}, but the portfolio is in {currency.code}; nothing is converted"
         report.fault(place, cause)
     currency.code = currency.code or stated
-
-
-def _layouts(files: Sequence[SheetFile], options: Options, report: Report) -> Iterator[Layout]:
-    if not 1 <= len(files) <= MAX_FILES:
-        report.fault(Place(), f"an import takes 1 to {MAX_FILES} files, not {len(files)}")
-        report.raise_faults()
-    allowance = Allowance()
-    for file in files:
-        report.begin(file.name)
-        try:
-            sheets = _sheets(file, options, allowance, report)
-        except InputError as error:
-            for fault in error.faults:
-                report.fault(Place(": ".join(filter(None, (file.name, fault.place)))), fault.cause)
-            if isinstance(error, LimitError):
-                report.raise_faults()
-            continue
-        found = False
-        for sheet in sheets:
-            tables = [] if sheet.name == GUIDE else find_tables(sheet, report)
-            layouts = [lay_out(table, options.table, report) for table in tables]
-            yield from filter(None, layouts)
-            found |= any(layouts)
-            if len(sheets) > 1 and sheet.rows and sheet.name != GUIDE and not any(layouts):
-                report.note("ignored", Place(sheet.source), "holds no table of a portfolio")
-            for table, layout in zip(tables, layouts, strict=True):
-                if layout is None and any(layouts):
-                    report.note(
-                        "ignored", table.place(table.header), "heads no table of a portfolio"
-                    )
-        if not found:
-            report.fault(Place(file.name), _why_no_table(sheets))
-
-
-def _sheets(file: SheetFile, options: Options, allowance: Allowance, report: Report) -> list[Sheet]:
-    if len(file.content) > MAX_FILE_BYTES:
-        raise LimitError(mebibytes(MAX_FILE_BYTES), "for a file")
-    for start, what in _OTHER_FORMATS.items():
-        if file.content.startswith(start):
-            raise InputError(
-                Fault("", f"is {what}; save the table as xlsx or CSV, with no password")
-            )
-    if file.content.startswith(b"PK\x03\x04"):
-        from planner.spreadsheets.files.workbook import read_workbook  # openpyxl loads slowly.
-
-        return read_workbook(file.name, file.content, allowance, report)
-    return [read_delimited(file.name, file.content, options.encoding, allowance, report)]
-
-
-def _why_no_table(sheets: list[Sheet]) -> str:
-    rows = [row for sheet in sheets for row in sheet.rows]
-    if not rows:
-        return "is empty"
-    if all(max(row.cells) == 2 and written_number(row.cells[2].text) for row in rows[:50]):
-        return (
-            "has no header; if it is riskquant's output, import its input instead, or head the "
-            "columns id, name and yearly_loss"
-        )
-    first = next(iter(rows[0].cells.values())).text
-    if first[:1] in "{[<" or first.endswith(":"):
-        return "is no table; a portfolio in YAML or JSON needs no import"
-    return _NO_TABLE

@@ -2,17 +2,19 @@
 
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from planner.parsing.fields import describe
 from planner.portfolio import SECTIONS, Section
-from planner.spreadsheets.columns import Subject
+from planner.spreadsheets.columns import IDENTITY, Subject
 from planner.spreadsheets.files.grid import Row
-from planner.spreadsheets.importer.cells import UnknownValueError, cell_values
+from planner.spreadsheets.importer.budget_rows import repeat_lines
+from planner.spreadsheets.importer.combining import take_estimate
 from planner.spreadsheets.importer.drafts import Draft, Given, ItemIndex, slug
-from planner.spreadsheets.importer.headings import folded
-from planner.spreadsheets.importer.layout import IDENTITY, Column, Layout
+from planner.spreadsheets.importer.layout import Column, Layout
+from planner.spreadsheets.importer.row_cells import fill
+from planner.spreadsheets.importer.units import folded
 from planner.spreadsheets.importer.values import Estimate, Values
 from planner.spreadsheets.report import Place, Report
 
@@ -60,48 +62,63 @@ class RowReader:
         self._report = gathered.report
         self._layout = layout = values.layout
         self._table = layout.table
-        self._share = layout.find("share", "share")
+        self._shares = layout.of("share")
         self._parts = {
             subject: _ItemColumns(layout, subject) for subject in SECTION_OF if layout.of(subject)
         }
         self._above: dict[Subject, Mention] = {}
         self._rows_of: dict[tuple[Subject, str], int] = {}
-        self._rated = {
-            c
-            for c in layout.of("threat")
-            if c.key in ("frequency", "loss") and values.holds_ratings(c)
-        }
+        self._periods = [column for column in layout.of("budget") if column.part]
+        self._drafts: list[Draft] = []
         name = layout.find("budget", "name")
         self._budget_names = Counter(_text(row, name) for row in self._table.rows)
 
     def read(self) -> None:
-        for column in self._rated:
-            wanted = (
-                "events a year, such as 0.5" if column.key == "frequency" else "amounts of money"
-            )
-            cause = f"holds ratings, which cannot be weighed against costs; give {wanted}"
-            self._report.fault(self._table.place(self._table.header, column.index), cause)
         for subject, part in self._parts.items():
             if not part.identity and subject != "budget":
                 cause = f"the header needs a column 'id' or 'name' for the {subject}"
-                self._report.fault(self._table.place(self._table.header), cause)
+                self._report.lacking(self._table.place(self._table.header), cause, "name")
                 return
         read = {column.index for column in self._layout.columns}
         for row in self._table.rows:
             if read.isdisjoint(row.cells):
                 self._report.note("ignored", self._table.place(row), "has only ignored columns")
+            elif self._periods:
+                self._spread_row(row)
             else:
                 self._row(row)
+        repeat_lines(self._drafts, self._report)
+
+    def _spread_row(self, row: Row) -> None:
+        """A budget line for each period that has a column."""
+        part, items = self._parts["budget"], self._gathered.indexes["budget"]
+        name = _text(row, part.name)
+        for column in (column for column in self._periods if _text(row, column)):
+            place, period = self._table.place(row, column.index), column.part or ""
+            draft = items.draft(
+                items.unused(slug(f"{_text(row, part.id) or name or ''} {period}")), place
+            )
+            draft.values["id",] = Given(draft.id, place)
+            draft.values["name",] = Given(", ".join(filter(None, (name, period))), place)
+            self._fill(draft, row, [column])
+            try:
+                day = self._values.day(period, replace(column, key="date"))
+                draft.values["date",] = Given(day, place)
+            except ValueError as error:
+                self._report.refuse(self._table.place(self._table.header, column.index), error)
+            draft.unread |= {"date", "amount"}
+            draft.layout = self._layout
 
     def _row(self, row: Row) -> None:
         mentions = {subject: self._item(row, part) for subject, part in self._parts.items()}
         measure, threat = mentions.get("measure"), mentions.get("threat")
         if len(mentions) == 1 and (only := measure or threat):
             self._gathered.mentions.append((self._values, row, only))
-        if self._share is None:
+        if not self._shares:
             return
-        cell, place = row.cells.get(self._share.index), self._table.place(row, self._share.index)
-        if cell is None or cell.says_nothing:
+        filled = [column for column in self._shares if _text(row, column)]
+        place = self._table.place(row, (filled or self._shares)[0].index)
+        if not filled:
             if measure and threat:
                 self._report.note(
                     "unknown", place, "gives no share, so the link counts for nothing"
@@ -109,12 +126,13 @@ class RowReader:
             return
         # An empty cell beside a share continues the one above, as merged cells are saved.
         measure, threat = measure or self._above.get("measure"), threat or self._above.get("threat")
-        try:
-            if cell.fault or not (measure and threat) or not any(mentions.values()):
-                raise ValueError(cell.fault or "a share needs a measure and a threat in its row")
-            share = self._values.estimate(cell, self._share, self._values.share)
-        except ValueError as error:
-            self._report.fault(place, str(error))
+        if not (measure and threat) or not any(mentions.values()):
+            self._report.fault(place, "a share needs a measure and a threat in its row")
+            return
+        link = Draft("", place)
+        self._fill(link, row, filled)
+        share = take_estimate(link, "share")
+        if share is None or link.unread:
             return
         self._gathered.links.append(Link(measure, threat, share, place))
         for subject, mention in mentions.items():
@@ -161,6 +179,7 @@ class RowReader:
         self._rows_of.setdefault((part.subject, id), row.number)
         draft = items.draft(id, self._table.place(row))
         draft.layout = draft.layout or self._layout
+        self._drafts.append(draft)
         draft.values.setdefault(("id",), Given(id, place))
         if part.name and name is not None and (part.name.key != "label" or name != id):
             draft.give(("name",), name, self._table.place(row, part.name.index), self._report)
@@ -174,7 +193,7 @@ class RowReader:
             column, day = self._layout.find("budget", "date"), ""
             if column and column.index in row.cells:
                 with suppress(ValueError):  # It is reported with the row's other cells.
-                    day = self._values.day(row.cells[column.index], column)
+                    day = self._values.day(row.cells[column.index].text, column)
             return items.unused(slug(f"{name or ''} {day}"))
         known = items.matches(name or "")
         if len(known) == 1:
@@ -185,7 +204,7 @@ class RowReader:
         self, id: str, first: int, row: Row, part: "_ItemColumns", items: ItemIndex, place: Place
     ) -> str:
         """The id for a row whose own has been seen in this table before."""
-        if self._share or len(self._parts) > 1:
+        if self._shares or len(self._parts) > 1:
             return id  # One row for each link: a control that serves several risks is paid once.
         if part.may_repeat:
             own = items.unused(id)
@@ -196,21 +215,7 @@ class RowReader:
         return items.unused(id)
 
     def _fill(self, draft: Draft, row: Row, columns: list[Column]) -> None:
-        for column in columns:
-            place = self._table.place(row, column.index)
-            if column in self._rated:
-                draft.unread.add(column.key)
-                continue
-            try:
-                for path, value in cell_values(self._values, row, column):
-                    draft.give(path, value, place, self._report)
-            except UnknownValueError as error:
-                self._report.note("unknown", place, f"{error}; read as unknown")
-                if column.key in ("build_cost", "run_cost", "costs"):
-                    draft.unknown_cost = place
-            except ValueError as error:
-                self._report.fault(place, str(error))
-                draft.unread.add(column.key.split(".")[0])
+        fill(draft, self._values, row, columns)
 
 
 class _ItemColumns:

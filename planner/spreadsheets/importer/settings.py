@@ -1,21 +1,17 @@
 """The tables of settings and of resources: everything in a portfolio but its items."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
-from planner.errors import unknown
 from planner.parsing.fields import describe
-from planner.portfolio import SETTING_KEYS, Calendar
-from planner.spreadsheets.columns import Subject
+from planner.portfolio import SETTING_KEYS
+from planner.spreadsheets.columns import Subject, setting_path
 from planner.spreadsheets.files.grid import Cell, Row
 from planner.spreadsheets.importer.drafts import Draft, Path
 from planner.spreadsheets.importer.layout import Column
 from planner.spreadsheets.importer.values import Values
 from planner.spreadsheets.list_cells import read_pairs
 from planner.spreadsheets.report import Report
-
-_KEYS = [name for name in SETTING_KEYS if "." not in name]
 
 
 def read_settings(values: Values, settings: Draft, report: Report) -> None:
@@ -32,26 +28,14 @@ def read_settings(values: Values, settings: Draft, report: Report) -> None:
         try:
             if key is None:
                 raise ValueError(f"is empty, but must name the {subject}")
-            path = _path(key.text) if subject == "setting" else ("resources", key.text)
+            path = setting_path(key.text) if subject == "setting" else ("resources", key.text)
             place = table.place(row, figures.index)
             if cell is not None:
                 settings.give(path, _value(values, path, cell, row, figures), place, report)
             elif subject == "resource":
                 raise ValueError(f"is empty, but {describe(key.text)} needs a capacity")
         except ValueError as error:
-            report.fault(place, str(error))
-
-
-def _path(text: str) -> Path:
-    first, dot, rest = text.partition(".")
-    if first.lower() == "resources" and dot:
-        return "resources", rest
-    path = tuple(re.sub(r"[-\s_]+", "_", step.strip().lower()) for step in text.split("."))
-    if path[0].replace("time_zone", "timezone") in Calendar.model_fields:
-        return "calendar", path[0].replace("time_zone", "timezone")
-    if path[0] not in _KEYS or len(path) > 4:
-        raise ValueError(unknown("setting", text[:60], [*_KEYS, *Calendar.model_fields]))
-    return path
+            report.refuse(place, error)
 
 
 def _value(values: Values, path: Path, cell: Cell, row: Row, column: Column) -> Any:
@@ -65,8 +49,8 @@ def _value(values: Values, path: Path, cell: Cell, row: Row, column: Column) -> 
     if path == ("tolerance",):
         return _loss_limits(values, cell, row, replace(column, key=path[0]))
     if key and key.kind == "date":
-        return values.day(cell, replace(column, key=key.name))
-    return values.number(cell, column) if path[0] == "resources" else cell.text
+        return values.day(cell.text, replace(column, key=key.name))
+    return values.number(cell, row, column) if path[0] == "resources" else cell.text
 
 
 def _loss_limits(values: Values, cell: Cell, row: Row, column: Column) -> list[dict[str, Any]]:

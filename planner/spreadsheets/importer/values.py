@@ -1,61 +1,100 @@
-"""One cell as a value, with what the rest of its column and its table say about notation.
+"""One cell as a figure, in the unit that it, its row and its column give together.
 
 A cell that cannot be read raises ValueError, whose text is the cause.
 """
 
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from decimal import ROUND_HALF_EVEN, Decimal
-from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache
 
 from planner.parsing.currencies import currency_code, same_currency
-from planner.parsing.dates import Order, WrittenDate, order_shown, written_date, written_month
 from planner.parsing.fields import MAX_AMOUNT, describe
-from planner.parsing.numbers import Mark, WrittenNumber, mark_of_amounts, mark_shown, written_number
-from planner.parsing.ranges import written_range
-from planner.portfolio.periods import eve_of, later, parse_date, years_in
+from planner.portfolio import Calendar
 from planner.spreadsheets.files.grid import Cell, Row
 from planner.spreadsheets.importer.currency import ImportCurrency
-from planner.spreadsheets.importer.headings import LOOSE, unit_of
+from planner.spreadsheets.importer.days import Days
+from planner.spreadsheets.importer.figures import Figure, ends_of, figure_of, yes_or_no
+from planner.spreadsheets.importer.frequencies import rounded, times_a_year
+from planner.spreadsheets.importer.headings import units_of
 from planner.spreadsheets.importer.layout import Column, Layout
+from planner.spreadsheets.importer.marks import DecimalMarks
 from planner.spreadsheets.importer.options import Options
-from planner.spreadsheets.report import NoteKind, Report
+from planner.spreadsheets.importer.units import Unit, unit_of
+from planner.spreadsheets.report import NoteKind, OpenQuestionError, Report
 
 Estimate = Decimal | dict[str, Decimal]
 
-_FIGURES = ("money", "series", "number", "share")
 _CENT = Decimal("0.01")
-_LAST_WORDS = re.compile(r"(.*[\d€$£%]) ?((?:/|\bper |\b(?!\d))[a-z][a-z ./-]*)", re.IGNORECASE)
+_WORKING_DAYS = {"hour": "0.125", "week": "5", "month": "21", "quarter": "63", "year": "250"}
+_OF_A_PERIOD = {"per", "periods", "recurring", "once"}
+
+
+@dataclass
+class Reading:
+    """What holds for all the tables of an import."""
+
+    options: Options
+    currency: ImportCurrency
+    report: Report
+    calendar: Calendar
 
 
 class Values:
-    def __init__(
-        self, layout: Layout, options: Options, currency: ImportCurrency, report: Report
-    ) -> None:
-        self.layout = layout
-        self.options = options
-        self._currency = currency
-        self._report = report
+    def __init__(self, layout: Layout, reading: Reading) -> None:
+        self.layout, self.options, self.report = layout, reading.options, reading.report
+        self._currency, self._step = reading.currency, reading.calendar.interval
         self._currency_column = layout.find("item", "currency")
-        self._marks = cache(self._column_mark)
-        self._orders = cache(self._column_order)
+        self._quantity = layout.find("measure", "quantity")
+        self._unit_columns = layout.giving("unit")
+        self._any_plain = any(column.plain for column in layout.columns)
         self._fractions = cache(self._holds_fractions)
+        self.marks = DecimalMarks(layout, self.options.decimal, self.report)
+        stated = "fiscal_year_start" in reading.calendar.model_fields_set
+        start = self.options.fiscal_start or (
+            reading.calendar.fiscal_year_start if stated else None
+        )
+        self.day = Days(layout, self.options, self.report, start).day
 
     def note(self, kind: NoteKind, row: Row | None, column: Column, message: str) -> None:
-        self._report.note(kind, self.layout.table.place(row, column.index), message)
+        self.report.note(kind, self.layout.table.place(row, column.index), message)
+
+    def unit(self, cell: Cell, row: Row, column: Column) -> Unit:
+        """The cell's own words come first, then its row's, then its header's."""
+        figure = figure_of(cell)
+        unit = Unit() if cell.scale else column.unit
+        unit = self.layout.cell_units.get((row.number, column.index), Unit()).over(unit)
+        for beside in self._unit_columns if not cell.scale else ():
+            suits = units_of(column.subject, column.declared) - {"time", "percent", "rating"}
+            periodic = column.plain or column.subject == "budget"
+            if not (
+                periodic or (column.declared.yearly and not column.unit.per and not self._any_plain)
+            ):
+                suits -= _OF_A_PERIOD
+            unit = self._unit_beside(row, beside).only(suits).over(unit)
+        unit = replace(unit, scale=0) if cell.in_full else unit
+        return figure.unit.over(unit) if figure else unit
 
     def money(self, cell: Cell, row: Row, column: Column) -> Decimal:
-        written, per = self._written(cell, column)
-        if written is None or written.percent or cell.sign == "%":
-            raise ValueError(f"must be an amount such as 12500.50, not {describe(cell.text)}")
-        amount = self._settled(written, cell, column, money=True)
-        if not written.scaled:
-            amount = amount.scaleb(column.unit.scale)
+        figure = self._figure(cell, column)
+        if figure is None or figure.written.percent or cell.sign == "%":
+            raise ValueError(f"must be an amount such as 12500.50, not {_shown(cell)}")
+        unit = self.unit(cell, row, column)
+        if unit.per in ("hour", "day") and column.subject != "budget" and not column.said.per:
+            key = "build_cost" if column.subject == "measure" else "loss"
+            times = self.layout.choice(
+                column.index, f"{key} (x 20)", "with their number", example=True
+            )
+            raise OpenQuestionError(f"is for one {unit.per}, and nothing says for how many", times)
+        amount = self.marks.settled(figure.written, cell, column, money=True)
+        if not figure.written.scaled:
+            amount = amount.scaleb(unit.scale)
         if abs(amount) > MAX_AMOUNT:
             raise ValueError(f"must be between -{MAX_AMOUNT:,} and {MAX_AMOUNT:,}")
         amount = Decimal(f"{amount:.15g}")  # Exports print the noise of binary fractions too.
-        exact = amount * _a_year(per) * self._rate(written, cell, row, column)
+        yearly = column.declared.yearly or column.plain
+        exact = amount * (times_a_year(unit.per, unit.periods) if yearly else 1)
+        exact *= self._how_many(unit, row, column) * self._rate(figure, unit, cell, row, column)
         cents = exact.quantize(_CENT, ROUND_HALF_EVEN) if abs(exact) <= MAX_AMOUNT else exact
         if amount != amount.quantize(_CENT):
             if not cell.number:
@@ -63,106 +102,127 @@ class Values:
             self.note("changed", row, column, "was rounded to cents")
         return cents
 
-    def number(self, cell: Cell, column: Column) -> Decimal:
-        written, per = self._written(cell, column)
-        if written is None or written.currency:
-            kind = "a number of events a year" if column.key == "frequency" else "a number"
-            raise ValueError(f"must be {kind}, such as 0.5 or 12, not {describe(cell.text)}")
-        number = self._settled(written, cell, column, money=False)
-        if column.unit.percent and not (written.percent or cell.sign == "%"):
+    def number(self, cell: Cell, row: Row, column: Column) -> Decimal:
+        figure, rate = self._figure(cell, column), column.declared.yearly
+        if figure is None or figure.written.currency:
+            kind = "a number of events a year" if rate else "a number"
+            raise ValueError(f"must be {kind}, such as 0.5 or 12, not {_shown(cell)}")
+        unit = self.unit(cell, row, column)
+        number = self.marks.settled(figure.written, cell, column, money=False)
+        percent = figure.written.percent or cell.sign == "%"
+        if unit.percent and not percent and not self._fractions(column):
             number = number.scaleb(-2)
-        return number * _a_year(per) if per else number
+        if rate and unit.time and not (unit.per or percent):
+            if number <= 0:
+                raise ValueError(f"the time between events must be above 0, not {cell.text}")
+            self.note("changed", None, column, f"was read as the {unit.time}s between events")
+            return rounded(times_a_year(unit.time) / number)
+        if rate:
+            scaled = number * times_a_year(unit.per, unit.periods)
+            return rounded(scaled) if unit.periods else scaled if unit.per else number
+        if days := _WORKING_DAYS.get(unit.time or ""):
+            self.note("changed", None, column, f"one {unit.time} was read as {days} working days")
+            number *= Decimal(days)
+        if unit.per not in (None, "interval", self._step):
+            self.note("changed", None, column, f"was converted to a figure for each {self._step}")
+            return rounded(number * times_a_year(unit.per) / times_a_year(self._step))
+        return number
 
-    def share(self, cell: Cell, column: Column) -> Decimal:
-        written = written_number(cell.text)
-        if written is None or written.currency or written.scaled:
-            raise ValueError(f"must be a share such as 0.45 or 45%, not {describe(cell.text)}")
-        share = min(written.readings.values(), key=abs)
-        if column.unit.percent and not (written.percent or cell.sign == "%"):
+    def share(self, cell: Cell, row: Row, column: Column) -> Decimal:
+        figure = figure_of(cell)
+        if not figure or figure.unit.stated or figure.written.currency or figure.written.scaled:
+            raise ValueError(f"must be a share such as 0.45 or 45%, not {_shown(cell)}")
+        share, percent = figure.least, figure.written.percent or cell.sign == "%"
+        if column.unit.percent and not (percent or cell.scale):
             share = share if self._fractions(column) else share.scaleb(-2)
         if not 0 <= share <= 1:
             hint = ""
-            if 2 <= share <= 100 and not (written.percent or column.unit.percent or cell.sign):
+            if 2 <= share <= 100 and not (percent or column.unit.percent or cell.sign):
                 hint = f"; for a percentage write {cell.text}%, or put % in the header"
             raise ValueError(f"must be a share from 0 to 1 (0% to 100%), not {cell.text}{hint}")
         return share
 
     def estimate(
-        self, cell: Cell, column: Column, read: Callable[[Cell, Column], Decimal]
+        self, cell: Cell, row: Row, column: Column, read: Callable[[Cell, Row, Column], Decimal]
     ) -> Estimate:
         """One figure, or a range such as `30% to 60%`."""
-        if ends := written_range(cell.text):
-            return {name: read(Cell(end), column) for name, end in ends.items()}
-        return read(cell, column)
+        if not figure_of(cell) and (ends := ends_of(cell.text)):
+            return {name: read(cell._replace(text=end), row, column) for name, end in ends.items()}
+        return read(cell, row, column)
 
-    def day(self, cell: Cell, column: Column) -> str:
-        written = written_date(cell.text)
-        if written is None and (month := written_month(cell.text)):
-            last = column.declared.last_day
-            self.note(
-                "guessed", None, column, f"a month stands for its {'last' if last else 'first'} day"
+    def _figure(self, cell: Cell, column: Column) -> Figure | None:
+        """None if it has a word that does not suit its column."""
+        figure, suits = figure_of(cell), units_of(column.subject, column.declared)
+        if not (column.declared.yearly or column.plain or column.key in ("amount", "capacity")):
+            suits -= {"per", "periods", "recurring"}
+        elif column.key == "run_cost":
+            suits -= {"once"}
+        return figure if figure and figure.unit.stated <= suits else None
+
+    def _unit_beside(self, row: Row, column: Column) -> Unit:
+        cell = row.cells.get(column.index)
+        if cell is None or cell.says_nothing:
+            return Unit()
+        header = unit_of(self.layout.table.header_of(column.index))
+        if header and (ticked := yes_or_no(cell.text)) is not None:
+            return header if ticked else Unit()
+        unit = unit_of(cell.text) or unit_of(f"per {cell.text}")
+        if unit is None or unit.percent or unit.rating:
+            raise OpenQuestionError(
+                f"{describe(cell.text)} is no unit",
+                self.layout.word_choice(
+                    column.index, cell.text, "per month", "or whatever it is", example=True
+                ),
+                self.layout.word_choice(column.index, cell.text, "once"),
+                column=column.index,
             )
-            first = parse_date("{}-{}-1".format(*month))
-            return (eve_of(later(first, 1, "month")) if last else first).isoformat()
-        if written is None:
-            allowed = "2027-03-31, 31.03.2027 or 31 Mar 2027"
-            raise ValueError(f"must be a date such as {allowed}, not {describe(cell.text)}")
-        parts = written.parts(self._orders(column))
-        if parts is None:
-            raise ValueError(
-                f"{describe(cell.text)} is ambiguous: it may be {written.alternatives()}; "
-                "give --dates dmy (day first) or --dates mdy (month first)"
+        return replace(unit, per=unit.per or unit.time, time=None)
+
+    def _how_many(self, unit: Unit, row: Row, column: Column) -> Decimal:
+        if unit.quantity or not unit.each:
+            return unit.quantity or Decimal(1)
+        if not self._quantity:
+            said = self.layout.choice(
+                column.index, f"{column.key} (x 200)", "with the true number", example=True
             )
-        return parse_date("{}-{:02}-{:02}".format(*parts)).isoformat()
-
-    def mark(self, column: Column) -> Mark | None:
-        return self._marks(column) or self._table_mark
-
-    def _written(self, cell: Cell, column: Column) -> tuple[WrittenNumber | None, str | None]:
-        """The number, and the time that it is for, where its key is one for each year."""
-        yearly = column.declared.yearly
-        written, per = written_number(cell.text), column.unit.per
-        if written is None and (found := _LAST_WORDS.fullmatch(cell.text[:80])):
-            unit = unit_of(found[2])
-            days = unit and column.key in ("effort", "capacity") and unit.time == "day"
-            if unit and not unit.scale and (days or (yearly and unit.per and not unit.time)):
-                written, per = written_number(f"{found[1]} {unit.currency or ''}"), unit.per
-        return written, per if yearly and per != "interval" else None
-
-    def _settled(
-        self, written: WrittenNumber, cell: Cell, column: Column, *, money: bool
-    ) -> Decimal:
-        mark: Mark | None = "point" if cell.number else None
-        if written.grouped_by and not cell.number:
-            mark = self._marks(column) or self._mark_from_afar(written, column, money=money)
-        number = written.value(mark)
-        if number is None:
-            point, comma = (f"{written.readings[m].normalize():f}" for m in ("point", "comma"))
-            raise ValueError(
-                f"{describe(cell.text)} is ambiguous: it is {point} with --decimal point, "
-                f"and {comma} with --decimal comma; give one, or write the number plainly"
+            raise OpenQuestionError("is the price of one, and no column gives the quantity", said)
+        cell = row.cells.get(self._quantity.index)
+        if cell is None or cell.says_nothing or yes_or_no(cell.text) is not None:
+            if cell is None:
+                self.note("warning", row, self._quantity, "is empty, so the price was taken once")
+            return Decimal(1)
+        figure = figure_of(cell) or figure_of(Cell(cell.text.replace(" ", " per ", 1)))
+        if (
+            not figure
+            or figure.unit.stated - {"each"}
+            or figure.written.currency
+            or figure.least < 0
+        ):
+            answer = self.layout.word_choice(
+                self._quantity.index, cell.text, "200", "with the true number", example=True
             )
-        return number
+            raise OpenQuestionError(
+                f"{describe(cell.text)} is no quantity", answer, column=self._quantity.index
+            )
+        self.note("changed", None, column, "was multiplied by the quantity")
+        return self.marks.settled(figure.written, cell, self._quantity, money=True)
 
-    def _mark_from_afar(
-        self, written: WrittenNumber, column: Column, *, money: bool
-    ) -> Mark | None:
-        """From the other columns, or else the delimiter: semicolons go with decimal commas."""
-        mark, semicolons = self._table_mark, self.layout.table.sheet.delimiter == ";"
-        if mark is None and money and semicolons and written.grouped_by == ".":
-            message = "has a point between thousands, as is usual with semicolons between cells"
-            self.note("guessed", None, column, f"{message}; if not, give --decimal point")
-            return "comma"
-        if mark is None and not money and semicolons == (written.grouped_by == ","):
-            return "comma" if semicolons else "point"
-        return written.as_thousands(mark) if money else mark
-
-    def _rate(self, written: WrittenNumber, cell: Cell, row: Row, column: Column) -> Decimal:
+    def _rate(self, figure: Figure, unit: Unit, cell: Cell, row: Row, column: Column) -> Decimal:
         beside = self._currency_column and row.cells.get(self._currency_column.index)
-        stated = beside.text if beside and not beside.says_nothing else None
-        if stated and written.currency and not same_currency(stated, written.currency):
-            raise ValueError(f"is in {written.currency}, but its row's currency is {stated}")
-        sign = stated or written.currency or cell.sign or column.unit.currency
+        stated = beside.text if beside and not (beside.says_nothing or cell.scale) else None
+        written = figure.written.currency
+        if stated and (said := unit_of(stated)) and said.scale:
+            answer = (
+                self.layout.choice(self._currency_column.index, "unit")
+                if self._currency_column
+                else None
+            )
+            raise OpenQuestionError(
+                f"its row's currency, {stated}, has a scale", *filter(None, [answer])
+            )
+        if stated and written and not same_currency(stated, written):
+            raise ValueError(f"is in {written}, but its row's currency is {stated}")
+        sign = stated or written or cell.sign or unit.currency
         if sign is None:
             return Decimal(1)
         rate = self._currency.rate(sign, str(self.layout.table.place(row, column.index)))
@@ -170,74 +230,21 @@ class Values:
             self.note("changed", row, column, f"was converted from {currency_code(sign)} at {rate}")
         return rate or Decimal(1)
 
-    def _column_mark(self, column: Column) -> Mark | None:
-        return self.options.decimal or mark_shown(self._numbers(column))
-
-    @cached_property
-    def _table_mark(self) -> Mark | None:
-        figures = (
-            c for c in self.layout.columns if (c.declared.each or c.declared.kind) in _FIGURES
-        )
-        numbers = {column: list(self._numbers(column)) for column in figures}
-        everything = [number for found in numbers.values() for number in found]
-        if any(number.shows for number in everything):
-            return mark_shown(everything)
-        amounts = (n for c, found in numbers.items() if c.declared.holds_money for n in found)
-        if mark := mark_of_amounts(amounts):
-            example = "1,500" if mark == "point" else "1.500"
-            message = f"amounts such as {example} were read as thousands; if not, give --decimal"
-            self._report.note("guessed", self.layout.table.place(), message)
-        return mark
-
-    def _numbers(self, column: Column) -> Iterator[WrittenNumber]:
-        """Stored numbers show no notation, and a series' lone comma may part two of them."""
-        for cell in self._cells(column):
-            pieces = re.split("[;|]", cell.text)
-            if cell.number or (
-                column.declared.kind == "series"
-                and not column.part
-                and len(pieces) == 1
-                and "." not in cell.text
-            ):
-                continue
-            yield from filter(None, map(written_number, pieces))
-
-    def _column_order(self, column: Column) -> Order | None:
-        if self.options.dates:
-            return self.options.dates
-        own = self._dates(column)
-        return order_shown(own) if any(day.shows for day in own) else self._table_order
-
-    @cached_property
-    def _table_order(self) -> Order | None:
-        """Columns that are not read show the writer's habit as well as any."""
-        texts = {cell.text for row in self.layout.table.rows for cell in row.cells.values()}
-        dated = (text for text in texts if re.match(r"\d\d?[-/]", text))
-        return order_shown(filter(None, map(written_date, dated)))
-
-    def _dates(self, column: Column) -> list[WrittenDate]:
-        return [day for cell in self._cells(column) if (day := written_date(cell.text))]
-
     def _holds_fractions(self, column: Column) -> bool:
-        """Whether a column headed `%` holds 0.45 for 45%."""
-        numbers = (written_number(cell.text) for cell in self._cells(column) if cell.sign != "%")
-        bare = [min(n.readings.values()) for n in numbers if n and not n.percent]
-        if fractions := bool(bare) and max(bare) <= 1 and any(0 < n < 1 for n in bare):
+        """Whether a column headed `%` holds 0.45 for 45%. A chance may well be 0.5%."""
+        cells = (cell for cell in self.layout.table.cells(column.index) if cell.sign != "%")
+        bare = [f.least for f in map(figure_of, cells) if f and not f.written.percent]
+        fractions = bool(bare) and max(bare) <= 1 and any(0 < n < 1 for n in bare)
+        if fractions and column.declared.yearly:
+            if not column.said.percent:
+                self.note("warning", None, column, "has no value above 1, and 0.1 was read as 0.1%")
+            return False
+        if fractions:
             message = "has no value above 1, so 0.45 was read as 45%; write 0.45% if that is meant"
             self.note("guessed", None, column, message)
         return fractions
 
-    def holds_ratings(self, column: Column) -> bool:
-        """Whether a column such as `Likelihood` ranks its rows, in words or from 1 to 5."""
-        texts = {cell.text for cell in self._cells(column)}
-        words = not any(re.search(r"\d", text) for text in texts)
-        ranks = texts <= set("12345") and texts != {"1"}
-        return column.rank == LOOSE and bool(texts) and (words or ranks)
 
-    def _cells(self, column: Column) -> Iterator[Cell]:
-        return filter(None, (row.cells.get(column.index) for row in self.layout.table.rows))
-
-
-def _a_year(per: str | None) -> Decimal:
-    times = 1 / years_in(per) if per else Fraction(1)
-    return (Decimal(times.numerator) / times.denominator).quantize(Decimal("0.0001")).normalize()
+def _shown(cell: Cell) -> str:
+    shown = describe(f"{cell.text} {cell.words}".strip())
+    return f"{shown}, which is given for {describe(cell.written)}" if cell.written else shown

@@ -1,0 +1,161 @@
+"""Rows that may not be meant to count: totals, and what is hidden, struck out or closed."""
+
+import re
+from decimal import Decimal
+
+from planner.parsing.fields import describe
+from planner.spreadsheets.columns import IDENTITY
+from planner.spreadsheets.files.grid import Row
+from planner.spreadsheets.importer.figures import figure_of
+from planner.spreadsheets.importer.layout import Layout
+from planner.spreadsheets.importer.options import KEEP, SKIP, Options
+from planner.spreadsheets.importer.statuses import is_over, is_unfunded
+from planner.spreadsheets.importer.vocabulary import Words
+from planner.spreadsheets.report import Choice, Report
+from planner.spreadsheets.text_escape import TOTAL
+
+_TOTAL = Words(
+    "totals? subtotals? sum overall *summe gesamt* insgesamt somme totale totaal subtotaal totalt "
+    "summa suma razem celkem разом всього усього итого всего *合計* *合计* *小計* *小计*"
+)
+_EXAMPLE = re.compile(r"(example|sample|e\.g\.|beispiel|exemple|ejemplo)\b", re.IGNORECASE)
+
+Sums = dict[int, Decimal]
+
+
+def check_marks(layout: Layout, options: Options, report: Report) -> None:
+    table, read = layout.table, {column.index for column in layout.columns}
+    status = layout.find("threat", "status")
+    names = [column.index for column in layout.columns if column.key in IDENTITY]
+    counted = []
+    for row in table.rows:
+        if all(cell.text == "0" for cell in row.cells.values()) and row.cells.keys().isdisjoint(
+            names
+        ):
+            continue  # A template's formulas show 0 in the rows that nobody has filled in.
+        struck = any(cell.struck for index, cell in row.cells.items() if index in read)
+        marks = [("hidden", "is hidden")] * row.hidden + [("struck", "is struck out")] * struck
+        if skipped := [said for mark, said in marks if mark in options.skip]:
+            report.note("ignored", table.place(row), f"{skipped[0]}; not read")
+            continue
+        counted.append(row)
+        for mark, said in marks:
+            skip = Choice("skip", "", mark, "to leave such rows out")
+            report.warn(table.place(row), f"{said}, but was counted in full", skip)
+        for index, cell in row.cells.items():
+            closed = status and index == status.index and is_over(cell.text)
+            unfunded = layout.kind == "budget" and index not in read and is_unfunded(cell.text)
+            example = index in names and _EXAMPLE.match(cell.text)
+            if (closed or unfunded or example) and not (cell.literal or cell.written):
+                skip = layout.word_choice(index, cell.text, SKIP, "to leave such rows out")
+                message = f"says {describe(cell.text)}, but was counted in full"
+                report.warn(table.place(row, index), message, skip)
+    table.rows = counted
+    for index in sorted(table.sheet.hidden_columns & read):
+        report.warn(
+            table.place(column=index), "is hidden, but was read", layout.choice(index, "ignore")
+        )
+
+
+def drop_totals(layout: Layout, report: Report) -> None:
+    """A total says so, or is the sum of the rows beside it and lacks what they have."""
+    table = layout.table
+    money = [column.index for column in layout.columns if column.declared.kind == "money"]
+    amounts = [_amounts(row, money) for row in table.rows]
+    filled = {i: sum(i in row.cells for row in table.rows) for i in table.indices if i not in money}
+    usual = {index for index, count in filled.items() if 3 * count >= 2 * len(table.rows)}
+    odd = [
+        _label(layout, row, _TOTAL) is not None or not usual <= row.cells.keys()
+        for row in table.rows
+    ]
+    kept: list[Row] = []
+    whole, part, in_part = Sums(), Sums(), 0
+    for number, (row, own) in enumerate(zip(table.rows, amounts, strict=True)):
+        sums = [part, whole] if kept else []
+        below = []
+        if own and (odd[number] or number == 0):
+            end = next((n for n in range(number + 1, len(odd)) if odd[n]), len(odd))
+            below = amounts[number + 1 : end]
+            rest = (
+                [a for a, o in zip(amounts[1:], odd[1:], strict=True) if not o]
+                if not number
+                else []
+            )
+            sums += [_added(some) for some in (below, rest) if some]
+        fits = [found for found in sums if own and all(_close(own[i], found.get(i)) for i in own)]
+        several = any(
+            len(kept) > 1 if f is whole else in_part > 1 if f is part else len(below) > 1
+            for f in fits
+        )
+        last = number == len(amounts) - 1 and len(kept) > 2 and whole in fits
+        first = number == 0 and len(below) > 2 and bool(fits)
+        if own and _is_total(
+            layout,
+            row,
+            report,
+            adds_up=bool(fits),
+            suspect=several and odd[number],
+            whole=last or first,
+        ):
+            part, in_part = Sums(), 0
+            continue
+        kept.append(row)
+        if not own and odd[number]:  # A heading begins a group.
+            part, in_part = Sums(), 0
+        whole, part, in_part = _added([whole, own]), _added([part, own]), in_part + bool(own)
+    table.rows = kept
+
+
+def _is_total(
+    layout: Layout, row: Row, report: Report, *, adds_up: bool, suspect: bool, whole: bool
+) -> bool:
+    table, index = layout.table, _label(layout, row, _TOTAL)
+    texts = [i for i, cell in row.cells.items() if not figure_of(cell)]
+    if any(row.cells[i].literal for i in texts):
+        return False
+    if (index is not None and adds_up) or (suspect and not texts):
+        report.note("ignored", table.place(row), "is a total; not read")
+        return True
+    if index is not None and TOTAL.fullmatch(row.cells[index].text):
+        report.warn(
+            table.place(row),
+            "was taken for a total and not read, though it is not the sum of the rows above",
+        )
+        return True
+    id = layout.find("measure", "id") or layout.find("threat", "id") or layout.find("budget", "id")
+    names = [c.index for c in layout.columns if c.key in IDENTITY and c.index in row.cells]
+    at = index if index is not None else next(iter(names or texts), None)
+    if at is None or (id and id.index in row.cells):
+        return False
+    word, place = row.cells[at].text, table.place(row, at)
+    skip = layout.word_choice(at, word, SKIP, "if it is a total")
+    keep = layout.word_choice(at, word, KEEP, "if it is not")
+    if suspect:
+        report.ask(place, f"{describe(word)} is the sum of the rows beside it", skip, keep)
+    elif whole or index is not None:
+        report.warn(place, f"{describe(word)} may be a total, but was counted in full", skip, keep)
+    return suspect
+
+
+def _label(layout: Layout, row: Row, words: Words) -> int | None:
+    """The cell that names the row, or else its first, if it has such a word."""
+    names = [column.index for column in layout.columns if column.key in (*IDENTITY, "date")]
+    indices = (i for i in (*names, min(row.cells)) if i in row.cells)
+    return next((i for i in indices if words.within(row.cells[i].text)), None)
+
+
+def _amounts(row: Row, columns: list[int]) -> Sums:
+    figures = ((i, figure_of(row.cells[i])) for i in columns if i in row.cells)
+    sizes = ((i, max(figure.written.readings.values(), key=abs)) for i, figure in figures if figure)
+    return {index: size for index, size in sizes if size and abs(size) < 10**16}
+
+
+def _added(some: list[Sums]) -> Sums:
+    return {
+        i: sum((own.get(i, Decimal()) for own in some), Decimal())
+        for i in {i for own in some for i in own}
+    }
+
+
+def _close(one: Decimal, other: Decimal | None) -> bool:
+    return other is not None and abs(one - other) <= abs(one) / 2000

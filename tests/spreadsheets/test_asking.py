@@ -1,0 +1,387 @@
+"""Whatever could change a figure's meaning is understood or asked about, and nothing else is.
+
+The sheets are model-labelled, and written with ` / ` between their lines.
+"""
+
+from datetime import datetime
+
+import pytest
+from openpyxl.comments import Comment
+
+from tests.spreadsheets.files import column, faults, imported, questions, warnings, workbook
+
+
+def sheet(text):
+    return text.replace(" / ", "\n")
+
+
+def between(low, high):
+    return {"low": low, "high": high}
+
+
+UNDERSTOOD = [
+    ("All figures in $000s / Project,Capex / A,80", "build_cost", [80_000]),
+    ("Control,Cost*,Opex / A,80,5 /  / * in thousands of euros", "run_cost", [5]),
+    ("Control,Cost / A,80 /  / Amounts are shown in thousands", "build_cost", [80_000]),
+    (
+        "Costs in thousands; losses in millions / Risk,ARO,SLE,Control,Capex / A,1,2,B,3",
+        "loss",
+        [None, 2e6],
+    ),
+    ("Control,Cost £'000 p.a. / A,3", "run_cost", [3_000]),
+    ("Control,Estimated annual cost (excl. VAT) / A,3", "run_cost", [3]),
+    ("Control,Price per user per month,Users / A,4,250", "run_cost", [12_000]),
+    ("Item,Quantity,Unit price,Total / A,200,50,10000", "build_cost", [10_000]),
+    ("Item,Qty,Total cost / A,200,10000", "build_cost", [10_000]),
+    ("Control,Qty,Cost,Total / A,200,10000,10000", "build_cost", [10_000]),
+    ("Control,Qty,Unit cost,Cost / A,200,50,10000", "build_cost", [10_000]),
+    ("Control,Annual cost,Billing / A,1200,Monthly", "run_cost", [1_200]),
+    (
+        "Control,Cost / A,400/mo / B,£12k per annum / C,5000 one-off",
+        "run_cost",
+        [4_800, 12_000, None],
+    ),
+    ("Control,Cost / A,10-20k / B,500-2k", "build_cost", [between(1e4, 2e4), between(500, 2e3)]),
+    ("Control,Cost,Duration / A,1,2-3 months", "duration", [between("2 months", "3 months")]),
+    ("Control,Cost,Duration / A,1,6 Wochen", "duration", ["6 weeks"]),
+    (
+        "Control,Min cost,Most likely cost,Max cost / A,1,2,5",
+        "build_cost",
+        [{"min": 1, "likely": 2, "max": 5}],
+    ),
+    ("Control,Cost,Effort (hours) / A,1,80", "effort", [{"people_days": 10}]),
+    ("Control,Cost,Deadline (mm/dd/yyyy) / A,1,03/04/2027", "deadline", ["2027-03-04"]),
+    ("Control,Cost / A,900 / B,100 / ,1000", "id", ["a", "b"]),
+    ("Initiative,Quarter,Budget (k$) / A,Q2 2027,80", "build_cost", [80_000]),
+    (
+        "POAM ID,Controls,Weakness,Overall Remediation Plan,Cost / V-1,AC-2,Old,Fix,5",
+        "name",
+        ["Fix"],
+    ),
+    (
+        "Risk,Frequency,,,Loss (k€),, / ,Min,Likely,Max,Min,Likely,Max / A,1,2,5,10,50,400",
+        "loss",
+        [{"min": 1e4, "likely": 5e4, "max": 4e5}],
+    ),
+    (",,Loss in $M, / Risk,Frequency,Low,High / A,0.1,1,4", "loss", [between(1e6, 4e6)]),
+    ("Risk,Likelihood (%),Impact ($M) / A,5,2 / B,3,4", "frequency", [0.05, 0.03]),
+    ("Risk,Return period,Loss / A,20,1000", "frequency", [0.05]),
+    ("Risk,Frequency (month),Loss / A,2,1000", "frequency", [24]),
+    ("Risk,Frequency,Loss / A,10-20%,€1M - €5M", "frequency", [between(0.1, 0.2)]),
+    ("Risk,TEF min,TEF max,Vulnerability,LM / A,10,40,5%,1000", "frequency", [between(0.5, 2)]),
+    ("Risk,LEF,TEF,Vulnerability,LM / A,4,200,2%,1000", "frequency", [4]),
+    ("Risk,ARO,SLE,Exposure factor / A,1,1000,30%", "loss", [300]),
+    (
+        "Control,Risk,Share min,Share likely,Share max / m,t,10%,20%,50%",
+        "mitigates",
+        [{"t": {"min": 0.1, "likely": 0.2, "max": 0.5}}],
+    ),
+    ("Name,From,Budget per quarter / A,2027-01-01,3", "every", ["1 quarter"]),
+    ("Month,Monthly budget / Jan 2027,1 / Feb 2027,1 / Mar 2027,2", "every", [None] * 3),
+    ("Date,Monthly budget / 2027-01-01,1 / 2027-07-01,2", "until", ["2027-06-30", None]),
+    ("Date,Amount / 2027-01-01,1000/month", "every", ["1 month"]),
+    ("Budget line,2027,2028,Total / A,300,350,650", "amount", [300, 350]),
+]
+
+
+@pytest.mark.parametrize(("text", "key", "meant"), UNDERSTOOD)
+def test_it_is_understood(text, key, meant):
+    assert column(key, sheet(text)) == meant
+
+
+@pytest.mark.parametrize(
+    ("words", "a_year"),
+    {
+        "1-in-20": 0.05,
+        "1 in 100 year event": 0.01,
+        "once a decade": 0.1,
+        "alle 5 Jahre": 0.2,
+        "раз на 4 роки": 0.25,
+        "twice monthly": 24,
+        "3 per month": 36,
+        "2-3 times a year": between(2, 3),
+        "once every 2-5 years": between(0.2, 0.5),
+    }.items(),
+)
+def test_a_frequency_is_read_from_words(words, a_year):
+    assert column("frequency", f"risk,frequency,loss\nA,{words},500") == [a_year]
+
+
+# A sheet, an answer to what it is asked, and a key's values under that answer.
+ASKED = [
+    ("Monthly costs / Control,Cost / A,800", "map", "Monthly costs=per month", "run_cost", [9_600]),
+    ("3-year cost / Control,Cost / A,900", "map", "3-year cost=per 3 years", "run_cost", [300]),
+    (
+        "Buget (mii lei) / Control,Cost / A,12",
+        "map",
+        "Buget (mii lei)=thousands",
+        "build_cost",
+        [12_000],
+    ),
+    (
+        "Control,Cost / A,80 / Monthly costs, / B,9",
+        "map",
+        "Monthly costs=per month",
+        "run_cost",
+        [None, 108],
+    ),
+    (
+        "Control,Cost / A,80 / B*,9 /  / * per month",
+        "map",
+        "* per month=per month",
+        "run_cost",
+        [None, 108],
+    ),
+    (
+        "In kEUR / Control,Cost / A,8 /  / Date,Amount / 2027-01-01,3",
+        "map",
+        "In kEUR=kEUR",
+        "amount",
+        [None, 3_000],
+    ),
+    (
+        "Control,Cost (3 years) / A,900",
+        "map",
+        "Cost (3 years)=run_cost (per 3 years)",
+        "run_cost",
+        [300],
+    ),
+    (
+        "Control,Cost per seat / A,40",
+        "map",
+        "Cost per seat=build_cost (x 50)",
+        "build_cost",
+        [2_000],
+    ),
+    ("Control,Seats,Annual cost / A,250,12", "map", "Seats=quantity", "run_cost", [3_000]),
+    ("Control,Cost,Menge / A,250,12", "map", "Menge=quantity", "build_cost", [3_000]),
+    ("Control,Opex,Licence / A,9,20", "map", "Licence=+run_cost", "run_cost", [29]),
+    ("Control,Capex,Setup cost / A,9,20", "map", "Setup cost=+build_cost", "build_cost", [29]),
+    ("Control,Cost,Type / A,9,Opex / B,2,Capex", "map", "Type=unit", "run_cost", [9, None]),
+    ("Control,Cost,Frequency / A,9,Quarterly", "map", "Frequency=unit", "run_cost", [36]),
+    ("Control,Run cost,Billing / A,9,Monthly", "map", "Billing=unit", "run_cost", [108]),
+    ("Control,Cost,Recurring? / A,9,Yes / B,2,No", "map", "Recurring?=unit", "run_cost", [9, None]),
+    ("Control,Cost,Unit / A,9,kEUR / B,2,EUR", "map", "Unit=unit", "build_cost", [9_000, 2]),
+    ("Control,Cost,Implemented? / A,9,Yes", "map", "Implemented?=status", "status", ["active"]),
+    ("Control,Cost,Discount / A,9,20%", "map", "Discount=ignore", "build_cost", [9]),
+    ("Control,Annual cost,Total cost / A,1,8", "map", "Total cost=ignore", "build_cost", [None]),
+    (
+        "Control,Cost,Min cost,Max cost / A,2,1,8",
+        "map",
+        "Cost=build_cost.likely",
+        "build_cost",
+        [{"min": 1, "likely": 2, "max": 8}],
+    ),
+    (
+        "Control,Cost,Effort (FTE) / A,9,0.5",
+        "map",
+        "Effort (FTE)=effort (months)",
+        "effort",
+        [{"people_days": 10.5}],
+    ),
+    (
+        "Control,Owner,Cost / A,Al,1 / B,Al,2 / Both,,3",
+        "value",
+        "Control:Both=skip",
+        "id",
+        ["a", "b"],
+    ),
+    (
+        "Control,Owner,Cost / Both,,3 / A,Al,1 / B,Al,2",
+        "value",
+        "Control:Both=keep",
+        "id",
+        ["both", "a", "b"],
+    ),
+    ("Project,Date,Amount / A,2027-01-01,8", "table", "measures", "build_cost", [8]),
+    ("Tool,Date,Budget / A,2027-03-01,8", "table", "Tool=budget", "amount", [8]),
+    (
+        "Risk,Probability (over 5 years),Loss / A,40%,1000",
+        "map",
+        "B=frequency (per 5 years)",
+        "frequency",
+        [0.08],
+    ),
+    ("Risk,Frequency (years),Loss / A,0.5,1000", "map", "B=frequency (years)", "frequency", [2]),
+    (
+        "Risk,Frequency,Loss / A,biannual,1000",
+        "value",
+        "frequency:biannual=twice a year",
+        "frequency",
+        [2],
+    ),
+    ("Risk,Frequency,Per,Loss / A,2,month,1000", "map", "Per=unit", "frequency", [24]),
+    (
+        "Risk,Frequency,Vulnerability,Loss / A,200,2%,1000",
+        "map",
+        "Vulnerability=vulnerability",
+        "frequency",
+        [4],
+    ),
+    ("Risk,Frequency,Annual loss / A,0.2,1000", "map", "Frequency=ignore", "frequency", [1]),
+    ("Risk,Frequency,Loss (per day) / A,1,1000", "map", "C=loss (x 5)", "loss", [5_000]),
+    (
+        "Risk,LEF,Primary loss,Secondary loss / A,1,100,400",
+        "map",
+        "Secondary loss=+loss",
+        "loss",
+        [500],
+    ),
+    (
+        "Risk,Likelihood,Financial impact / A,3,4000",
+        "map",
+        "Likelihood=frequency (per year)",
+        "frequency",
+        [3],
+    ),
+    (
+        "Risk,ARO,SLE,Control,Cost,Effectiveness / A,1,500,B,1,High",
+        "value",
+        "share:High=60%",
+        "mitigates",
+        [{"a": 0.6}, None],
+    ),
+    ("Date,Amount,Period / 2027-01-01,1,Monthly", "map", "Period=unit", "every", ["1 month"]),
+    (
+        "Date,Amount,Type / 2027-01-01,1,Income / 2027-02-01,5,Expense",
+        "value",
+        "Type:Expense=skip",
+        "amount",
+        [1],
+    ),
+    ("Fiscal year,Budget / 2027/28,300", "fiscal_start", "April", "date", ["2027-04-01"]),
+]
+
+
+@pytest.mark.parametrize(("text", "option", "answer", "key", "meant"), ASKED)
+def test_it_is_asked_about_and_the_answer_counts(text, option, answer, key, meant):
+    assert "; give --" in faults(sheet(text))
+    assert column(key, sheet(text), **{option: answer}) == meant
+
+
+@pytest.mark.parametrize("text", [case[0] for case in ASKED])
+def test_each_offered_answer_settles_its_question(text):
+    (question, *_) = questions(sheet(text))
+    for choice in (choice for choice in question.choices if choice.value != "KEY"):
+        given = f"{choice.subject}={choice.value}" if choice.subject else choice.value
+        assert question not in questions(sheet(text), **{choice.option.replace("-", "_"): given})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'Annual security plan 2027 - $1.2M approved / "For 1,000 staff" / Control,Cost / A,800',
+        "Monthly report / Control,Cost / A,800 /  / Source: finance",
+        "Control,Cost,Review frequency,Priority,CIS IG,Ticket no / A,800,Quarterly,1,2,4711",
+        "Control,Cost (estimate),Category,ETA,Vendor,Size / A,800,Technical,2027-01-01,Acme,M",
+        "Control,Capex,Opex,Total,Frequency / A,800,200,1000,Annual",
+        "Control,Cost,Description / A,800,Monthly scan of all servers",
+        "Control,Cost / A,800 / B,800 / C,1600 / D,50",
+        "Risk,Probability,Loss,Residual probability,Score,Expected loss / A,20%,1000,5%,12,200",
+        "Risk,Frequency,Loss,Status,Vulnerability / A,2,1000,Open,No second factor",
+    ],
+)
+def test_nothing_is_asked_or_warned_of_without_cause(text):
+    found = imported(sheet(text))
+    assert [note for note in found.notes if note.kind == "warning"] == []
+    assert {800, 1000} & {*column("build_cost", sheet(text)), *column("loss", sheet(text))}
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("Control,Cost,In scope / A,9,No", "C2 (row 2, column 'In scope'): says 'No'"),
+        ("Control,Cost,Notes / A,9,The price is monthly", "speaks of a unit (per month)"),
+        ("Control,Cost / Total Protection Suite,900 / B,100", "may be a total"),
+        ("Control,Cost,Määrä / A,9,4", "column C ('Määrä'): holds figures"),
+        ("Control,Cost,Target date / A,9,2027-01-01", "its dates bind nothing"),
+        ("Risk,Frequency,Loss,ALE / A,2,1000,9000", "is not the frequency times the loss"),
+        ("Risk,Frequency,Loss,Control effectiveness / A,2,1000,60%", "lowers no loss"),
+        ("Date,Budget,Spent / 2027-01-01,1000,400", "column C ('Spent'): holds figures"),
+        ("Date,Amount,Status / 2027-01-01,1000,Requested", "says 'Requested'"),
+    ],
+)
+def test_what_may_not_be_meant_gets_a_warning(text, warning):
+    assert warning in warnings(sheet(text))
+
+
+@pytest.mark.parametrize(
+    ("header", "key", "meant"),
+    [
+        ("Betriebskosten pro Monat", "run_cost", 144),
+        ("Kosten in TEUR netto", "build_cost", 12_000),
+        ("Coût annuel (k€ HT)", "run_cost", 12_000),
+        ("Coût mensuel", "run_cost", 144),
+        ("Вартість, тис. грн", "build_cost", 12_000),
+        ("Kostnad (tkr)", "build_cost", 12_000),
+        ("費用（万円）", "build_cost", 120_000),
+        ("Costo a preventivo", "build_cost", 12),
+    ],
+)
+def test_a_mapped_column_keeps_the_unit_of_its_header(header, key, meant):
+    assert column(key, f"Name;{header}\nA;12", map=f"{header}={key}") == [meant]
+
+
+@pytest.mark.parametrize("header", ["Kustannus (tuhatta euroa)", "Maksu €/kk", "Kosten pro Monat"])
+def test_a_mapped_header_with_a_unit_that_is_lost_gets_a_warning(header):
+    assert "without regard to" in warnings(f"Name;{header}\nA;12", map=f"{header}=build_cost")
+
+
+def test_quarters_follow_the_fiscal_year_once_it_is_said_how():
+    text, base = (
+        "id,cost,deadline\na,1,Q1 FY28\nb,1,Q3 2027",
+        {"calendar": {"fiscal_year_start": 4}},
+    )
+    assert "--years ending" in faults(text, base=base)
+    assert column("deadline", text, base=base, years="ending") == ["2027-06-30", "2026-12-31"]
+    assert column("deadline", text, base=base, years="beginning") == ["2028-06-30", "2027-12-31"]
+
+
+def test_a_capacity_is_converted_to_the_calendars_interval():
+    assert imported("Team,Capacity (days per year)\nIT,240").document["resources"] == {"IT": 20}
+
+
+def formatted(value, number_format, header="Cost"):
+    def dress(sheet):
+        sheet["C2"].number_format = number_format
+
+    return workbook(dress, S=[["Control", "Opex", header], ["A", 1, value]])
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format", "header", "meant"),
+    [
+        (80_000, '#,##0,"k"', "Cost", 80_000),
+        (80_000, "#,##0,", "Cost (k€)", 80_000),
+        (80, '0" k"', "Cost (k€)", 80_000),
+        (1.5, "[$€-407]0.0\\M", "Cost", 1_500_000),
+        (80, '_("$"* #,##0.00_);_("$"* \\(#,##0.00\\);_("$"* "-"??_);_(@_)', "Cost", 80),
+        (80, "#,##0.00\\ [$kr.-406];[Red]-#,##0.00", "Cost", 80),
+    ],
+)
+def test_a_cell_means_what_its_format_shows(value, number_format, header, meant):
+    assert column("build_cost", formatted(value, number_format, header)) == [meant]
+
+
+def test_a_format_that_is_not_understood_is_refused_and_a_shown_month_keeps_its_day():
+    assert "not '80 widgets'" in faults(formatted(80, '0" widgets"'))
+    day = datetime(2027, 3, 15)  # noqa: DTZ001
+    assert column("deadline", formatted(day, "mmm-yy", "Deadline")) == ["2027-03-15"]
+
+
+def test_a_comment_a_sheets_name_and_a_sheet_of_notes_may_give_a_unit():
+    rows = [["Control", "Cost"], ["A", 80]]
+
+    def comment(sheet):
+        sheet["B1"].comment = Comment("Kim: in thousands", "Kim")
+
+    assert column("build_cost", workbook(comment, S=rows)) == [80_000]
+    assert column("build_cost", workbook(**{"Costs (kEUR)": rows})) == [80_000]
+    noted = workbook(Notes=[["All amounts are in thousands."]], S=rows)
+    assert "sheet 'Notes': row 1: 'All amounts are in thousands.' may change" in faults(noted)
+
+
+def test_a_hundred_like_errors_are_one_line():
+    text = "id,cost\n" + "".join(f"m{n},about {n} or so\n" for n in range(100))
+    assert faults(text).endswith("not 'about 0 or so'; likewise in rows 3, 4, 5, 6, 7 and 94 more")
+    assert len(faults(text).splitlines()) == 1
