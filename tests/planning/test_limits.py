@@ -274,3 +274,28 @@ def test_a_large_portfolio_with_time_for_one_search_still_keeps_its_limits(monke
     driver = Driver(document)
     assert limits(driver)["met"]
     assert limits(driver)["cost"] < driver.solve["objective"]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"calendar": {"interval": "week", "horizon": 30}},
+        {"calendar": {"interval": "day", "horizon": 200}},
+        {"calendar": {"interval": "quarter", "horizon": 1}},
+        {"calendar": {"horizon": "auto"}, "target_date": "2027-02-15"},
+        {"measures": []},
+        {"budget": []},
+        {"threats": [{"id": "t", "frequency": 0, "loss": 0}]},
+        {"tolerance": [{"loss": 0, "chance": 0}, {"loss": 10**12, "chance": 1}]},
+        {"confidence": 1e-9},
+        {"confidence": 0.999999},
+    ],
+    ids=str,
+)
+def test_limits_at_the_edges_give_a_plan_and_a_true_verdict(keys):
+    document = overrun(confidence=0.9, tolerance=[{"loss": 150_000, "chance": 0.2}]) | keys
+    driver = Driver(document)
+    risk, found = driver.solve["risk"], limits(driver)
+    kept = all(limit["actual"] <= limit["chance"] for limit in found["tolerance"])
+    assert risk["within_budget"] >= document["confidence"]
+    assert found["met"] == kept == (driver.note("tolerance") is None)

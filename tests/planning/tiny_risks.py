@@ -86,7 +86,7 @@ class Trial:
         if kind != "confidence":
             chance = random.choice([0.05, 0.1])
             bad_year = self.on_means["risk"]["at_end"][f"p{round(100 - 100 * chance)}"]
-            bad_year *= random.uniform(0.85, 1) + 0.15 * (kind == "both")
+            bad_year *= random.uniform(0.85, 1) + 0.05 * (kind == "both")
             self.tolerance = {"loss": round(bad_year), "chance": chance}
             keys["tolerance"] = [self.tolerance]
         self.solve = Driver(self.document | keys).solve

@@ -19,7 +19,7 @@ from planner.portfolio.state import DatedRun
 from planner.problem import Run, evaluate
 from planner.risk.worlds import Floats
 
-_PROBES = 12
+_PROBES, _CLOSE = 18, 0.995
 _SECONDS_A_START = 0.0003
 _CHECKS = 4
 _ROOM = (1, 1.02, 1.1, 1.3)
@@ -55,8 +55,10 @@ def funding_for(limits: Limits, plan: Trial, solver: TimedSolver) -> Funding | N
         if found and probe % 3 == 2:  # Each plan shows what it needs, which is often the answer.
             amount = found.lacks - 1
         elif found:
-            amount = too_little + ceil(_part(limits, plan, found) * (found.lacks - too_little - 1))
-        if solver.exhausted or amount <= too_little:
+            part = 1 / 2 if probe % 3 == 0 else _part(limits, plan, found)
+            amount = too_little + ceil(part * (found.lacks - too_little - 1))
+        is_close = found is not None and too_little >= _CLOSE * found.lacks
+        if solver.exhausted or amount <= too_little or is_close:
             break
         richer = limits.with_money(amount)
         first = richer.judge(plan.schedule)

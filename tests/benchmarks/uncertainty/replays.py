@@ -21,7 +21,7 @@ from planner.portfolio.completion import amended, finish
 from tests.benchmarks.uncertainty.portfolios import MONTHS, TIME_LIMIT, generated, log
 from tests.planning.judge import Judge, month_of, quantiles
 
-SEEDS = 30
+SEEDS = 90
 POLICIES = {"on means": {}, "`confidence: 0.8`": {"confidence": 0.8}}
 COUNTED = 36
 _SCORES = np.random.default_rng(0).standard_normal(100_000)

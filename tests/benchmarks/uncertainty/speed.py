@@ -12,7 +12,7 @@ from planner.planning import replanning
 from tests.benchmarks.uncertainty.portfolios import first_solve, generated, log
 
 SEEDS = 12
-BARE = "without `risk`"
+BARE, USUAL = "without `risk`", "with `risk`"
 
 
 def table(seeds):
@@ -24,7 +24,7 @@ def table(seeds):
         bad_year = first_solve(document).risk.at_end.p95
         variants = {
             BARE: {},
-            "with `risk`": {},
+            USUAL: {},
             "`confidence: 0.8`": {"confidence": 0.8},
             "`confidence: 0.95`": {"confidence": 0.95},
             "a `tolerance` 3% below that plan's": _tolerating(0.97 * bad_year),
@@ -39,10 +39,17 @@ def table(seeds):
                 solve = first_solve(document | keys)
                 seconds[name].append(perf_counter() - began)
             log(seed, name, f"{seconds[name][-1]:.3f}", solve.risk and solve.risk.limits)
-    yield ["A solve at 40 × 12", "Median", "Median ratio", "Worst ratio"]
+    yield [
+        "A solve at 40 × 12",
+        "Median",
+        "Against the first (worst)",
+        "Against the second (worst)",
+    ]
     for name, own in seconds.items():
-        ratios = [one / bare for one, bare in zip(own, seconds[BARE], strict=True)]
-        yield [name, f"{median(own):.2f} s", f"{median(ratios):.1f}", f"{max(ratios):.1f}"]
+        ratios = (
+            [a / b for a, b in zip(own, seconds[base], strict=True)] for base in (BARE, USUAL)
+        )
+        yield [name, f"{median(own):.2f} s", *(f"{median(r):.1f} ({max(r):.1f})" for r in ratios)]
 
 
 def _tolerating(loss):
