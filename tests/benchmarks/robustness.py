@@ -62,7 +62,9 @@ def screening():
     """What is missed by testing only some estimates."""
     yield "Portfolio", "Estimates", "Found of the best 3", "Of the best 3's gain"
     cases = {"the example": load_portfolio(EXAMPLE)}
-    cases |= {f"20 × 12, seed {seed}": generated(20, seed, value_horizon=36) for seed in SEEDS}
+    cases |= {
+        f"20 × 12, seed {seed}": generated(20, seed, value_horizon=36) for seed in range(1, 6)
+    }
     for name, portfolio in cases.items():
         case = case_of(portfolio)
         some = answer(case)

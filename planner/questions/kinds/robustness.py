@@ -14,14 +14,14 @@ from planner.questions.model import Robustness
 from planner.questions.sentences import without_a_plan
 from planner.questions.worlds import knowing, wording
 from planner.questions.worlds.estimates import estimates_of
-from planner.questions.worlds.screening import most_telling
+from planner.questions.worlds.screening import next_to_test, promise_of
 from planner.questions.worlds.solving import Solved, WorldSolver
 from planner.reports.answers import Answer, Call, MeasureChoice, RobustnessAnswer, WorthKnowing
 from planner.reports.headlines import NOTHING_TO_DECIDE
 from planner.risk.worlds import Worlds
 
-TESTED = 12
-"""So many estimates are tested for what knowing them would gain."""
+TESTED = 14
+"""So many estimates are tested for what knowing them would gain, in two rounds."""
 _FOR_WORLDS = 0.8
 """Of the time."""
 _FIRST_RESULTS, _SECONDS_BETWEEN_RESULTS = 10, 0.4
@@ -84,16 +84,18 @@ class _Study:
         if not (uninformed and uninformed[0].has_plan):
             return []
         draws = {estimate: self._draws[estimate][numbers] for estimate in self._editable}
-        ranked = most_telling(self._window, draws, self._planned)[:TESTED]
-        plan = uninformed[0].best
-        test = partial(knowing.knowledge_of, solver=solver, on_means=on_means, plan=plan)
-        known = []
-        for knowledge in solver.each(test, ranked, inquiry.seconds_left, knowing.SEARCHES):
-            # A better plan that was merely missed on means would pass for a gain.
-            is_proven = knowledge.is_proven and uninformed[0].status == "optimal"
-            gain = knowledge.gain if knowledge.gain > uninformed[0].room else 0
-            known.append(knowledge._replace(gain=gain, is_proven=is_proven))
-            self._advance("Finding what is worth knowing")
+        promise, [reference] = promise_of(self._window, draws, self._planned), uninformed
+        test = partial(knowing.knowledge_of, solver=solver, on_means=on_means, plan=reference.best)
+        known: list[knowing.Knowledge] = []
+        for part in (0.5, 1):
+            ranked = next_to_test(self._window, promise, known)[: TESTED // 2]
+            left = inquiry.seconds_left
+            for found in solver.each(test, ranked, left and part * left, knowing.SEARCHES):
+                # A better plan that was merely missed on means would pass for a gain.
+                gain = found.gain if found.gain > reference.room else 0
+                is_proven = found.is_proven and reference.status == "optimal"
+                known.append(found._replace(gain=gain, is_proven=is_proven))
+                self._advance("Finding what is worth knowing")
         return sorted(known, key=lambda knowledge: -knowledge.gain)
 
     def doubt(self, known: Sequence[knowing.Knowledge]) -> None:
@@ -175,11 +177,11 @@ class _Study:
         key, portfolio = ".".join(estimate.path), self._inquiry.portfolio
         items = portfolio.threats if estimate.section == "threats" else portfolio.measures
         return WorthKnowing(
-            estimate=f"{estimate.section}[{estimate.id}].{key}",
+            estimate=estimate.place,
             label=wording.label_of(self._inquiry, estimate),
             section=estimate.section,
             id=estimate.id,
-            key=key,
+            key=estimate.key,
             ranged=estimate.written is not None,
             starter=any(item.id == estimate.id and key in item.starter for item in items),
             gain=from_cents(round(knowledge.gain)),

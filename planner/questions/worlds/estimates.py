@@ -31,6 +31,14 @@ class Estimate:
     subject: str
     """The threat or the measure. A commitment's share is drawn together with its measure's."""
 
+    @property
+    def key(self) -> str:
+        return ".".join(self.path)
+
+    @property
+    def place(self) -> str:
+        return f"{self.section}[{self.id}].{self.key}"
+
     def draw(self, worlds: Worlds, correlation: float) -> Floats:
         tie = correlation if self.path[0] in ("build_cost", "costs") else 0
         return worlds.draw(self.distribution, self.subject, *self.path, correlation=tie)

@@ -1,5 +1,6 @@
 """Which estimates the worlds' best plans answer to. It only picks those that are worth a test."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ from planner.planning.stability import Schedule
 from planner.planning.window.derive import Window
 from planner.planning.window.value import valued_losses
 from planner.questions.worlds.estimates import Estimate
+from planner.questions.worlds.knowing import Knowledge
 from planner.questions.worlds.solving import Solved
 from planner.risk.worlds import Floats
 
@@ -15,10 +17,10 @@ from planner.risk.worlds import Floats
 _NOISE = 2.5
 
 
-def most_telling(
+def promise_of(
     window: Window, draws: Mapping[Estimate, Floats], worlds: Sequence[Solved]
-) -> list[Estimate]:
-    """By how much of the value that hangs on each moves with it, the most first.
+) -> dict[Estimate, float]:
+    """How much of the value that hangs on each estimate moves with it.
 
     An estimate may also move other measures, as a saving does. That shows in the regret.
     """
@@ -35,7 +37,33 @@ def most_telling(
         shared = abs(float(off @ regrets)) / len(worlds) / (float(off.std()) or 1)
         beyond_chance = shared > _NOISE * regrets.std() / len(worlds) ** 0.5
         scores[estimate] = abs(float(off @ own)) / len(worlds) + shared * beyond_chance
-    return sorted(scores, key=lambda estimate: -scores[estimate])
+    return scores
+
+
+def next_to_test(
+    window: Window, promise: Mapping[Estimate, float], known: Sequence[Knowledge]
+) -> list[Estimate]:
+    """The best first. A test that gained shows which decisions are close on means, and the other
+    estimates of those are the likeliest to gain too.
+    """
+    closeness: dict[str, float] = defaultdict(float)
+    for each in known:
+        if each.estimate.section == "measures":
+            closeness[each.estimate.id] += each.gain
+        for name in each.decides:
+            closeness[name] += each.gain / len(each.decides)
+
+    def rank(estimate: Estimate) -> tuple[float, float]:
+        close = closeness.get(estimate.id, 0.0)
+        if estimate.section == "threats":
+            close = sum(
+                own * window.candidates[name].terms.mitigates.get(estimate.id, 0)
+                for name, own in closeness.items()
+            )
+        return close * promise[estimate] ** 0.5, promise[estimate]
+
+    tested = {each.estimate.place for each in known}
+    return sorted((each for each in promise if each.place not in tested), key=rank, reverse=True)
 
 
 class _Stakes:
