@@ -27,6 +27,12 @@ _GUIDE: list[list[Value]] = [
         "A short name that other cells refer to. If it is empty, it is made from the name.",
     ],
     [
+        "All",
+        None,
+        "Where you are unsure of a frequency, cost, duration, effort or share, write a range that "
+        "is right nine times in ten: 8000 to 20000, or 2 to 6 weeks.",
+    ],
+    [
         "Measures",
         "status",
         "active: in place already, so only its run_cost is charged. Otherwise candidate.",
