@@ -147,9 +147,10 @@ def test_no_command_that_only_calls_the_daemon_loads_the_engine_or_a_server(
         *("put team.json", "apply edit.json", "upload more.csv", "set measures vault owner=it"),
         *("delete measures vault", "approve keys", "commit logs", "commitments"),
         *("surge fire 2 --until 2027-02-01", "signals", "feed alertmanager alerts.json", "feeds"),
-        *("deliveries", "replan --wait 0"),
+        *("deliveries", "sessions", "robustness --worlds 10", "replan --wait 0"),
     ]
     refused = ["adopt 99", "spent 99 2027-01-01 5", "slip 99 --by 1", "cancel 99", "redeliver 99"]
+    refused += ["done 99", "borrow 99 mfa"]
     remote = {name for name, command in COMMANDS.items() if not command.home.startswith("local.")}
     assert {line.split()[0] for line in working + refused} == remote
 

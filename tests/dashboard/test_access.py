@@ -132,11 +132,11 @@ def test_a_reader_can_ask_but_sees_no_way_to_write_and_has_none(host, person):
         for control in page.html.select("form[method=post], [formaction]")
     }
     assert actions == {"sign-out", "ask", "try"}
-    key = form_key(reader)
+    key, harmless = form_key(reader), ("/ask", "/try", "/stop", "/basis")
     for page in GUARDED:
         if page.method == "POST":
             status = reader.http.post(address(page), data={"form_key": key}).status_code
-            assert (status == 403) != page.path.endswith(("/ask", "/try", "/stop")), page.path
+            assert (status == 403) != page.path.endswith(harmless), page.path
     assert host.get("team/changes") == changes
 
 

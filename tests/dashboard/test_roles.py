@@ -127,6 +127,24 @@ def test_an_import_or_an_applied_answer_is_no_way_round(host):
     assert send(host, "approving", "POST", f"/questions/{asked}/apply").is_success
 
 
+def test_an_editor_can_import_what_they_exported(host):
+    """The workbook spells out settings and figures that the stored portfolio leaves unsaid."""
+    workbook = send(host, "editing", "GET", "/export/portfolio.xlsx").content
+    assert send(host, "editing", *EDITS[0]).is_success
+    send(
+        host, "editing", "POST", "/import", files={"files": ("a.xlsx", workbook)}
+    ).raise_for_status()
+    assert host.get("team/measures/idea")["build_cost"] == IDEA["build_cost"]
+
+
+def test_an_editor_can_add_the_library(host, person):
+    answers = {"staff": "25", "sector": "healthcare"}
+    second = person("editing").open("/portfolios/team/start").send("Next", answers)
+    assert not second.html.select("[name=have]:not([disabled])")
+    assert second.send("See the plan").status == 200
+    assert host.get("team/threats")
+
+
 def test_only_an_administrator_creates_and_deletes_portfolios_or_resends(host):
     """Or an editor could put one back with no need for approval."""
     number = host.api.get("deliveries").json()[0]["id"]

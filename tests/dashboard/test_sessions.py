@@ -2,8 +2,10 @@
 
 import gzip
 import io
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from types import SimpleNamespace
 from unittest.mock import patch
 
 import pytest
@@ -20,6 +22,7 @@ from planner.store.tables import FailedSignInsRow, SessionRow
 from tests.dashboard.hosting import TOKENS, hosted
 from tests.dashboard.person import Person
 from tests.support.daemon import TEAM
+from tests.support.receiver import eventually
 
 LONG = "a-token-that-is-much-too-long-to-be-guessed"
 BUDGET = "/portfolios/team/budget/edit?id=opening"
@@ -167,3 +170,25 @@ def test_the_wait_is_one_networks_own_has_a_limit_and_is_forgotten(host):
     host.clock.now += timedelta(minutes=15)
     assert guess(host, "192.0.2.1") == 0
     assert [row.address for row in rows(host, FailedSignInsRow)] == ["192.0.2.1"]
+
+
+@pytest.mark.slow
+def test_strangers_waiting_for_a_provider_that_hangs_hold_up_nobody(admin, host, person):
+    released, waiting = threading.Event(), []
+
+    def hang(attempt):
+        waiting.append(attempt)
+        released.wait(60)
+        raise UnavailableError("the provider cannot be reached")
+
+    host.access.provider, stranger = SimpleNamespace(address_for=hang), person(None)
+    with ThreadPoolExecutor(60) as pool:  # More than the server has threads.
+        replies = [pool.submit(stranger.http.get, "/sign-in/provider") for _ in range(60)]
+        try:
+            eventually(lambda: len(waiting) >= 4)
+            assert signed_in(admin)
+            assert signed_in(person())
+            assert len(waiting) == 4
+        finally:
+            released.set()
+    assert {reply.result().status_code for reply in replies} == {503}

@@ -85,6 +85,10 @@ def real_value(case, key):
         url = ROOT.format(name=scene(case.operation.label))
         grant = {"budget": [{"id": "grant", "date": NEXT_YEAR, "amount": 5}]}
         return daemon.post(f"{url}/questions", json={"kind": "what-if", "put": grant}).json()["id"]
+    if "/sessions/" in path:
+        form = {"form_key": "key", "token": daemon.headers["authorization"].split()[1]}
+        daemon.post("/sign-in", data=form, headers={"cookie": "planner_sign_in=key"})
+        return "admin"
     if key == "id":
         return next(value for start, value in IDS.items() if path.startswith(start))
     return OTHERS.get(key, case.path_parameters.get(key))

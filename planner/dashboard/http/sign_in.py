@@ -50,9 +50,7 @@ def set_cookie(
     """Lax rather than strict, or a link in a chat message would always lead to the sign-in."""
     headers = request.http.headers
     signs = (request.http.url.scheme, headers.get("x-forwarded-proto"), headers.get("origin"))
-    # A return from the provider has no origin, and not every proxy says that it took TLS off.
-    is_public = request.daemon.config.public_url == f"https://{headers.get('host')}"
-    secure = is_public or any(sign and sign.startswith("https") for sign in signs)
+    secure = any(sign and sign.startswith("https") for sign in signs)
     response.set_cookie(
         name, value, seconds, path=path, httponly=True, samesite="lax", secure=secure
     )
