@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from datetime import datetime
 from pathlib import Path
 from unicodedata import normalize
@@ -235,6 +236,90 @@ def test_from_an_empty_store_to_a_printed_brief_in_at_most_15_fields(page, expec
         press(page, "Compare with insurance claims")
         expect(page.get_by_text("in the plan on both bases")).to_be_visible()
         passes("bases")
+
+
+REGISTER = """\
+Risk register 2027
+Ref,Risk,Owner,Likelihood,Impact,Status
+R1,Ransomware on the file servers,IT,Medium,Very high,Open
+R2,Invoice fraud,Finance,High,Medium,Open
+R3,Lost laptop,IT,Very high,Low,Open
+R4,Old VPN is broken into,IT,Low,High,Closed
+"""
+PROJECTS = """\
+Vorhaben;Einmalkosten (TEUR);Kosten pro Monat;Stand
+Offline backups;18;300;geplant
+Call-back rule;2;;geplant
+Disk encryption;4;50;umgesetzt
+
+Date;Monthly budget
+01.01.2027;8000
+"""
+
+
+def test_from_a_register_of_ratings_and_a_project_list_to_a_printed_brief(
+    page, expect, complaints, tmp_path
+):
+    def passes(name):
+        for size in (PHONE, {"width": 1280, "height": 900}):
+            page.set_viewport_size(size)
+            assert overflow(page) <= 0, name
+            if PICTURES:
+                page.screenshot(path=Path(PICTURES, f"{name}-{size['width']}.png"), full_page=True)
+
+    def asks():
+        """A page with questions is a refusal, of which the browser complains."""
+        press(page, "Preview")
+        assert "422" in complaints.pop()
+
+    page.context.clear_cookies()
+    page.set_default_timeout(20_000)
+    with hosted(f"sqlite:///{tmp_path}/empty.db", time_limit=5) as host:
+        page.goto(host.url)
+        page.get_by_label("Token").fill("full")
+        press(page, "Sign in")
+        page.get_by_label("Name").fill("firm")
+        page.get_by_label("Currency").fill("EUR")
+        press(page, "Create")
+        press(page, "Files", "link")
+        page.get_by_label("Files", exact=True).set_input_files(
+            [
+                {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+                for name, text in {"register.csv": REGISTER, "vorhaben.csv": PROJECTS}.items()
+            ]
+        )
+        asks()
+        expect(page.get_by_label("Read Kosten pro Monat as")).to_have_value("run_cost")
+        passes("mapping")
+        impact = page.get_by_role("group", name="What “Impact” means")
+        impact.get_by_label("Very high").fill("400,000 to 2,000,000")
+        page.get_by_label("Closed").select_option("skip")
+        asks()
+        expect(page.get_by_label("umgesetzt")).to_have_value("active")
+        press(page, "Preview")
+        totals = page.get_by_label("Totals of these files")
+        for total in ("96,000", "24,000", "4,200"):
+            expect(totals).to_contain_text(total)
+        passes("preview")
+        press(page, "Import")
+        assert [threat["id"] for threat in host.get("firm/threats")] == ["R1", "R2", "R3"]
+        press(page, "Measures", "link")
+        press(page, "Grid of shares", "link")
+        page.get_by_label(re.compile("Call-back rule.*Invoice fraud")).fill("50 to 80")
+        page.get_by_label(re.compile("Disk encryption.*Lost laptop")).fill("70")
+        press(page, "Save")
+        page.goto(f"{host.url}/portfolios/firm/shares")
+        press(page, "Borrow shares for Offline backups", "link")
+        page.locator("select[name=like]").select_option("backups")
+        page.locator("select[name='threat:R1']").select_option("ransomware")
+        press(page, "Borrow its shares")
+        host.settle()
+        page.goto(f"{host.url}/portfolios/firm/brief")
+        (sheet,) = sheets_of(page, "A4")
+        text = " ".join(normalize("NFKC", sheet.extract_text()).split())
+        for words in ("Offline backups", "Call-back rule", "Invoice fraud"):
+            assert words in text
+        passes("register-brief")
 
 
 def test_every_page_fits_a_phone_and_runs_no_ones_markup(page, host, admin):

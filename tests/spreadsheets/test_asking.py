@@ -297,6 +297,9 @@ def test_nothing_is_asked_or_warned_of_without_cause(text):
         ("Control,Cost,Target date / A,9,2027-01-01", "its dates bind nothing"),
         ("Risk,Frequency,Loss,ALE / A,2,1000,9000", "is not the frequency times the loss"),
         ("Risk,Frequency,Loss,Control effectiveness / A,2,1000,60%", "lowers no loss"),
+        ("Risk,ARO,Min loss,Likely loss,Max loss / A,1,10,,90", "read as a 90% range"),
+        ("Control,Cost / A,100 / B,200 / All measures,300", "may be a total"),
+        ("Risk,ARO,SLE,Closed on / A,1,5000,2026-01-01", "counted in full"),
         ("Date,Budget,Spent / 2027-01-01,1000,400", "column C ('Spent'): holds figures"),
         ("Date,Amount,Status / 2027-01-01,1000,Requested", "says 'Requested'"),
     ],
@@ -379,6 +382,17 @@ def test_a_comment_a_sheets_name_and_a_sheet_of_notes_may_give_a_unit():
     assert column("build_cost", workbook(**{"Costs (kEUR)": rows})) == [80_000]
     noted = workbook(Notes=[["All amounts are in thousands."]], S=rows)
     assert "sheet 'Notes': row 1: 'All amounts are in thousands.' may change" in faults(noted)
+
+
+def test_a_table_in_another_language_is_not_lost_above_a_known_one():
+    text = sheet("Vorhaben;Kosten (TEUR) / A;8 /  / Date;Amount / 2027-01-01;5")
+    assert "--map 'Kosten (TEUR)=build_cost'" in faults(text)
+    assert column("id", text, map=["Vorhaben=name", "Kosten (TEUR)=cost"]) == ["a", "2027-01-01"]
+
+
+def test_small_whole_numbers_are_ratings_under_any_header_but_our_own():
+    assert faults("Risk,Frequency,Loss\nA,3,4").count("holds ratings") == 2
+    assert column("loss", "id,frequency,loss\na,3,4") == [4]
 
 
 def test_a_hundred_like_errors_are_one_line():

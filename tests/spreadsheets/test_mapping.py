@@ -99,6 +99,12 @@ def test_a_header_that_two_tables_share_is_answered_for_each():
     assert column("id", book, table="Now=ignore") == ["b"]
 
 
+def test_a_header_names_its_table_in_a_file_that_is_called_the_same():
+    assert column(
+        "id", "A;Cost\nm;8\n\nDate;Amount\n2027-01-01;5", map="A=id", table="A=measures"
+    ) == ["m", "2027-01-01"]
+
+
 def test_a_scale_in_the_workbook_gives_the_ranges():
     book = workbook(
         Risks=[["Risk", "Frequency", "Impact"], ["A", 0.5, "2 - Major"]],

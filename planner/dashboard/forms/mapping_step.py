@@ -120,7 +120,8 @@ class MappingStep:
         elif any(q.required and q.choices[0].option == "map" for q in asked):
             self._open(key, column.guess if column.key is None else None)
         unit = None
-        if column.key != IGNORE and (column.takes_unit or key.open):
+        figures = any(character.isdigit() for sample in column.samples for character in sample)
+        if column.key != IGNORE and figures and (column.takes_unit or key.open):
             unit = self._control("unit", key.name, f"Unit of {title}", column.unit)
         return ColumnRow(column, key, unit, asked, words)
 

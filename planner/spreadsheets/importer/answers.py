@@ -1,7 +1,5 @@
 """Looking up what a person has said about a table, a column, a cell's word or a remark."""
 
-from collections.abc import Iterator
-
 from planner.errors import unknown
 from planner.spreadsheets.importer.headings import Heading, heading, target
 from planner.spreadsheets.importer.options import ANY_TABLE, Options, spelling
@@ -27,7 +25,7 @@ class Answers:
         self._used: set[str] = set()
 
     def kind(self, table: Table) -> str | None:
-        names = [name for name in (*_names(table), ANY_TABLE) if name in self._kinds]
+        names = [name for name in (*table.aliases, ANY_TABLE) if name in self._kinds]
         self._used.update(names)
         return self._kinds[names[0]] if names else None
 
@@ -67,7 +65,7 @@ class Answers:
             return []
         header, letter = spelling(table.header_of(index)), column_letter(index).lower()
         lettered = any(name.partition(":")[0] == letter for name in self._scopes)
-        names = list(_names(table)) if lettered or self._scoped else []
+        names = list(table.aliases) if lettered or self._scoped else []
         scoped = [f"{n}!{own}" for own in (letter, header) for n in names if n in self._scopes]
         return [*scoped, *filter(None, [header]), *[letter] * (lettered and letter not in names)]
 
@@ -79,11 +77,6 @@ class Answers:
                 if key(name) not in self._used and name != ANY_TABLE:
                     header = name.rpartition(":")[0] if option == "value" else name
                     report.fault(Place(f"--{option}"), unknown("header", header, headers[:1000]))
-
-
-def _names(table: Table) -> Iterator[str]:
-    yield from map(spelling, (table.sheet.source, table.sheet.name))
-    yield from (spelling(cell.text) for cell in table.header.cells.values())
 
 
 def _word_key(name: str) -> str:

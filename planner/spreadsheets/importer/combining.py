@@ -14,6 +14,7 @@ from planner.portfolio.estimates import ShareEstimate, mean_share
 from planner.portfolio.ranges import LowHigh, ThreePoint
 from planner.spreadsheets.importer.drafts import Draft, Given
 from planner.spreadsheets.importer.frequencies import rounded
+from planner.spreadsheets.importer.headings import OWN
 from planner.spreadsheets.importer.values import Estimate
 from planner.spreadsheets.report import Report
 
@@ -112,6 +113,11 @@ def _rename_ends(draft: Draft, key: str, stored: object) -> None:
 def _combine_ends(draft: Draft, key: str, stored: object, report: Report) -> None:
     values = draft.values
     _rename_ends(draft, key, stored)
+    columns = draft.layout.giving(key) if draft.layout else []
+    likely = any(column.key == f"{key}.likely" and column.rank != OWN for column in columns)
+    if likely and (key, "low") in values and key not in draft.unread:
+        message = f"has no most likely {key}, so its least and most were read as a 90% range"
+        report.warn(draft.place, message)
     for ends in (LowHigh.ends, ThreePoint.ends):
         if {(key,), *((key, end) for end in ends)} <= values.keys():
             message = f"was not read, since the {listing(ends)} {key} give the mean"

@@ -12,7 +12,7 @@ from planner.spreadsheets.importer.header_rows import HeaderRows, figures_in, wi
 from planner.spreadsheets.importer.statements import mentions_money, statements
 from planner.spreadsheets.importer.table import Remark, Table
 from planner.spreadsheets.importer.units import unit_of
-from planner.spreadsheets.report import Place, Report, column_letter
+from planner.spreadsheets.report import NoteKind, Place, Report, column_letter
 from planner.spreadsheets.text_escape import REMARK, TOTAL
 
 CONTINUED = " (continued)"
@@ -36,7 +36,8 @@ def find_tables(sheet: Sheet, answers: Answers, report: Report) -> list[Table]:
         return []
     header, above = with_groups(rows[first], rows[:first])
     for row in above:
-        report.note("ignored", Place(sheet.source, row.number), "lies above the header; not read")
+        kind: NoteKind = "warning" if figures_in(row) and len(row.cells) > 2 else "ignored"
+        report.note(kind, Place(sheet.source, row.number), "lies above the header; not read")
     tables = [_titled(sheet, header, above)]
     for before, row in pairwise(rows[first:]):
         table = tables[-1]

@@ -65,17 +65,25 @@ class HeaderRows:
         return sum(
             _is_known(text)
             or self._answers.knows(text)
-            or (guessing and " " not in text and bool(by_header(text)))
+            or (
+                guessing and bool(by_header(text.split(" (")[0])) and " " not in text.split(" (")[0]
+            )
             for text in texts
         )
 
     def _or_above(self, rows: list[Row], index: int) -> int:
-        """Below a header in another language, `High` and `Low` are no headers."""
+        """A header in another language may head an earlier table, or this row of `High`s."""
         above = self.first_unknown(rows)
-        if above is None or above >= index or len(rows[above].cells) < len(rows[index].cells):
+        if above is None or above >= index:
             return index
-        foreign = self._known(rows[above], guessing=True) > 1 or _only_ratings(rows[index])
-        return above if foreign and self._known(rows[index]) < len(rows[index].cells) else index
+        header, row = rows[above], rows[index]
+        guessed = self._known(header, guessing=True) > 1
+        figures = [r for r in rows[above + 1 : index] if figures_in(r) and len(r.cells) > 1]
+        apart = any(rows[n].number > rows[n - 1].number + 1 for n in (index - 1, index) if n > 0)
+        if apart and figures and (guessed or (len(header.cells) > 2 and len(figures) > 1)):
+            return above
+        foreign = len(header.cells) >= len(row.cells) and (guessed or _only_ratings(row))
+        return above if foreign and self._known(row) < len(row.cells) else index
 
 
 def _is_known(text: str) -> bool:

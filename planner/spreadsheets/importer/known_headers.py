@@ -60,7 +60,7 @@ SPELLINGS: dict[Subject, dict[str, str]] = {
         "max_runs": "maximum runs",
         "lasts": "lifetime",
         "requires": "prerequisite, prerequisites, depends on, dependencies",
-        "excludes": "alternative, alternatives, conflicts with",
+        "excludes": "alternative, alternatives, alternative to, conflicts with, exclusive with",
         "quantity": "| qty, units, number of units | seats, users, licences, licenses, devices",
         "exclusive_group": (
             "alternative group, alternatives group, exclusion group, mutually exclusive group, "

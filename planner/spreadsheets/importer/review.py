@@ -6,6 +6,7 @@ from typing import Any
 from planner.errors import Fault
 from planner.spreadsheets.columns import IDENTITY
 from planner.spreadsheets.importer.answers import Answers
+from planner.spreadsheets.importer.figures import mostly_figures
 from planner.spreadsheets.importer.guesses import guess, guess_kind
 from planner.spreadsheets.importer.headings import units_of
 from planner.spreadsheets.importer.layout import SUBJECTS, Column, Layout
@@ -14,6 +15,7 @@ from planner.spreadsheets.importer.ratings import ratings_in
 from planner.spreadsheets.importer.starter_scale import starter_range
 from planner.spreadsheets.importer.statuses import guess_status, status_of
 from planner.spreadsheets.importer.table import Table
+from planner.spreadsheets.importer.units import units_within
 from planner.spreadsheets.report import ImportQuestion, column_letter
 
 _SAMPLES, _SAMPLE_LENGTH, _MOST_WORDS, _MOST_COLUMNS = 3, 60, 30, 100
@@ -53,7 +55,7 @@ class TableReading:
     kind: str | None
     guess: str | None
     needed: bool
-    """Whether its file has nothing else that is read."""
+    """Whether it is of no known kind, and the import waits until it is given one."""
     rows: int
     columns: list[ColumnReading]
 
@@ -84,7 +86,7 @@ def reading_of(
                 table.handle(index),
                 [text[:_SAMPLE_LENGTH] for text in list(texts)[:_SAMPLES]],
                 _key(layout, column) if layout and column else said and IGNORE if layout else said,
-                str(replace(column.unit, plain=False)) if column else "",
+                str(replace(column.unit, plain=False)) if column else _unit_in(table, index),
                 bool(column and units_of(column.subject, column.declared) - {"plain", "order"}),
                 None if column else guess(table, index, layout.kind if layout else guessed),
                 bool(layout and column in layout.rated),
@@ -93,8 +95,14 @@ def reading_of(
         )
     place = table.place(None if table.headerless or table.header.number == 1 else table.header)
     return TableReading(
-        str(place), table.name, kind, guessed, table.alone, len(table.rows), columns
+        str(place), table.name, kind, guessed, table.needed, len(table.rows), columns
     )
+
+
+def _unit_in(table: Table, index: int) -> str:
+    """What the header would give, if the column were mapped."""
+    figures = mostly_figures(table.cells(index))
+    return str(units_within(table.header_of(index))[0]) if figures else ""
 
 
 def _key(layout: Layout, column: Column) -> str:

@@ -123,17 +123,18 @@ def _tell_of_unread(
             report.note("ignored", Place(sheet.source), "holds no table of a portfolio")
     for table in unread:
         kind, place = guess_kind(table), table.place(table.header)
-        table.alone = len(unread) == len(tables)
+        # A workbook may have sheets of all sorts. Within one sheet, the tables belong together.
+        beside = kind and any(t.sheet is table.sheet and sources.kinds[t] for t in tables)
+        figures = any(mostly_figures(table.cells(index)) for index in table.indices)
+        table.needed = len(unread) == len(tables) or bool(
+            beside and figures and not is_of_parameters(table)
+        )
         leave = Choice("table", table.name, IGNORE, "to leave it out")
-        if table.alone and is_of_parameters(table):
+        if table.needed and is_of_parameters(table):
             report.fault(place, "nothing was imported: none of its keys is a portfolio's setting")
-        elif table.alone:
+        elif table.needed:
             report.ask(place, _unknown_headers(table), _guessed_mapping(table, kind))
-        elif (
-            kind
-            and not is_of_parameters(table)
-            and any(mostly_figures(table.cells(index)) for index in table.indices)
-        ):
+        elif kind and figures and not is_of_parameters(table):
             report.warn(
                 place,
                 f"was not read: {_unknown_headers(table)}",

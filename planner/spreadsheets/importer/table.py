@@ -31,8 +31,10 @@ class Table:
     remarks: list[Remark] = field(default_factory=list)
     name: str = ""
     """What tells it from the import's other tables, and will do so next month."""
-    alone: bool = False
-    """Whether it is of no known kind, and its file has no table that is."""
+    aliases: tuple[str, ...] = ()
+    """Every name that an answer may give it, as `spelling` leaves them."""
+    needed: bool = False
+    """Whether it is of no known kind, and yet is plainly meant to be read."""
     shared: frozenset[str] = frozenset()
     """The headers that other tables have too."""
 
@@ -75,6 +77,10 @@ def name_tables(tables: Sequence[Table]) -> None:
     for table, own in headers.items():
         table.shared = frozenset(header for header in own if uses[header] > 1)
         names = [" ".join(text.split()) for header, text in own.items() if uses[header] == 1]
-        if ", sheet " in table.sheet.source and sheets[table.sheet.name] == 1:
+        # A header names its own table, even in a file or a sheet that is called the same.
+        outer = {spelling(table.sheet.source), spelling(table.sheet.name)} - uses.keys()
+        table.aliases = (*sorted(outer), *own)
+        named = ", sheet " in table.sheet.source and spelling(table.sheet.name) in outer
+        if named and sheets[table.sheet.name] == 1:
             names.insert(0, table.sheet.name)
         table.name = next(iter(names), table.sheet.source)

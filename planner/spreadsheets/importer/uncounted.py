@@ -6,7 +6,7 @@ from decimal import Decimal
 from planner.parsing.fields import describe
 from planner.spreadsheets.columns import IDENTITY
 from planner.spreadsheets.files.grid import Row
-from planner.spreadsheets.importer.figures import figure_of
+from planner.spreadsheets.importer.figures import figure_of, yes_or_no
 from planner.spreadsheets.importer.layout import Layout
 from planner.spreadsheets.importer.options import KEEP, SKIP, Options
 from planner.spreadsheets.importer.statuses import is_over, is_unfunded
@@ -18,6 +18,7 @@ _TOTAL = Words(
     "totals? subtotals? sum overall *summe gesamt* insgesamt somme totale totaal subtotaal totalt "
     "summa suma razem celkem разом всього усього итого всего *合計* *合计* *小計* *小计*"
 )
+_CLOSED = Words("closed retired archived")
 _EXAMPLE = re.compile(r"(example|sample|e\.g\.|beispiel|exemple|ejemplo)\b", re.IGNORECASE)
 
 Sums = dict[int, Decimal]
@@ -27,6 +28,8 @@ def check_marks(layout: Layout, options: Options, report: Report) -> None:
     table, read = layout.table, {column.index for column in layout.columns}
     status = layout.find("threat", "status")
     names = [column.index for column in layout.columns if column.key in IDENTITY]
+    headers = table.header.cells.items() if layout.kind == "threats" else ()
+    closings = {index for index, cell in headers if _CLOSED.within(cell.text)} - {*layout.ignored}
     counted = []
     for row in table.rows:
         if all(cell.text == "0" for cell in row.cells.values()) and row.cells.keys().isdisjoint(
@@ -44,9 +47,12 @@ def check_marks(layout: Layout, options: Options, report: Report) -> None:
             report.warn(table.place(row), f"{said}, but was counted in full", skip)
         for index, cell in row.cells.items():
             closed = status and index == status.index and is_over(cell.text)
+            closed = closed or (index in closings and yes_or_no(cell.text) is not False)
             unfunded = layout.kind == "budget" and index not in read and is_unfunded(cell.text)
             example = index in names and _EXAMPLE.match(cell.text)
-            if (closed or unfunded or example) and not (cell.literal or cell.written):
+            if (closed or unfunded or example) and not (
+                cell.literal or cell.written or cell.says_nothing
+            ):
                 skip = layout.word_choice(index, cell.text, SKIP, "to leave such rows out")
                 message = f"says {describe(cell.text)}, but was counted in full"
                 report.warn(table.place(row, index), message, skip)
@@ -87,7 +93,7 @@ def drop_totals(layout: Layout, report: Report) -> None:
             len(kept) > 1 if f is whole else in_part > 1 if f is part else len(below) > 1
             for f in fits
         )
-        last = number == len(amounts) - 1 and len(kept) > 2 and whole in fits
+        last = number == len(amounts) - 1 and len(kept) > 1 and whole in fits
         first = number == 0 and len(below) > 2 and bool(fits)
         if own and _is_total(
             layout,
@@ -110,6 +116,8 @@ def _is_total(
     layout: Layout, row: Row, report: Report, *, adds_up: bool, suspect: bool, whole: bool
 ) -> bool:
     table, index = layout.table, _label(layout, row, _TOTAL)
+    if index is None and not (suspect or whole):
+        return False
     texts = [i for i, cell in row.cells.items() if not figure_of(cell)]
     if any(row.cells[i].literal for i in texts):
         return False

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import lru_cache
 
 from planner.parsing.currencies import is_currency
 from planner.spreadsheets.importer.unit_words import (
@@ -107,6 +108,11 @@ class Unit:
 
 
 def tokens(text: str) -> list[str]:
+    return list(_tokens(text))
+
+
+@lru_cache(maxsize=4096)
+def _tokens(text: str) -> list[str]:
     text = unicodedata.normalize("NFKC", text).lower().replace("_", " ")
     if not text.isalpha():
         for pattern, word in _PHRASES:
