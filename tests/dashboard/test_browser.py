@@ -317,7 +317,7 @@ def test_from_a_register_of_ratings_and_a_project_list_to_a_printed_brief(
         page.goto(f"{host.url}/portfolios/firm/brief")
         (sheet,) = sheets_of(page, "A4")
         text = " ".join(normalize("NFKC", sheet.extract_text()).split())
-        for words in ("Offline backups", "Call-back rule", "Invoice fraud"):
+        for words in ("Offline backups*", "Call-back rule", "Invoice fraud*", "6 of the 14"):
             assert words in text
         passes("register-brief")
 

@@ -49,11 +49,19 @@ def test_the_starter_scale_is_named_in_a_warning_and_in_the_source():
         {"low": 0.5, "high": 2},
         {"low": 5e3, "high": 2e4},
     )
+    assert list(fraud["starter"]) == ["frequency"]
     assert outage["source"] == (
         "Rated Wahrscheinlichkeit Gering, on the starter scale, which is model-labelled; "
         "Auswirkung Hoch, on the team's scale"
     )
     assert warnings(REGISTER, map=HEADERS, value=own, scale="starter").count("model-labelled") == 1
+
+
+def test_a_share_from_the_starter_scale_is_marked_as_the_starters():
+    text = "Control,Risk,Effectiveness\nm,t,High\nm,u,20%"
+    (measure,) = items("measures", text, scale="starter")
+    assert measure["mitigates"] == {"t": {"low": 0.5, "high": 0.7}, "u": 0.2}
+    assert list(measure["starter"]) == ["mitigates.t"]
 
 
 def test_a_saved_mapping_reads_next_months_file_and_asks_only_what_is_new():

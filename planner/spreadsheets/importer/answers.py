@@ -65,9 +65,13 @@ class Answers:
             return []
         header, letter = spelling(table.header_of(index)), column_letter(index).lower()
         lettered = any(name.partition(":")[0] == letter for name in self._scopes)
-        names = list(table.aliases) if lettered or self._scoped else []
+        names = list(table.aliases) if self._scoped else []
         scoped = [f"{n}!{own}" for own in (letter, header) for n in names if n in self._scopes]
-        return [*scoped, *filter(None, [header]), *[letter] * (lettered and letter not in names)]
+        return [
+            *scoped,
+            *filter(None, [header]),
+            *[letter] * (lettered and letter not in table.all_headers),
+        ]
 
     def check_used(self, given: Options, tables: list[Table], report: Report) -> None:
         """An answer about nothing is a slip, unless it comes from another month's mapping."""

@@ -28,6 +28,8 @@ class Draft:
     unread: set[str] = field(default_factory=set)
     """Keys whose cells were refused already."""
     unknown_cost: Place | None = None
+    starter: set[str] = field(default_factory=set)
+    """The keys whose figures come from the starter scale."""
     ratings: dict[str, dict[str, None]] = field(default_factory=dict)
     """The ratings that its figures come from, by whose scale gave them ranges."""
 

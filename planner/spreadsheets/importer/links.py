@@ -42,6 +42,7 @@ class Resolver:
                 draft = measures.draft(measure, link.measure.place._replace(column=None))
                 for threat in threats:
                     draft.give(("mitigates", threat), link.share, link.place, self._report)
+                    draft.starter.update([f"mitigates.{threat}"] * link.starter)
         for draft in measures.drafts.values():
             for path in (("requires",), ("excludes",)):
                 if given := draft.values.get(path):

@@ -14,6 +14,7 @@ from pydantic import TypeAdapter
 from planner.errors import InputError
 from planner.parsing import validate
 from planner.portfolio import ITEM_KEYS, ITEM_MODELS, SECTIONS, Item, Keys, Section, parse_portfolio
+from planner.portfolio.items import Estimated
 from planner.portfolio.ranges import LowHigh, ThreePoint
 from planner.spreadsheets.importer.combining import combine_cells
 from planner.spreadsheets.importer.drafts import Draft, ItemIndex
@@ -54,7 +55,10 @@ def merged_items(section: Section, items: ItemIndex, report: Report) -> dict[str
         given = {path[0] for path in draft.values}
         kept = {k: v for k, v in stored.items() if _ALTERNATIVES.get(k) not in given}
         try:
-            sound[draft.id] = validate(_SCHEMAS[section], _overlaid(kept, draft))
+            item = validate(_SCHEMAS[section], _overlaid(kept, draft))
+            if draft.starter and isinstance(item, Estimated):
+                item = item.marking(*sorted(draft.starter & item.figures.keys()))
+            sound[draft.id] = item
         except InputError as error:
             for fault in error.faults:
                 _report(draft, fault.place, fault.cause, report)

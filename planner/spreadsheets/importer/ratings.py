@@ -156,14 +156,15 @@ def _stands_for(
 def _tell_of_scale(layout: Layout, column: Column, scales: Scales, report: Report) -> None:
     table = layout.table
     given = {cell.written: cell for cell in table.cells(column.index) if cell.scale}
-    ranges = [
-        f"{word} as {given[word].text}" for word in ratings_in(layout, column) if word in given
-    ]
-    place = table.place(column=column.index)
-    if any(cell.scale == STARTER for cell in given.values()):
-        report.warn(place, f"rests on {STARTER} and not about your firm: read {listed(ranges, 10)}")
-    elif ranges:
-        report.note("changed", place, f"read {listed(ranges, 10)}")
+    place, words = table.place(column=column.index), ratings_in(layout, column)
+    told: dict[bool, list[str]] = {True: [], False: []}
+    for word in (word for word in words if word in given):
+        told[given[word].scale == STARTER].append(f"{word} as {given[word].text}")
+    if told[True]:
+        message = f"rests on {STARTER} and not about your firm: read {listed(told[True], 10)}"
+        report.warn(place, message)
+    if told[False]:
+        report.note("changed", place, f"read {listed(told[False], 10)}")
     scale = scales.name_for(table.header_of(column.index), column.key)
     for word in given:
         if shape := scales.odd_shapes.get((scale or "", spelling(word))):

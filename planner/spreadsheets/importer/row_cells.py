@@ -6,9 +6,12 @@ from planner.spreadsheets.files.grid import Row
 from planner.spreadsheets.importer.cells import UnknownValueError, cell_values
 from planner.spreadsheets.importer.drafts import Draft, Given, Path
 from planner.spreadsheets.importer.layout import Column
+from planner.spreadsheets.importer.starter_scale import STARTER
 from planner.spreadsheets.importer.values import Values
 from planner.spreadsheets.report import OpenQuestionError
 
+_FEEDS = {"tef": "frequency", "vulnerability": "frequency"}
+_FEEDS |= {"yearly_loss": "loss", "exposure_factor": "loss"}
 _COSTS = ("build_cost", "run_cost", "costs", "quantity")
 
 
@@ -29,6 +32,10 @@ def fill(draft: Draft, values: Values, row: Row, columns: list[Column]) -> None:
                 elif path in found:
                     draft.give(path, *found[path], report)
                 found[path] = Given(value, place)
+                if cell.scale == STARTER:
+                    draft.starter.add(
+                        ".".join(path) if path[0] == "effort" else _FEEDS.get(path[0], path[0])
+                    )
             if cell.scale:
                 rating = f"{layout.table.header_of(column.index)} {cell.written}"
                 draft.ratings.setdefault(cell.scale, {})[rating] = None

@@ -38,6 +38,7 @@ class Link(NamedTuple):
     threat: Mention
     share: Estimate
     place: Place
+    starter: bool = False
 
 
 @dataclass
@@ -134,7 +135,7 @@ class RowReader:
         share = take_estimate(link, "share")
         if share is None or link.unread:
             return
-        self._gathered.links.append(Link(measure, threat, share, place))
+        self._gathered.links.append(Link(measure, threat, share, place, bool(link.starter)))
         for subject, mention in mentions.items():
             if mention is None:
                 message = f"names no {subject}, so that of the row above was taken"

@@ -1,7 +1,7 @@
 """A table as it was found in a sheet, and the names by which a person can point at its parts."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -33,6 +33,8 @@ class Table:
     """What tells it from the import's other tables, and will do so next month."""
     aliases: tuple[str, ...] = ()
     """Every name that an answer may give it, as `spelling` leaves them."""
+    all_headers: Container[str] = frozenset()
+    """Those of the whole import. A column's letter names it only if it is none of them."""
     needed: bool = False
     """Whether it is of no known kind, and yet is plainly meant to be read."""
     shared: frozenset[str] = frozenset()
@@ -79,6 +81,7 @@ def name_tables(tables: Sequence[Table]) -> None:
         names = [" ".join(text.split()) for header, text in own.items() if uses[header] == 1]
         # A header names its own table, even in a file or a sheet that is called the same.
         outer = {spelling(table.sheet.source), spelling(table.sheet.name)} - uses.keys()
+        table.all_headers = uses
         table.aliases = (*sorted(outer), *own)
         named = ", sheet " in table.sheet.source and spelling(table.sheet.name) in outer
         if named and sheets[table.sheet.name] == 1:
