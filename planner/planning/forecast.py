@@ -29,7 +29,8 @@ class Forecast:
         self.ledger = Ledger(state, window.intervals.opens, planned)
         self.runs = [run for run in self.ledger.timelines if not run.is_active_period]
         self.active = [run for run in self.ledger.timelines if run.is_active_period]
-        self.required = state.portfolio.required_measures
+        self.basics = state.portfolio.basic_measures
+        self.required = state.portfolio.required_measures - self.basics
 
     @cached_property
     def window_costs(self) -> dict[CommitmentTimeline, list[int]]:

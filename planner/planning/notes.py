@@ -5,6 +5,7 @@ from datetime import date
 
 from planner.formatting import listing, money
 from planner.parsing import from_cents, plain_number
+from planner.planning.basics import on_waived
 from planner.planning.starter_figures import starter_figures
 from planner.planning.wide_ranges import wide_ranges
 from planner.planning.window.candidates import Candidate
@@ -26,6 +27,7 @@ _PASSED = {
 
 def notes_on(window: Window) -> Iterator[Remark]:
     yield from starter_figures(window)
+    yield from on_waived(window)
     yield from (_on_passed(window, run) for run in window.ledger.memory.passed)
     needed = {name for measure in window.ledger.portfolio.measures for name in measure.requires}
     for candidate in window.candidates.values():

@@ -145,7 +145,8 @@ def _duty_wording(window: Window, name: str, article: str) -> Wording:
     candidate, mention = window.candidates[name], Mention(measure=name)
     measure = candidate.measure
     if candidate.deadline is not None:
-        return f"{article} deadline of ", mention, f" ({measure.deadline})"
+        whose = " starter's" * measure.is_basic
+        return f"{article}{whose} deadline of ", mention, f" ({measure.deadline})"
     if measure.every:
         return f"{article} duty to repeat ", mention, f" every {measure.every}"
     return f"{article} need for ", mention, " as a prerequisite of another duty"

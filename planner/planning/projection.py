@@ -40,6 +40,7 @@ def runs_of(forecast: Forecast, payback: Payback, today: date) -> Iterator[Proje
             run_cost=from_cents(run.terms.run_cost),
             window_cost=from_cents(cost),
             required=run.measure in forecast.required,
+            basic=run.measure in forecast.basics,
             payback_date=payback.dates.get(run),
             done_on=commitment.done_on,
             overdue=bool(commitment.id) and is_overdue(window.ledger.state, run, today),

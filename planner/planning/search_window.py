@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from planner.planning.basics import waiving_basics
 from planner.planning.obstacles import bound_to, duties_alone
 from planner.planning.timed_solver import TimedSolver
 from planner.planning.uncertainty.within_limits import solve_within_limits
@@ -17,9 +18,12 @@ def search_window(
     """The reserve holds back choices, never duties: it gives way as far as they need."""
     start = window.numbered(run for run in published if run.start_date >= window.intervals.opens)
     result = solve_within_limits(window, start, solver)
+    if result.status == "infeasible" and (lighter := waiving_basics(window, solver)) is not window:
+        window, result = lighter, solve_within_limits(lighter, start, solver)
     if result.status != "infeasible" or not window.reserve:
         return window, result
     bare = build_window(window.ledger.state, window.intervals.opens, with_reserve=False)
+    bare = replace(bare, waived=window.waived)
     least = solver.solve(duties_alone(bare.problem))
     if not least.has_plan:  # Choices may earn what the duties need, or reach min_profit.
         duties = [measure.id for measure in bare.problem.measures if measure.due]

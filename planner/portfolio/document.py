@@ -86,7 +86,20 @@ def apply_edit(portfolio: Portfolio, edit: Edit) -> Portfolio:
             items: dict[str, Item] = {item.id: item for item in getattr(portfolio, section)}
             items |= {item.id: item.in_place_of(items.get(item.id)) for item in put}
             sections[section] = tuple(item for item in items.values() if item.id not in deleted)
-    return _checked(portfolio.but(**sections), edit.delete)
+    edited = portfolio.but(**sections)
+    if edit.delete.threats:
+        measures = (_without_starter_shares(m, edit.delete.threats) for m in edited.measures)
+        edited = edited.but(measures=tuple(measures))
+    return _checked(edited, edit.delete)
+
+
+def _without_starter_shares(measure: Measure, threats: Collection[str]) -> Measure:
+    """They go with their threat. A share of the team's own keeps it from being deleted."""
+    gone = {threat for threat in threats if f"mitigates.{threat}" in measure.starter}
+    if not gone:
+        return measure
+    shares = {threat: share for threat, share in measure.mitigates.items() if threat not in gone}
+    return (measure.but(mitigates=shares) if shares else measure.without("mitigates")).marking()
 
 
 def check_growth(old: Portfolio, new: Portfolio) -> None:

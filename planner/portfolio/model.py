@@ -5,7 +5,7 @@ Money is in cents. The forms, the history and the spreadsheets follow from each 
 """
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Annotated, Any, Literal, Self
 
@@ -243,6 +243,11 @@ class Measure(Estimated):
         return self.status == "active" and self.every is None
 
     @property
+    def is_basic(self) -> bool:
+        """Its only duty is a deadline that the starter set."""
+        return "deadline" in self.starter and not self.every
+
+    @property
     def incomplete(self) -> bool:
         """With no cost given at all, the cost is unknown rather than nothing."""
         priced = any(cost is not None for cost in (self.costs, self.build_cost, self.run_cost))
@@ -392,8 +397,17 @@ class Portfolio(Written):
     @property
     def required_measures(self) -> set[str]:
         """Those with a deadline or a recurring duty, and their prerequisites."""
+        return self._with_prerequisites(m.id for m in self.measures if m.deadline or m.every)
+
+    @property
+    def basic_measures(self) -> set[str]:
+        """Those of the required ones that only the starter's deadlines call for."""
+        own = (m.id for m in self.measures if (m.deadline or m.every) and not m.is_basic)
+        return self.required_measures - self._with_prerequisites(own)
+
+    def _with_prerequisites(self, names: Iterable[str]) -> set[str]:
         measures = self.measure_by_id
-        required, waiting = set(), [m.id for m in self.measures if m.deadline or m.every]
+        required, waiting = set(), list(names)
         while waiting:
             if (name := waiting.pop()) not in required:
                 required.add(name)

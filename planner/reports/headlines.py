@@ -58,6 +58,9 @@ class Headlines:
         if isinstance(self.programme, Programme) and (duties := self.programme.required_cost):
             required = self.priced(without_cents(duties))
             return f"{outlay} Required work takes {required}, whether or not it pays."
+        if basics := sum(run.window_cost or 0 for run in self.runs if run.basic):
+            taken = self.priced(without_cents(basics))
+            return f"{outlay} The starter's basics take {taken}, whether or not they pay."
         return outlay
 
     @property

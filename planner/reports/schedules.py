@@ -74,6 +74,7 @@ class ProjectedRun(Report):
     run_cost: Units = Field(description="For a year.")
     window_cost: Units | None = Field(None, description="These add up to the programme's `cost`.")
     required: bool = Field(False, description="For a deadline or a recurring duty.")
+    basic: bool = Field(False, description="Not `required`, but for a deadline of the starter's.")
     payback_date: date | None = Field(
         None, description="The end of the month by which it pays back; null if not in ten years."
     )

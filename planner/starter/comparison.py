@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from planner.reports.plans import Solve
 
-Standing = Literal["chosen", "required", "committed", "left out"]
+Standing = Literal["chosen", "basic", "required", "committed", "left out"]
 
 
 class Choice(NamedTuple):
@@ -32,4 +32,6 @@ def _standing(measure: str, solve: Solve) -> Standing:
     run = next((run for run in solve.runs if run.measure == measure), None)
     if run is None:
         return "left out"
-    return "committed" if run.state == "committed" else "required" if run.required else "chosen"
+    if run.state == "committed":
+        return "committed"
+    return "required" if run.required else "basic" if run.basic else "chosen"

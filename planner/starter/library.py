@@ -101,7 +101,7 @@ class MeasureEntry(Record):
     def on_evidence(self) -> str:
         """Of its shares, after a sentence that calls them model-labelled."""
         if not self.evidence:
-            return "No published size of its effect was found."
+            return "The shares rest on no published finding."
         return f"The shares were set beside a published finding, seen second-hand: {self.evidence}."
 
 

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from planner.errors import Fault, InputError
+from planner.parsing.fields import MAX_AMOUNT
 from planner.starter.library import Growth, Pair
 
 # The part that any organisation bears, and the power of the staff with which the rest grows.
@@ -33,6 +35,9 @@ def two_digits(figure: float) -> float:
 
 
 def cash(amount: float) -> float:
+    if amount > MAX_AMOUNT:
+        cause = f"takes a figure beyond {MAX_AMOUNT:,}; give the amounts in thousands"
+        raise InputError(Fault("rate", cause))
     return max(round(two_digits(amount), 2), 0.01)
 
 

@@ -5,6 +5,7 @@ from math import exp, log, prod
 
 from planner.formatting import estimate
 from planner.parsing import from_cents
+from planner.parsing.fields import MAX_AMOUNT
 from planner.portfolio import Threat
 from planner.portfolio.model import Organisation
 from planner.risk.distributions import beta_between, lognormal_between
@@ -47,7 +48,7 @@ def anchor_of(organisation: Organisation, basis: Basis) -> Anchor:
     revenue = organisation.staff * sector.revenue_per_head
     if organisation.revenue:
         revenue = from_cents(organisation.revenue) / float(organisation.rate)
-    cap = two_digits(max(revenue, _LEAST_CAP))
+    cap = min(two_digits(max(revenue, _LEAST_CAP)), MAX_AMOUNT // float(organisation.rate))
     band = next((band for band in basis.bands if revenue < band.below), basis.bands[-1])
     if isinstance(band, QuantileBand):
         rate, spread = -log(1 - band.chance), band.p95 / band.median

@@ -66,7 +66,7 @@ def test_the_library_lists_every_id_that_can_be_given():
 @pytest.mark.slow
 def test_the_comparison_shows_what_is_chosen_on_both_bases():
     found = json.loads(run(f"{CLINIC} --compare --json").stdout)
-    assert {"measure": "mfa", "public": "chosen", "claims": "required"} in found["measures"]
+    assert {"measure": "mfa", "public": "chosen", "claims": "basic"} in found["measures"]
     assert {"measure": "patching", "public": "chosen", "claims": "left out"} in found["measures"]
     assert {"mfa", "payment-checks"} <= set(found["both"])
     assert "patching" not in found["both"]

@@ -221,6 +221,8 @@ def test_from_an_empty_store_to_a_printed_brief_in_at_most_15_fields(page, expec
             text = " ".join(normalize("NFKC", sheet.extract_text()).split())
             for words in ("Multi-factor authentication*", "Ransomware*", "starter figures", "IRIS"):
                 assert words in text
+            assert "Call-backs before payments" in text  # It is too cheap for a row of its own.
+            assert "Required" not in text
         if PICTURES:
             page.pdf(path=Path(PICTURES, "starter-brief.pdf"), format="Letter")
         for path in (
@@ -350,6 +352,9 @@ def test_the_brief_is_one_page_and_a_large_plan_fits_a_phone(page, expect, tmp_p
         host.api.post("portfolios/example/questions", json=asked).raise_for_status()
         for name in ("group", "crowded"):
             host.edit(name, budget=[OPENING])  # A warning takes a line more.
+        page.goto(host.url)  # Another store knows nothing of the session.
+        page.get_by_label("Token").fill("full")
+        press(page, "Sign in")
         for name in ("example", "group", "crowded"):
             page.goto(f"{host.url}/portfolios/{name}/brief")
             for size in ("A4", "Letter"):

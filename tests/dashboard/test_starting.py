@@ -120,7 +120,7 @@ def test_the_other_basis_is_compared_and_can_be_applied(admin, host, clinic):
     answer = admin.open("/portfolios/clinic").send("Compare with publicly known").answered()
     assert "in the plan on both bases" in answer.text
     row = answer.html.find("th", string="Multi-factor authentication").parent
-    assert [cell.text for cell in row.select("td")] == ["Required", "Chosen"]
+    assert [cell.text for cell in row.select("td")] == ["Basic", "Chosen"]
     answer.send("Apply")
     assert host.get("clinic") == started(**CLINIC, name="clinic").to_document()
 

@@ -122,3 +122,61 @@ def test_the_library_joins_a_list_of_projects_and_leaves_it_as_it_was():
     assert (len(joined["measures"]), joined["resources"]) == (39, {"people_days": 12})
     with pytest.raises(InputError, match="same losses twice"):
         started(into=parse_portfolio(joined), staff=25, sector="other")
+
+
+def with_budget(portfolio, amount):
+    line = portfolio.budget[0].to_document() | {"amount": amount}
+    return apply_edit(portfolio, parse_edit({"put": {"budget": [line]}}))
+
+
+def waived(solve):
+    return {name for note in solve.notes if note.kind == "waived" for name in note.measures}
+
+
+@pytest.mark.slow
+def test_basics_are_not_called_required_and_give_way_to_a_budget_cut():
+    portfolio = started(**CLINIC, basis="claims")
+    whole = plan_of(portfolio)
+    assert {run.measure for run in whole.runs if run.basic} == due(portfolio)
+    assert not any(run.required for run in whole.runs)
+    assert whole.programme.required_cost == 0
+    assert not waived(whole)
+
+    cut = plan_of(with_budget(portfolio, 3000))
+    assert cut.has_plan
+    kept = {run.measure for run in cut.runs if run.basic}
+    assert "backups" in waived(cut) == due(portfolio) - kept
+    assert "mfa" in kept
+
+
+@pytest.mark.slow
+def test_a_file_that_was_kept_too_long_has_a_plan_unless_the_deadline_is_the_teams():
+    portfolio, autumn = started(**CLINIC, basis="claims"), NOW.replace(year=2027, month=10)
+    solve = plan_of(portfolio, autumn)
+    assert solve.has_plan
+    assert "mfa" in waived(solve)
+
+    mfa = portfolio.measures[0].to_document() | {"deadline": "2027-07-15"}
+    solve = plan_of(apply_edit(portfolio, parse_edit({"put": {"measures": [mfa]}})), autumn)
+    assert [obstacle.measures for obstacle in solve.obstacles] == [("mfa",)]
+
+
+def test_a_threat_takes_the_starters_shares_with_it_but_not_the_teams():
+    portfolio, deleting = started(**CLINIC), {"delete": {"threats": ["payment-fraud"]}}
+    left = parse_portfolio(apply_edit(portfolio, parse_edit(deleting)).to_document())
+    assert not left.measure_by_id["payment-checks"].mitigates
+    assert "mitigates.ransomware" in left.measure_by_id["mfa"].starter_figures
+
+    mfa = portfolio.measures[0].to_document()
+    mfa["mitigates"]["payment-fraud"] = 0.5
+    with pytest.raises(InputError, match=r"mfa.*still names the threat"):
+        apply_edit(portfolio, parse_edit(deleting | {"put": {"measures": [mfa]}}))
+
+
+def test_a_currency_of_large_numbers_never_takes_a_figure_out_of_bounds():
+    assert (
+        started(**BANK, currency="IDR", rate=16_000).threats[0].to_document()["loss"]["cap"]
+        == 10**13
+    )
+    with pytest.raises(InputError, match=r"rate.*in thousands"):
+        started(**BANK, currency="XXX", rate=10**9)

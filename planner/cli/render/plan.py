@@ -108,7 +108,7 @@ def _runs(runs: Sequence[ProjectedRun], marked: Sequence[str]) -> Table:
             str(run.in_place_date or "cancelled"),
             amount_text(run.build_cost),
             amount_text(run.run_cost, zero=""),
-            "required" if run.required else payback,
+            "required" if run.required else payback or "basic" * run.basic,
         )
     for column in (0, 2, 3):  # In a narrow terminal, only the name folds.
         table.columns[column].no_wrap = True

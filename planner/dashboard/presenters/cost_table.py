@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from planner.dashboard.presenters.formatter import counted
 from planner.dashboard.presenters.timeline import Lane, Timeline
 from planner.formatting import whole_parts
 from planner.reports.outlook import total
 from planner.reports.plans import Solve
+
+Kind = Literal["required", "basic", "chosen"]
 
 
 class Costs(NamedTuple):
@@ -20,10 +22,12 @@ class Costs(NamedTuple):
 class CostRow(NamedTuple):
     name: str
     costs: Costs
-    required: bool
+    kind: Kind
     lane: Lane | None = None
     """None for a row that stands for several measures."""
     payback: date | None = None
+    names: tuple[str, ...] = ()
+    """Of those several."""
 
 
 class CostGroup(NamedTuple):
@@ -36,6 +40,11 @@ class CostTable(NamedTuple):
     groups: list[CostGroup]
     costs: Costs
 
+    @property
+    def others(self) -> list[str]:
+        """The measures that have no row of their own."""
+        return [name for group in self.groups for row in group.rows for name in row.names]
+
 
 def cost_table(solve: Solve, timeline: Timeline, most: int) -> CostTable:
     """If measures outnumber `most`, the cheapest of each group share a row."""
@@ -44,15 +53,22 @@ def cost_table(solve: Solve, timeline: Timeline, most: int) -> CostTable:
     rounded = zip(rows, zip(*columns, strict=True), strict=True)
     rows = [row._replace(costs=Costs(*costs)) for row, costs in rounded]
     dearest = sorted(range(len(rows)), key=lambda n: (-rows[n].costs.in_window, n))
-    named = set(dearest if len(rows) <= most else dearest[: most - 2])
-    chosen = "Chosen work" if solve.programme else "Measures"
+    headings: dict[Kind, str] = {
+        "required": "Required work",
+        "basic": "Recommended basics",
+        "chosen": "Chosen work" if solve.programme else "Measures",
+    }
+    has_three = len({row.kind for row in rows}) == len(headings)
+    most -= has_three  # Its heading takes a row, and what shares a row in it another.
+    named = set(dearest if len(rows) <= most else dearest[: max(0, most - 2 - has_three)])
     groups = []
-    for required, heading in ((True, "Required work"), (False, chosen)):
-        own = {n: row for n, row in enumerate(rows) if row.required == required}
+    for kind, heading in headings.items():
+        own = {n: row for n, row in enumerate(rows) if row.kind == kind}
         shown = [row for n, row in own.items() if n in named]
         rest = [row for n, row in own.items() if n not in named]
         if len(rest) > 1:
-            rest = [CostRow(counted(len(rest), "other measure"), _sum(rest), required)]
+            name, names = counted(len(rest), "other measure"), tuple(row.name for row in rest)
+            rest = [CostRow(name, _sum(rest), kind, names=names)]
         if own:
             groups.append(CostGroup(heading, shown + rest, _sum(shown + rest)))
     return CostTable(groups, _sum(rows))
@@ -67,7 +83,8 @@ def _row(lane: Lane) -> CostRow:
         total(run.window_cost or 0 for run in runs),
     )
     name = lane.name + f", {len(runs)} runs" * (len(runs) > 1)
-    return CostRow(name, costs, last.required, lane, last.payback_date)
+    kind: Kind = "required" if last.required else "basic" if last.basic else "chosen"
+    return CostRow(name, costs, kind, lane, last.payback_date)
 
 
 def _sum(rows: Sequence[CostRow]) -> Costs:

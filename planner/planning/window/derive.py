@@ -42,6 +42,8 @@ class Window:
     """Of each possible run, unless the value is plain."""
     unfunded: tuple[tuple[date, int], ...] = ()
     """The cents assumed to arrive by each date after the window, for what cannot be avoided."""
+    waived: tuple[str, ...] = ()
+    """The basics whose deadlines were taken out of the ledger's portfolio, to leave a plan."""
 
     def dated(self, schedule: Iterable[Run]) -> tuple[DatedRun, ...]:
         return tuple(

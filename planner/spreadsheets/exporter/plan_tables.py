@@ -24,6 +24,7 @@ _RUN_KEYS = (
     "payback_date",
     "done_on",
     "overdue",
+    "basic",
 )
 _MONEY_KEYS = (
     "start_date",
