@@ -24,6 +24,7 @@ _WEIGHTS /= _WEIGHTS.sum()
 
 # In a product, values below this share of the mean count as that much.
 _SLIGHTEST = 1e-5
+_OFTEN = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,12 @@ class Atoms:
     @cached_property
     def variance(self) -> float:
         return self.expected((self.values - self.mean) ** 2)
+
+    @cached_property
+    def cap(self) -> float:
+        """The greatest value, if it is a plain number or a cap that many reach; or else inf."""
+        most = float(self.values.max())
+        return most if self.weights[self.values == most].sum() > _OFTEN else inf
 
     def expected(self, outcomes: Floats) -> float:
         """Of one outcome for each value."""

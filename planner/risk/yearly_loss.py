@@ -7,8 +7,9 @@ read off a grid of its own order of magnitude, however far apart the threats' si
 """
 
 from collections.abc import Iterable
+from fractions import Fraction
 from functools import cache, cached_property
-from math import exp, floor, hypot, log10, prod, sqrt
+from math import exp, floor, hypot, inf, isclose, log10, prod, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -20,13 +21,13 @@ from planner.risk.worlds import Floats
 
 # A grid's span is a round number, so round losses and caps fall exactly on its nodes.
 _CELLS, _TRANSFORMED = 2500, 2560
-# A limit's grid also has nodes at its thirds, sevenths and ninths.
+# A limit's grid also has nodes at its thirds, sevenths and ninths, or else at the plain losses.
 _CELLS_TO_A_LIMIT = 2520
 # What wraps round is damped by e^−16, and rounding errors grow by as much.
 _TILT = 16
 # A grid's step may move a quantile by this share of it.
 _ERROR = 0.003
-_FINEST = 128
+_FINEST, _FINEST_FOR_A_UNIT = 128, 8
 _RAREST = 0.001
 _ROUNDING = 1e-7
 
@@ -101,7 +102,7 @@ class YearlyLoss:
             return (1 - self.chance_of_any) * (scale > 0)
         grid = self._up_to(loss)
         rest = np.floor((loss - scale * sizes.values) / grid.step + 1e-6)
-        above = np.where(rest < 0, 1, grid.above[np.maximum(rest, 0).astype(np.intp)])
+        above = np.where(rest < 0, 1, grid.above[rest.clip(0, len(grid.above) - 1).astype(np.intp)])
         return max(0, sizes.expected(above) - float(grid.above[-1]))
 
     def _located(self, chance: float, error: float) -> tuple[_Grid, int]:
@@ -130,16 +131,33 @@ class YearlyLoss:
 
     def _up_to(self, limit: float) -> _Grid:
         if limit not in self._limits:
-            self._limits[limit] = self._grid(limit, _CELLS_TO_A_LIMIT, _ERROR * limit)
+            unit = self._unit(limit)
+            self._limits[limit] = self._grid(limit, _CELLS_TO_A_LIMIT, _ERROR * limit, unit)
         return self._limits[limit]
 
-    def _grid(self, span: float, cells: int, error: float) -> _Grid:
+    def _unit(self, limit: float) -> float:
+        """A divisor of the plain losses and the caps, the largest first, as far as one is found.
+
+        Many years cost just a sum of those. Between nodes, it would fall on both sides of a limit.
+        """
+        step = limit / _CELLS_TO_A_LIMIT
+        least, unit = step / _FINEST_FOR_A_UNIT, inf
+        for size in sorted({stream.sizes.cap for stream in self._streams}, reverse=True):
+            if least <= size <= limit + 2 * step:
+                unit = size if unit == inf else unit
+                ratio = Fraction(size / unit).limit_denominator(int(unit / least))
+                unit /= ratio.denominator if isclose(ratio * unit, size, rel_tol=1e-13) else 1
+        return unit
+
+    def _grid(self, span: float, cells: int, error: float, unit: float = inf) -> _Grid:
         """Splitting events between nodes adds variance, so frequent ones may need more cells."""
         finer = 1
-        while finer < _FINEST and self._blur(span / cells / finer) > error:
+        while (step := span / cells / finer) > unit or (
+            finer < _FINEST and self._blur(step) > error
+        ):
             finer *= 2
-        step = span / cells / finer
-        chances = self._chances(step, _TRANSFORMED * finer)[: cells * finer + 1]
+        step = step if unit == inf else unit / floor(unit / step + 1e-9)
+        chances = self._chances(step, _TRANSFORMED * finer)[: floor(span / step + 1e-9) + 1]
         above = np.minimum.accumulate((1 - chances.cumsum()).clip(0, 1))
         return _Grid(step, hypot(step / 2, self._blur(step)), above)
 

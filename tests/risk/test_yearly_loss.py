@@ -117,6 +117,33 @@ def test_a_year_that_costs_just_the_limit_does_not_exceed_it():
     assert (loss.quantile(0.5), loss.quantile(0.9), loss.quantile(0.95)) == (0, 1e6, 2e6)
 
 
+@pytest.mark.parametrize(
+    ("rate", "size", "limit"),
+    [
+        (0.2, 100_000, 99_999),
+        (0.2, 50_000, 99_999),
+        (0.2, 1e10, 1e10 - 1),
+        (0.2, 100_000 / 3, 100_000),
+        (8, 10_000, 110_000),
+        (100, 1000, 110_000),
+        (5000, 20, 102_010),
+    ],
+)
+def test_plain_losses_fall_on_the_right_side_of_any_limit(rate, size, limit):
+    expected = stats.poisson.sf(int(limit / size + 1e-12), rate)
+    assert yearly_loss(threat(rate, size)).chance_above(limit) == pytest.approx(expected, abs=1e-6)
+
+
+def test_so_do_their_sums_and_caps():
+    both = yearly_loss(threat(0.3, 70_000), threat(2, 13_000))
+    for limit, small in ((109_000, (8, 3)), (108_999, (8, 2))):
+        within = stats.poisson.pmf((0, 1), 0.3) @ stats.poisson.cdf(small, 2)
+        assert both.chance_above(limit) == pytest.approx(1 - within, abs=1e-6)
+    # Below the cap, it makes no difference.
+    capped, free = (yearly_loss(threat(1, between(1e5, 5e6, cap=cap))) for cap in (1e6, inf))
+    assert capped.chance_above(999_999) == pytest.approx(free.chance_above(999_999), abs=2e-4)
+
+
 def test_stopping_events_and_shrinking_them_have_one_mean_and_two_tails():
     fewer, smaller = (
         yearly_loss(threat(0.1, 1e6, (0.5, kind, 0))) for kind in ("frequency", "loss")
