@@ -1,9 +1,10 @@
 """A solve's `risk`."""
 
 from copy import deepcopy
-from math import exp
+from math import exp, log, sqrt
 
 import pytest
+from scipy import stats
 
 from planner import portfolio as rules
 from tests.planning.driver import Driver
@@ -101,6 +102,16 @@ def test_a_late_prerequisite_puts_a_deadline_at_risk():
     driver = Driver(one_measure(more=[duty], build_cost=0, duration=duration))
     assert driver.plan == [("m", "2027-01-01"), ("duty", "2027-03-01")]
     assert risk(driver)["deadlines"] == {"duty": pytest.approx(0.5, abs=0.001)}
+
+
+def test_overdue_work_is_less_and_less_likely_to_meet_its_deadline():
+    document = one_measure(1000, duration={"low": 1, "high": 6}, deadline="2027-06-30")
+    driver = Driver(document | {"confirm_done": True}).commit("m", "2027-01-01")
+    longer = stats.lognorm(log(6) / (2 * 1.644854), scale=sqrt(6)).sf
+    for day, taken in (("2027-01-01", 0), ("2027-04-01", 3), ("2027-06-01", 5)):
+        expected = 1 - longer(6) / longer(taken)  # 95%, 86% and 47%
+        assert risk(driver.go(day))["deadlines"]["m"] == pytest.approx(expected, abs=0.01)
+    assert risk(driver.go("2027-07-01"))["deadlines"]["m"] == 0
 
 
 def test_a_commitment_keeps_its_range_until_actual_costs_replace_it():

@@ -45,7 +45,10 @@ class RunInWorlds:
         self._ranges = run.terms.ranges or _PLAIN
         self.is_building = run.in_place > setting.current and not run.commitment.done_on
         self._wait = wait if wait is not None and wait.any() else None
+        self._overdue = sum(slip.intervals for slip in run.commitment.slips if slip.overdue)
         self._lead_times = lead_times(run.measure, run.terms, setting) if self.is_building else None
+        if self._overdue and self._lead_times is not None:
+            self._lead_times = _at_least(self._lead_times, run.terms.lead_time + self._overdue)
         self.delay: Counts | None = self._wait
         """By how much it is in place later than planned; None if it never is."""
         if self._lead_times is not None:
@@ -67,9 +70,7 @@ class RunInWorlds:
 
     def _delay(self, wait: Counts | int, lead_times: Counts) -> Counts:
         longer = lead_times - self.run.terms.lead_time
-        if overdue := sum(slip.intervals for slip in self.run.commitment.slips if slip.overdue):
-            longer = np.maximum(longer - overdue, 0)
-        return wait + longer
+        return wait + (np.maximum(longer - self._overdue, 0) if self._overdue else longer)
 
     @cached_property
     def _timings(self) -> tuple[Counts, Counts, Counts | None]:
@@ -161,6 +162,12 @@ def lead_times(measure: str, terms: Terms, setting: Setting) -> Counts | None:
         return None
     counts = setting.worlds.draw(duration.distribution, measure, "duration")
     return _in_intervals(counts, duration.unit, terms.interval)
+
+
+def _at_least(lead_times: Counts, least: int) -> Counts:
+    """Overdue work has ruled out the quicker worlds, so the others take their place."""
+    possible = lead_times[lead_times >= least]
+    return np.resize(possible if len(possible) else least, len(lead_times))
 
 
 def _in_intervals(counts: Floats, unit: str, step: Step) -> Counts:
