@@ -1,6 +1,7 @@
 """Notes on ranges so wide that their mean, which the plan is valued on, lies above their `high`."""
 
 from collections.abc import Iterator
+from math import inf
 
 from planner.formatting import money
 from planner.parsing import from_cents
@@ -18,10 +19,11 @@ _TOO_WIDE = (
 def wide_ranges(portfolio: Portfolio) -> Iterator[Remark]:
     for threat in portfolio.threats:
         if _is_wide(threat.loss):
+            advice = "Give it a" if cap_of(threat.loss) == inf else "Narrow it, or lower its"
             yield Remark(
                 kind=_KIND,
                 message=f"The loss of {threat.title} has a range so wide that its mean, "
-                f"{money(threat.mean_loss, portfolio.currency)}, lies above its high. Give it a "
+                f"{money(threat.mean_loss, portfolio.currency)}, lies above its high. {advice} "
                 "'cap': the most that one event could cost.",
                 threat=threat.id,
                 amount=from_cents(threat.mean_loss),

@@ -48,6 +48,9 @@ class BadYear(Report):
     one_in: int
     before: Units
     after: Units
+    exactly: bool = Field(
+        False, description="Many years cost just `after`, such as a cap, and fewer cost more."
+    )
 
 
 Ranged = Literal["loss", "spending", "duration"]
@@ -71,6 +74,11 @@ class Risk(Report):
         if "loss" not in self.ranges and not (self.limits and self.limits.tolerance):
             return None
         before, after = self.baseline, self.with_plan
-        if before.p95:
-            return BadYear(one_in=20, before=before.p95, after=after.p95)
-        return BadYear(one_in=100, before=before.p99, after=after.p99) if before.p99 else None
+        one_in, was, loss = (
+            (20, before.p95, after.p95) if before.p95 else (100, before.p99, after.p99)
+        )
+        if not was:
+            return None
+        # A grid may have split such a loss between two neighbouring points.
+        beyond = min(chance for each, chance in after.exceedance if each <= 1.005 * loss)
+        return BadYear(one_in=one_in, before=was, after=loss, exactly=beyond * one_in < 0.75)

@@ -28,7 +28,8 @@ def on_bad_year(year: BadYear, priced: Callable[[str], str]) -> str:
             f"In the plan's first year there is under {odds} of any loss. Without the programme, "
             f"that is the chance of losing over {before}."
         )
-    lead = f"In the plan's first year there is {odds} of losing over {after}"
+    losing = f"at least {odds} of losing" if year.exactly else f"{odds} of losing over"
+    lead = f"In the plan's first year there is {losing} {after}"
     return (
         f"{lead}, down from {before}."
         if year.after < year.before and after != before

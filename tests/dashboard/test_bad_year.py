@@ -16,7 +16,7 @@ PLAN = "/portfolios/team"
 # Once in ten years it costs just 1,000, so one year in 20 costs that, and no more.
 THREAT = {"id": "t", "frequency": 0.1, "loss": {"low": 1000, "high": 1000}}
 HALVES = {"id": "m", "duration": 0, "build_cost": 10, "mitigates": {"t": 0.5}, "reduces": "loss"}
-SENTENCE = "a 1 in 20 chance of losing over 500 USD, down from 1,000 USD."
+SENTENCE = "at least a 1 in 20 chance of losing 500 USD, down from 1,000 USD."
 
 
 def portfolio(threat=THREAT, measure=HALVES, **keys):
@@ -64,14 +64,23 @@ def test_chat_has_the_sentence():
         (
             0.03,
             HALVES | {"build_cost": 1},
-            "a 1 in 100 chance of losing over 500, down from 1,000.",
+            "at least a 1 in 100 chance of losing 500, down from 1,000.",
         ),
         (0.08, HALVES | {"reduces": "frequency"}, "under a 1 in 20 chance of any loss"),
-        (0.1, HALVES | {"build_cost": 900}, "a 1 in 20 chance of losing over 1,000."),
+        (0.1, HALVES | {"build_cost": 900}, "at least a 1 in 20 chance of losing 1,000."),
     ],
 )
 def test_the_sentence_suits_rare_threats_and_empty_plans(frequency, measure, words):
     assert words in on_bad_year(risk_of(THREAT | {"frequency": frequency}, measure).bad_year, str)
+
+
+def test_only_a_loss_that_so_many_years_exceed_is_said_to_be_exceeded():
+    def said(**cap):
+        threat = THREAT | {"loss": {"low": 500, "high": 9000, **cap}}
+        return on_bad_year(risk_of(threat, HALVES | {"build_cost": 900}).bad_year, str)
+
+    assert "there is a 1 in 20 chance of losing over 2," in said()
+    assert "there is at least a 1 in 20 chance of losing 777." in said(cap=777)
 
 
 def test_a_deadline_in_doubt_is_named():
