@@ -136,6 +136,7 @@ def test_with_nothing_uncertain_every_world_is_the_plan():
         worlds=10,
     )
     assert (chosen(found), found["regret"], found["verdict"]) == ({"a": 1, "b": 0}, 0, "robust")
+    assert "not put to any test" in found["summary"][0]
 
 
 def test_the_same_question_gets_the_same_answer():
@@ -147,6 +148,7 @@ def test_worlds_without_a_plan_are_counted_apart():
     late = round(50 * lognormal(3, 20).sf(10))
     assert (found["worlds"], found["worlds_without_plan"]) == (50 - late, late)
     assert "no plan could meet the duties" in told(found)
+    assert f"but in {2 * late}% of the worlds no plan meets the duties" in found["summary"][0]
 
 
 def test_it_tells_early_results_and_can_be_stopped():

@@ -19,6 +19,7 @@ _NOUNS = {
     "mitigates": "how much of {1} is stopped by {0}",
 }
 _RIGHT = "right almost whatever the truth is"
+_OFTEN = 0.1
 _FRAGILE = 0.2
 """The share of the best plans' value that a plan must lose to be called so."""
 
@@ -55,6 +56,16 @@ def _share_lost(found: RobustnessAnswer) -> float:
 
 def _headline(found: RobustnessAnswer, choices: Sequence[MeasureChoice]) -> str:
     """It stands beside "Proven best", so it must do by itself."""
+    if not found.estimates:
+        return "No estimate has a range or a spread, so the plan was not put to any test."
+    sentence = _on_plan(found, choices)
+    lacking = found.worlds_without_plan / (found.worlds + found.worlds_without_plan)
+    if lacking < _OFTEN:
+        return f"{sentence}."
+    return f"{sentence}, but in {percent(lacking)} of the worlds no plan meets the duties."
+
+
+def _on_plan(found: RobustnessAnswer, choices: Sequence[MeasureChoice]) -> str:
     planned = [each for each in choices if each.planned]
     right, count = sum(each.call == "right" for each in planned), len(planned)
     if not planned:
@@ -68,8 +79,8 @@ def _headline(found: RobustnessAnswer, choices: Sequence[MeasureChoice]) -> str:
         lead = f"{right or 'None'} of the {count} chosen measures {verb} {_RIGHT}"
     share = _share_lost(found)
     if not 0.0005 < share < 1:
-        return f"{lead}."
-    return f"{lead}, and the plan gets {percent(1 - share)} of the value that foresight would."
+        return lead
+    return f"{lead}, and the plan gets {percent(1 - share)} of the value that foresight would"
 
 
 def _on_measures(inquiry: Inquiry, choices: Sequence[MeasureChoice]) -> Iterator[str]:
@@ -91,7 +102,7 @@ def _on_measures(inquiry: Inquiry, choices: Sequence[MeasureChoice]) -> Iterator
 
 def _on_value(inquiry: Inquiry, found: RobustnessAnswer) -> Iterator[str]:
     if not found.regret:
-        yield "No other plan was better in any world."
+        yield "No better plan was found in any world."
         return
     yield (
         f"On average, this plan is worth {inquiry.about(100 * found.regret)} less "
@@ -111,7 +122,6 @@ def _on_knowing(inquiry: Inquiry, found: RobustnessAnswer) -> Iterator[str]:
 def _on_worlds(found: RobustnessAnswer) -> Iterator[str]:
     tried = found.worlds + found.worlds_without_plan
     if not found.estimates:
-        yield "No estimate has a range or a spread, so every world is the same."
         return
     worlds = f"{tried:,} world{'s' * (tried > 1)}"
     yield f"This rests on {worlds}. In each, every estimate is drawn anew and the best plan found."
