@@ -1,5 +1,6 @@
 """`confidence` and `tolerance`."""
 
+import json
 import threading
 from datetime import date
 from itertools import product
@@ -150,6 +151,36 @@ def test_a_tolerance_buys_protection_that_does_not_pay_on_average():
     assert limits(driver)["tolerance"] == [{"loss": 60_000, "chance": 0.02, "actual": actual}]
     assert limits(driver)["cost"] == driver.note("cost_of_limits")["amount"]
     assert limits(driver)["cost"] == pytest.approx(-driver.solve["objective"], abs=0.01)
+
+
+def costly_to_run(**keys):
+    document = bad_year(budget=60_000) | {"calendar": {"horizon": 6}}
+    document["measures"][0] |= {"build_cost": 1000, "run_cost": 12_000} | keys
+    return document
+
+
+@pytest.mark.parametrize("first", [[], ["first"]])
+def test_what_a_tolerance_needs_does_not_move_on_with_the_end_of_the_window(first):
+    document = costly_to_run(requires=first)
+    document["measures"] += [{"id": name, "build_cost": 10, "run_cost": 1200} for name in first]
+    driver = Driver(document)
+    planned = driver.plan
+    assert planned[-1] == ("backups", "2027-05-01")  # Each month of it loses money.
+    driver.roll(3)
+    assert (driver.plan, driver.versions, driver.solve["status"]) == (planned, 1, "feasible")
+    driver.roll(2)
+    assert driver.committed == planned
+
+
+def test_other_measures_give_way_to_its_published_start_and_a_lack_of_money_does_not():
+    document = costly_to_run(effort={"team": 1}) | {"resources": {"team": 1}}
+    driver = Driver(document)
+    rival = {"id": "rival", "effort": {"team": 1}, "costs": [10], "returns": [0, 500]}
+    rival |= {"earliest": "2027-05-01"}
+    driver.set(json.dumps({"measures": [*document["measures"], rival]})).roll()
+    assert driver.plan == [("backups", "2027-05-01"), ("rival", "2027-06-01")]
+    driver.set("budget: [{id: late, date: 2027-06-01, amount: 60000}]")
+    assert (dict(driver.plan)["backups"], limits(driver)["met"]) == ("2027-06-01", True)
 
 
 def test_a_tolerance_that_lacks_money_says_how_much():

@@ -75,3 +75,13 @@ def test_the_curve_shows_where_the_tolerance_is_kept_though_the_value_falls():
     assert found["points"][-1]["gain"] < 0
     assert "7,000 USD more is the least that keeps all." in told(found)
     assert "buys nothing" not in told(found)
+
+
+def test_no_measure_is_blamed_for_what_holding_a_start_costs():
+    document = bad_year(60_000) | {"calendar": {"horizon": 6}}
+    document["measures"][0] |= {"build_cost": 1000, "run_cost": 12_000}
+    document["measures"].append({"id": "small", "costs": [10], "returns": [0, 50]})
+    driver = Driver(document | {"commit": "manual"})
+    driver.roll(2)
+    assert ("backups", "2027-05-01") in driver.plan
+    assert ask(driver, "why", measure="small")["verdict"] == "pays"

@@ -1,13 +1,14 @@
 """From the best plan on means to the best that keeps `confidence` and `tolerance`."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from planner.planning.obstacles import duties_alone
 from planner.planning.timed_solver import TimedSolver
 from planner.planning.uncertainty.deadlines import last_safe_starts, starting_by
 from planner.planning.uncertainty.limits import Limits, Schedule, Trial, limits_of
+from planner.planning.uncertainty.postponement import not_postponed
 from planner.planning.uncertainty.rounds import Rounds
 from planner.planning.window.derive import Window, in_order
 from planner.problem import Problem, Result, Run
@@ -45,10 +46,19 @@ def solve_within_limits(window: Window, start: Iterable[Run], solver: TimedSolve
     rounds = Rounds(limits, solver, latest)
     found = latest if latest.holds else rounds.search()
     best = found.or_better(first).or_better(limits.judge(start))
-    objective = Fraction(best.value, 100)
     is_proven = rounds.is_proven or (
         best.holds and result.status == "optimal" and best.value >= latest.value
     )
+
+    def search(problem: Problem) -> list[Schedule]:
+        if solver.exhausted:
+            return []
+        other = solve_within_limits(replace(window, problem=problem), start, solver)
+        return [frozenset(other.schedule)] if other.has_plan else []
+
+    held = not_postponed(limits, best, start, search)
+    best, is_proven = held, is_proven and held.value >= best.value
+    objective = Fraction(best.value, 100)
     return LimitedResult(
         status="optimal" if is_proven else "feasible",
         objective=objective,
