@@ -70,7 +70,9 @@ UNDERSTOOD = [
     ("Risk,Frequency,Loss / A,10-20%,€1M - €5M", "frequency", [between(0.1, 0.2)]),
     ("Risk,TEF min,TEF max,Vulnerability,LM / A,10,40,5%,1000", "frequency", [between(0.5, 2)]),
     ("Risk,LEF,TEF,Vulnerability,LM / A,4,200,2%,1000", "frequency", [4]),
-    ("Risk,ARO,SLE,Exposure factor / A,1,1000,30%", "loss", [300]),
+    ("Risk,ARO,Loss,Exposure factor / A,1,1000,30%", "loss", [300]),
+    ("Risk,ARO,SLE,Exposure factor / A,1,300,30%", "loss", [300]),
+    ("Tool,Annual cost / A,5", "run_cost", [5]),
     (
         "Control,Risk,Share min,Share likely,Share max / m,t,10%,20%,50%",
         "mitigates",
@@ -109,6 +111,23 @@ def test_a_frequency_is_read_from_words(words, a_year):
 
 # A sheet, an answer to what it is asked, and a key's values under that answer.
 ASKED = [
+    (
+        "Control,Cost / A,900* / B,5 /  / * for three years",
+        "map",
+        "* for three years=per 3 years",
+        "run_cost",
+        [300, None],
+    ),
+    (
+        "Control,Cost / A,$6 per user / B,5000",
+        "value",
+        "Cost:$6 per user=600",
+        "build_cost",
+        [600, 5000],
+    ),
+    ("Budget line,Jan 2027,Feb 2027,Q1 2027 / A,1,2,3", "map", "Q1 2027=ignore", "amount", [1, 2]),
+    ("Risk,Incidents in last 3 years,Loss / A,6,500", "map", "B=frequency", "frequency", [2]),
+    ("Control,3-year licence cost / A,900", "map", "B=run_cost", "run_cost", [300]),
     ("Monthly costs / Control,Cost / A,800", "map", "Monthly costs=per month", "run_cost", [9_600]),
     ("3-year cost / Control,Cost / A,900", "map", "3-year cost=per 3 years", "run_cost", [300]),
     (
@@ -262,7 +281,7 @@ def test_it_is_asked_about_and_the_answer_counts(text, option, answer, key, mean
 @pytest.mark.parametrize("text", [case[0] for case in ASKED])
 def test_each_offered_answer_settles_its_question(text):
     (question, *_) = questions(sheet(text))
-    for choice in (choice for choice in question.choices if choice.value != "KEY"):
+    for choice in (choice for choice in question.choices if not choice.value.isupper()):
         given = f"{choice.subject}={choice.value}" if choice.subject else choice.value
         assert question not in questions(sheet(text), **{choice.option.replace("-", "_"): given})
 
@@ -277,7 +296,7 @@ def test_each_offered_answer_settles_its_question(text):
         "Control,Capex,Opex,Total,Frequency / A,800,200,1000,Annual",
         "Control,Cost,Description / A,800,Monthly scan of all servers",
         "Control,Cost / A,800 / B,800 / C,1600 / D,50",
-        "Risk,Probability,Loss,Residual probability,Score,Expected loss / A,20%,1000,5%,12,200",
+        "Risk,Probability,Loss,Score,Expected loss / A,20%,1000,12,200",
         "Risk,Frequency,Loss,Status,Vulnerability / A,2,1000,Open,No second factor",
     ],
 )
@@ -300,6 +319,8 @@ def test_nothing_is_asked_or_warned_of_without_cause(text):
         ("Risk,ARO,Min loss,Likely loss,Max loss / A,1,10,,90", "read as a 90% range"),
         ("Control,Cost / A,100 / B,200 / All measures,300", "may be a total"),
         ("Risk,ARO,SLE,Closed on / A,1,5000,2026-01-01", "counted in full"),
+        ("Control,Cost / A,900* /  / * if we sign by March", "is about 'Cost'"),
+        ("Risk,Probability,Loss,Residual probability / A,20%,1000,5%", "was not read"),
         ("Date,Budget,Spent / 2027-01-01,1000,400", "column C ('Spent'): holds figures"),
         ("Date,Amount,Status / 2027-01-01,1000,Requested", "says 'Requested'"),
     ],

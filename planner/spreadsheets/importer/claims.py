@@ -190,7 +190,7 @@ def _account_for_words(layout: Layout, column: Column, found: Heading, report: R
         unit, unread = units_within(header)
         unread = [] if heading(header).meanings and not heading(header).aside else unread
         if unit.per and column.figure in ("build_cost", "loss") and not column.part:
-            unread = [str(Unit(per=unit.per))]
+            unread = [str(unit.only(("per", "periods")))]
         for words in (words for words in unread if not is_idle(words)):
             message = f"was read as {column.key}, without regard to {describe(words)}"
             answer = layout.choice(column.index, as_written, "if that is right")

@@ -6,12 +6,14 @@ from planner.parsing.fields import describe
 from planner.spreadsheets.importer.figures import figure_of
 from planner.spreadsheets.importer.headings import OWN, heading
 from planner.spreadsheets.importer.layout import Column, Layout
+from planner.spreadsheets.importer.named_periods import named_period
 from planner.spreadsheets.importer.options import IGNORE
 from planner.spreadsheets.importer.statuses import may_be_a_risks
 from planner.spreadsheets.importer.units import Unit
 from planner.spreadsheets.importer.vocabulary import is_chance
 from planner.spreadsheets.report import Report
 
+_MOST_PERIODS = 200
 _PERIODS = {"years", "yrs", "months", "weeks", "days", "quarters"}
 _ONE_PERIOD = {"year", "yr", "y", "a", "annum", "month", "mo", "week", "day", "quarter"}
 
@@ -20,6 +22,7 @@ def settle_doubts(layout: Layout, report: Report) -> None:
     _whose_status(layout, report)
     _attempts(layout, report)
     _yearly_loss(layout, report)
+    _overlapping_periods(layout, report)
     for column in layout.giving("frequency", "tef"):
         _rate(layout, report, column)
     for figure in ("frequency", "tef", "loss", "build_cost", "run_cost", "duration", "share"):
@@ -31,6 +34,23 @@ def ask(layout: Layout, report: Report, column: Column, cause: str, *said: tuple
     layout.unsettled.add(column.index)
     choices = (layout.choice(column.index, *choice) for choice in said)
     report.ask(layout.table.place(layout.table.header, column.index), cause, *choices)
+
+
+def _overlapping_periods(layout: Layout, report: Report) -> None:
+    """`Q1 2027` beside its months is more likely their sum than more money."""
+    periods = {c: p for c in layout.of("budget") if (p := named_period(c.part or ""))}
+    for column, period in periods.items() if len(periods) <= _MOST_PERIODS else ():
+        first = period.months * (period.number - 1)
+        within = (
+            other.months < period.months
+            and other.year == period.year
+            and first <= other.months * (other.number - 1) < first + period.months
+            for other in periods.values()
+        )
+        if not column.mapped and any(within):
+            besides = (f"amount {column.part}", "if it arrives besides")
+            cause = "covers the same time as other columns"
+            ask(layout, report, column, cause, (IGNORE, "if it is their sum"), besides)
 
 
 def _yearly_loss(layout: Layout, report: Report) -> None:

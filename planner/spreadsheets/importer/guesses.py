@@ -37,6 +37,7 @@ _MONEY: dict[Kind | None, str] = {"threats": "loss", "budget": "amount", "measur
 _ENDS = {end: set(said.split(", ")) for end, said in ENDS.items()}
 _ENDS["low"] |= {"p10", "best", "optimistic", "niedrig", "bas", "bajo"}
 _ENDS["high"] |= {"p90", "worst", "pessimistic", "hoch", "haut", "alto"}
+_CUMULATIVE = words.Words("cumulative cumulated ytd kumuliert* cumulé*")
 _RUNNING = words.Words(
     "licen[cs]* subscription* maintenance support betrieb* laufend* lizenz* wartung* "
     "fonctionnement récurrent* mantenimiento"
@@ -55,7 +56,9 @@ def guess(table: Table, index: int, kind: Kind | None) -> str | None:
     if figures or any(level_of(c.text) or frequency_in(c.text) for c in cells if not dated):
         return _of_figures(header, kind)
     key = next((key for said, key in (_DATES if dated else _TEXTS) if said.within(header)), None)
-    names = not dated and len({cell.text for cell in cells}) == len(cells)
+    names = not (dated or heading(header).meanings) and len({cell.text for cell in cells}) == len(
+        cells
+    )
     return key or ("name" if names and index == _first_text(table) else None)
 
 
@@ -77,6 +80,8 @@ def _first_text(table: Table) -> int | None:
 
 def _of_figures(header: str, kind: Kind | None) -> str | None:
     key = next((key for said, key in _FIGURES if said.within(header)), None)
+    if _CUMULATIVE.within(header) or (key == "quantity" and kind not in (None, "measures")):
+        return None
     ends = (end for end, said in _ENDS.items() if said & {*tokens(header)})
     end, unit = next(ends, None), units_within(header)[0]
     if key is None and kind in SUBJECTS:

@@ -21,7 +21,7 @@ SPELLINGS: dict[Subject, dict[str, str]] = {
     "item": {
         "id": "identifier, ref id, ref, reference, poam id, poa&m id | code, key",
         "name": "title | label, item, project, initiative, action | "
-        + _each(WORK, "", "name", "title"),
+        + _each(f"{WORK}, tool, product, service, solution", "", "name", "title"),
         "unit": "| billing, billing period, billing cycle, billing frequency, payment frequency, "
         "cost type, cost basis, price basis, capex opex, capex / opex, opex / capex",
         "currency": "cost currency, ccy",

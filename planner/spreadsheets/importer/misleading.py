@@ -21,6 +21,7 @@ from planner.spreadsheets.importer.units import Unit, folded, tokens, unit_of
 _SIZES = re.compile(r"xs|s|m|l|xl|(extra )?(small|large)|medium|low|high|moderate", re.IGNORECASE)
 _FINDINGS = {"weakness", "weaknesses", "finding", "deficiency", "gap", "remediation", "poam"}
 _CODE = re.compile(r"[^\W\d]{0,6}[-_. ]?\d[\d.-]*")
+_SINGLE_LOSS = ("sle", "singlelossexpectancy")
 _TARGET_DATES = ("targetdate", "targetcompletiondate", "scheduledcompletiondate")
 
 
@@ -72,6 +73,11 @@ def drop(layout: Layout, answers: Answers) -> None:
     )
     for column in layout.giving("vulnerability") if known else ():
         layout.ignore(column, "the frequency of losses allows for it")
+    loss = layout.find("threat", "loss")
+    single = loss and heading(table.header_of(loss.index)).phrase in _SINGLE_LOSS
+    for column in layout.giving("exposure_factor") if single else ():
+        if not column.mapped:
+            layout.ignore(column, "a single loss expectancy allows for it")
     for column in layout.of("budget") if layout.find("budget", "date") else ():
         if column.part and len(layout.giving("amount")) == 1:
             layout.change(column, replace(column, part=None))

@@ -87,6 +87,8 @@ class _Neighbour:
         label = words.LABEL.within(header) and not (money or needed or (told and large))
         if layout.kind == "budget" and lacks_year(header):
             self._ask("names no year", f"amount {header} 2027", example=True)
+        elif compared and self._figure in ("frequency", "loss") and layout.kind == "threats":
+            self._warn("was not read: the figures without it count", self._guess)
         elif shares and linked and not explained:
             self._ask("may say how much the control stops", None if compared else "share")
         elif (

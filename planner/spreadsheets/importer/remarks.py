@@ -30,6 +30,8 @@ def apply_remarks(layout: Layout, answers: Answers, report: Report) -> None:
             columns = _concerned(layout, remark, Statement(unit, about, sure=True))
             _apply(layout, remark, columns, unit, report)
             continue
+        if not found and remark.own:
+            _warn_of_footnote(layout, remark, report)
         for statement in found:
             unit, columns = statement.unit, _concerned(layout, remark, statement)
             if not remark.own:
@@ -46,6 +48,17 @@ def apply_remarks(layout: Layout, answers: Answers, report: Report) -> None:
                 open_ = columns
             if open_ and (unit.stated != {"currency"} or remark.own):
                 _ask(layout, remark, open_, unit, report)
+
+
+def _warn_of_footnote(layout: Layout, remark: Remark, report: Report) -> None:
+    """Its words give no unit, but its mark stands beside an amount."""
+    mark, table = _MARK.match(remark.text), layout.table
+    for column in layout.columns if mark else ():
+        texts = [table.header_of(column.index), *(cell.text for cell in table.cells(column.index))]
+        if mark and column.declared.holds_money and any(mark[0] in text for text in texts):
+            message = f"{describe(remark.text)} is about {describe(texts[0])}, and was not read"
+            leave = Choice("map", remark_handle(remark.text), IGNORE, "if it changes nothing")
+            report.warn(remark.place, message, leave)
 
 
 def _concerned(layout: Layout, remark: Remark, statement: Statement) -> list[Column]:

@@ -33,6 +33,7 @@ _AMOUNT = re.compile(
     r"|(?<![(\[x×])(?<!\b[ie]n )(?<![ (\[][$€£])\b1[,. ']?000\b|(?<=: [$€£])1[,. ']?000\b"
 )
 _YEARS = re.compile(r"\b([2-9]|10|two|three|four|five|ten)[- ](years?|yrs?|jahren?|ans|años)\b")
+_BARE_TERM = re.compile(r"[*†‡¹²³⁴]|\W*(for|over) ")
 _NUMBERS = {"two": 2, "three": 3, "four": 4, "five": 5, "ten": 10}
 _CLAUSE = re.compile(r"[;\n]|[,.] (?=\w{4})(?!euro)| and (?=\w+ (?:are |is )?in )")
 
@@ -83,7 +84,9 @@ def _of_clause(clause: str) -> Iterator[Statement]:
             yield Statement(basis, about, sure=False)
         if unit.percent and about == "frequency" and "figure" not in words:
             yield Statement(Unit(percent=True), about, sure=False)
-    if (years := _YEARS.search(clause)) and about in ("cost", "frequency", "money"):
+    if (years := _YEARS.search(clause)) and (
+        about in ("cost", "frequency", "money") or _BARE_TERM.match(clause)
+    ):
         periods = _NUMBERS.get(years[1]) or int(years[1])
         yield Statement(Unit(per="year", periods=periods), about, sure=False)
     for bracket in brackets:

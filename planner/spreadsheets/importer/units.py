@@ -44,6 +44,7 @@ _PHRASES = [
     }.items()
 ]
 _BRACKET = re.compile(r"[(\[（]([^()\[\]]+?)[)\]）]")
+_SEVERAL_YEARS = re.compile(r"\b([2-9]|[1-9]\d)[- ]?(?:years?|yrs?|jahren?|ans|años|рок[иі]в?)\b")
 _LONGEST_RUN = 7
 
 
@@ -207,4 +208,6 @@ def units_within(text: str) -> tuple[Unit, list[str]]:
             unread.append(part)
         elif divided and not unit_of(divided[0]):
             unread.append(divided[0])
+    if years := _SEVERAL_YEARS.search(text.lower()):  # As in `Incidents in the last 3 years`.
+        unit = Unit(per="year", periods=int(years[1])).over(unit)
     return unit, unread

@@ -181,6 +181,12 @@ class Values:
     def _how_many(self, unit: Unit, row: Row, column: Column) -> Decimal:
         if unit.quantity or not unit.each:
             return unit.quantity or Decimal(1)
+        if not self._quantity and not column.unit.each:  # Other rows may be whole costs.
+            text = row.cells[column.index].written or row.cells[column.index].text
+            whole = self.layout.word_choice(
+                column.index, text, "AMOUNT", "with the whole cost", example=True
+            )
+            raise OpenQuestionError("is the price of one, and no column gives the quantity", whole)
         if not self._quantity:
             said = self.layout.choice(
                 column.index, f"{column.key} (x 200)", "with the true number", example=True
