@@ -5,6 +5,7 @@ import multiprocessing
 import multiprocessing.forkserver
 import os
 import signal
+import ssl
 import time
 from datetime import UTC, datetime, timedelta
 
@@ -19,6 +20,7 @@ TOKEN = "a-token-for-tests"
 NOON = datetime(2026, 12, 15, 12, tzinfo=UTC)
 PATIENCE = 60
 
+_NO_TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # Loading authorities slows each start.
 _FORKING = multiprocessing.get_context("forkserver")
 
 
@@ -62,7 +64,9 @@ class Host:
 
     def client(self, token=TOKEN):
         headers = {"authorization": f"Bearer {token}"}
-        return httpx.Client(base_url=self.url, headers=headers, timeout=PATIENCE, trust_env=False)
+        return httpx.Client(
+            base_url=self.url, headers=headers, timeout=PATIENCE, trust_env=False, verify=_NO_TLS
+        )
 
     def kill(self):
         """Returns the phases that the daemon was in as it died."""

@@ -6,12 +6,21 @@ It imports nothing of the planner, and takes none of its word for what ought to 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
+_AGREED = ("measure", "source", "start_date", "began_on", "ready_on", "terms")
+
 
 @dataclass
 class Write:
-    """One PATCH. It names a measure `write N` and sets the budget line `marker` to N cents."""
+    """One request, which leaves its number N wherever it writes.
+
+    An `edit` names a measure `write N`, and sets the budget line `marker` to N cents. `settings`
+    set the opening balance to N cents, and the confidence to 0.7 + N/100,000. `shares` give two
+    measures N/100,000 of the threat `marker`. `done` gives a commitment a cost of 90 and N cents.
+    """
 
     number: int
+    kind: str = "edit"
+    subjects: tuple = ()
     acknowledged: bool = False
 
 
@@ -30,6 +39,7 @@ class Evidence:
 
     writes: list = field(default_factory=list)
     committed_by_hand: list = field(default_factory=list)
+    """The replies."""
     sightings: list = field(default_factory=list)
     messages: list = field(default_factory=list)
     """(webhook-id, body, whether it was accepted) of each attempt that arrived."""
@@ -42,7 +52,8 @@ class Evidence:
 
 def breaches(evidence):
     """A sentence for each broken promise."""
-    rules = (_writes, _restarts, _record, _commitments, _boundaries, _versions, _announcements)
+    rules = (_writes, _restarts, _record, _commitments, _boundaries)
+    rules += (_work_done, _work_overdue, _versions, _announcements)
     return [breach for rule in rules for breach in rule(evidence)]
 
 
@@ -50,28 +61,63 @@ def _marker(line):
     return round(line["amount"] * 100)
 
 
-def _after(evidence, kind):
-    changes = (c for c in evidence.changes if c["action"] in (f"{kind}.added", f"{kind}.changed"))
-    return [change["after"] for change in changes]
+def _settings(portfolio):
+    """The numbers of the writes that they come from."""
+    balance = (portfolio.get("opening") or {}).get("balance", 0)
+    confidence = portfolio.get("confidence") or 0.8
+    return round(balance * 100), round(confidence * 100_000 - 70_000) % 10_000
+
+
+def _traces(change):
+    """(kind, number, part) for each mark of a write that this change brought."""
+    action, before, after = change["action"], change["before"] or {}, change["after"] or {}
+    if action == "budget.changed":
+        yield "edit", _marker(after), "line"
+    elif action == "portfolio.changed":
+        for number, part in zip(_settings(after), ("opening", "confidence"), strict=True):
+            if number:
+                yield "settings", number, part
+    elif action == "measure.done":
+        yield "done", round(after["total_cost"] * 100 - 9000), change["subject"]
+    elif action in ("measure.added", "measure.changed"):
+        if after.get("name") != before.get("name"):
+            yield "edit", int(after["name"].split()[1]), "measure"
+        if after.get("run_cost") != before.get("run_cost"):
+            yield "edit", round(after["run_cost"]["high"] * 100 - 100), "range"
+        share = after["mitigates"].get("marker")
+        if share and share != before.get("mitigates", {}).get("marker"):
+            yield "shares", round(share * 100_000), change["subject"]
 
 
 def _writes(evidence):
-    lines = Counter(_marker(line) for line in _after(evidence, "budget"))
-    names = Counter(int(measure["name"].split()[1]) for measure in _after(evidence, "measure"))
+    found = defaultdict(list)
+    for change in evidence.changes:
+        for kind, number, part in _traces(change):
+            found[kind, number].append(part)
+    whole = {
+        "edit": ["line", "measure"] + ["range"] * ("confidence" in evidence.portfolio),
+        "settings": ["confidence", "opening"],
+    }
     for write in evidence.writes:
-        halves = lines[write.number], names[write.number]
-        if write.acknowledged and halves == (0, 0):
-            yield f"acknowledged write {write.number} is lost"
-        elif halves not in ((0, 0), (1, 1)):
-            yield f"write {write.number} is applied in part or twice: {halves}"
+        parts = sorted(found.pop((write.kind, write.number), ()))
+        if write.acknowledged and not parts:
+            yield f"acknowledged write {write.number} ({write.kind}) is lost"
+        elif parts and parts != whole.get(write.kind, sorted(write.subjects)):
+            yield f"write {write.number} ({write.kind}) is applied in part or twice: {parts}"
+    for kind, number in found:
+        yield f"write {number} ({kind}) is stored, but was never sent"
 
 
 def _restarts(evidence):
     for seen in evidence.sightings:
         [marker] = (_marker(line) for line in seen.portfolio["budget"] if line["id"] == "marker")
-        owed = max((w.number for w in evidence.writes[: seen.sent] if w.acknowledged), default=0)
-        if marker < owed:
-            yield f"acknowledged write {owed} is lost at a restart"
+        owed = {w.kind: w.number for w in evidence.writes[: seen.sent] if w.acknowledged}
+        opening, confidence = _settings(seen.portfolio)
+        for kind, number in (("edit", marker), ("settings", opening)):
+            if number < owed.get(kind, 0):
+                yield f"acknowledged write {owed[kind]} ({kind}) is lost at a restart"
+        if opening != confidence:
+            yield f"the settings are of two writes at a restart: {opening} and {confidence}"
         if marker and f"write {marker}" not in (m.get("name") for m in seen.portfolio["measures"]):
             yield f"write {marker} is applied in part at a restart"
         for plan in seen.plans:
@@ -83,13 +129,18 @@ def _record(evidence):
     if [c["revision"] for c in evidence.changes] != list(range(1, len(evidence.changes) + 1)):
         yield "the revisions have a gap"
     replayed = {measure["id"]: measure for measure in evidence.changes[0]["after"]["measures"]}
+    settings = evidence.changes[0]["after"]
     for change in evidence.changes:
-        if change["action"] in ("measure.added", "measure.changed"):
+        if change["action"] == "portfolio.changed":
+            settings = settings | change["after"]
+        elif change["action"] in ("measure.added", "measure.changed"):
             replayed[change["subject"]] = change["after"]
         elif change["action"] == "measure.deleted":
             replayed.pop(change["subject"], None)
     if replayed != {measure["id"]: measure for measure in evidence.portfolio["measures"]}:
         yield "the record of changes does not lead to the portfolio"
+    if _settings(settings) != _settings(evidence.portfolio):
+        yield "the record of changes does not lead to the settings"
     if not all(change["solved"] for change in evidence.changes):
         yield "a change was never solved"
 
@@ -99,8 +150,12 @@ def _commitments(evidence):
         if count > 1:
             yield f"{measure} is committed twice"
     ids = [each["id"] for each in evidence.commitments]
-    for lost in set(evidence.committed_by_hand) - set(ids):
-        yield f"acknowledged commitment {lost} is lost"
+    stored = dict(zip(ids, evidence.commitments, strict=True))
+    for told in evidence.committed_by_hand:
+        if told["id"] not in stored:
+            yield f"acknowledged commitment {told['id']} is lost"
+        elif any(told.get(key) != stored[told["id"]].get(key) for key in _AGREED):
+            yield f"commitment {told['id']} is not as it was acknowledged"
     if ids != [c["subject"] for c in evidence.changes if c["action"] == "measure.committed"]:
         yield "the commitments are not those in the record of changes"
 
@@ -124,6 +179,47 @@ def _boundaries(evidence):
             yield f"{measure} is committed on {day}, which no plan said"
 
 
+def _work_done(evidence):
+    said = {c["subject"]: c["after"] for c in evidence.changes if c["action"] == "measure.done"}
+    for run in evidence.commitments:
+        recorded = said.get(run["id"], {})
+        if any(run.get(key) != recorded.get(key) for key in ("done_on", "total_cost")):
+            yield f"{run['id']} is not done as the record says"
+
+
+def _work_overdue(evidence):
+    """Each measure takes a day. With `confirm_done`, it slips every midnight until it is done."""
+    confirming = evidence.portfolio.get("confirm_done")
+    day, starts, owed, reported = None, {}, Counter(), Counter()
+    for change in evidence.changes:
+        action, subject = change["action"], change["subject"]
+        if action == "interval.began":
+            day = subject
+            owed.update((run, day) for run, start in starts.items() if confirming and start < day)
+        elif action == "measure.committed":
+            starts[subject] = change["after"]["start_date"]
+        elif action == "measure.done":
+            starts.pop(subject, None)
+        elif action == "measure.overdue":
+            reported[subject, day] += 1
+    yield from (f"{run} was overdue on {day}, and did not slip" for run, day in owed - reported)
+    yield from (f"{run} slipped on {day} without cause, or twice" for run, day in reported - owed)
+    for run in evidence.commitments:
+        if len(run["slips"]) != sum(n for (name, _), n in reported.items() if name == run["id"]):
+            yield f"the slips of {run['id']} are not those in the record"
+        if confirming and not run.get("done_on") and run["status"] in ("in_place", "finished"):
+            yield f"{run['id']} protects, though nobody marked it done"
+
+
+def _subject(kind, data):
+    """What a message is about. There is one surge, so a measure is urged once."""
+    if kind == "plan.start_now":
+        return f"urging {data['measure']}"
+    if kind.startswith("plan."):
+        return f"version {data['version']}"
+    return f"{kind} {data['id']} after {len(data.get('slips', ()))} slips"
+
+
 def _versions(evidence):
     if [plan["version"] for plan in evidence.plans] != list(range(1, len(evidence.plans) + 1)):
         yield "the versions have a gap"
@@ -131,21 +227,22 @@ def _versions(evidence):
 
 def _announcements(evidence):
     plans = {f"version {plan['version']}": plan for plan in evidence.plans}
-    decisions = [*plans, *(f"commitment {each['id']}" for each in evidence.commitments)]
+    kinds = ("measure.committed", "measure.overdue", "measure.done")
+    changes = (change for change in evidence.changes if change["action"] in kinds)
+    decisions = [*plans, *(_subject(change["action"], change["after"]) for change in changes)]
     ids, subjects, accepted = defaultdict(set), defaultdict(set), set()
     for message_id, body, was_accepted in evidence.messages:
         data = body["data"]
-        is_plan = body["type"].startswith("plan.")
-        subject = f"version {data['version']}" if is_plan else f"commitment {data['id']}"
+        subject = _subject(body["type"], data)
         ids[subject].add(message_id)
         subjects[message_id].add(subject)
         if was_accepted:
             accepted.add(subject)
         if subject in plans and any(data[k] != v for k, v in plans[subject]["changes"].items()):
             yield f"{subject} is not what was announced"
-    yield from (
-        f"{subject} was never announced" for subject in decisions if subject not in accepted
-    )
-    yield from (f"{subject} was announced, but is not stored" for subject in ids.keys() - decisions)
+    owed = [*decisions, *(subject for subject in ids if subject.startswith("urging"))]
+    yield from (f"{subject} was never announced" for subject in owed if subject not in accepted)
+    strays = (subject for subject in ids.keys() - decisions if not subject.startswith("urging"))
+    yield from (f"{subject} was announced, but is not stored" for subject in strays)
     yield from (f"{subject} came under several ids" for subject in ids if len(ids[subject]) > 1)
     yield from (f"{key} stood for several messages" for key in subjects if len(subjects[key]) > 1)

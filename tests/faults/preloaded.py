@@ -1,18 +1,42 @@
 """What the fork server loads once, so that a daemon starts in a fraction of a second."""
 
 import gc
+from datetime import UTC, datetime
 from importlib import import_module
 
+from planner import planning
+from planner.api import server
+from planner.dashboard.http import request
+from planner.portfolio import State, parse_portfolio
 from planner.search import warm_up
+from tests.faults.editor import first_portfolio
 
 for name in (
     "pytest",
     "planner.cli.local.serve",
-    "planner.api.server",
+    "planner.parsing.yaml_data",
     "sqlalchemy.dialects.postgresql.psycopg",
     "psycopg",
     "tests.faults.rig",
 ):
     import_module(name)
 warm_up()
+
+# A first solve, and a first page, load and compile more.
+_now = datetime.now(UTC)
+planning.replan(State(parse_portfolio(first_portfolio(_now.date(), careful=True))), _now)
+for name in ("shares.html", "base.html", "parts/forms.html"):
+    request._templates.get_template(name)
+
+# Building the application takes longer than the rest of a start, and all its state is in its site.
+_app = server.create_app(None, None)
+_app.openapi()
+
+
+def _built_app(daemon, access):
+    _app.state.site.__init__(daemon, access)
+    return _app
+
+
+server.create_app = _built_app
 gc.freeze()

@@ -1,6 +1,7 @@
 """The short fault run. PLANNER_TEST_KILLS makes it long, and PLANNER_TEST_SEED another."""
 
 import os
+import time
 from copy import deepcopy
 
 import pytest
@@ -18,8 +19,10 @@ def found_in(result):
 
 @pytest.mark.timeout(600 + 20 * KILLS)
 def test_no_kill_loses_or_repeats_a_decision(tmp_path, database_url):
+    began = time.monotonic()
     result = kills.run(tmp_path, database_url, KILLS, SEED)
-    print(f"\n{database_url.partition(':')[0]}: {result.figures()}")
+    print(f"\n{(time.monotonic() - began) / result.kills:.2f} s for each kill")
+    print(f"{database_url.partition(':')[0]}: {result.figures()}")
     assert found_in(result) == []
     assert min(result.landed[phase] for phase in rig.PHASES) >= max(1, KILLS // 10)
 
@@ -39,7 +42,7 @@ def sound(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sound")
     result = kills.run(folder, "sqlite:///planner.db", 2, SEED, aims=())
     assert found_in(result) == []
-    return max(result.evidence.values(), key=lambda each: sum(w.acknowledged for w in each.writes))
+    return result.evidence["careful-1"]
 
 
 def by_the_plan(evidence):
@@ -58,6 +61,23 @@ def share_one_id(evidence):
     evidence.messages = [("one", body, taken) for _, body, taken in evidence.messages]
 
 
+def with_range(evidence):
+    return next(c for c in evidence.changes if "run_cost" in (c["after"] or {}))
+
+
+def with_share(evidence):
+    return next(c for c in evidence.changes if "marker" in (c["after"] or {}).get("mitigates", {}))
+
+
+def drop(evidence, kind):
+    evidence.messages = [message for message in evidence.messages if message[1]["type"] != kind]
+
+
+def urge_twice(evidence):
+    body = {"type": "plan.start_now", "data": {"measure": "a"}}
+    evidence.messages += [("one", body, True), ("another", body, True)]
+
+
 TAMPERINGS = {
     "applied in part": lambda e: e.changes.remove(first(e, "budget.changed")),
     "revisions have a gap": lambda e: e.changes.pop(1),
@@ -66,7 +86,7 @@ TAMPERINGS = {
     "does not lead to the portfolio": lambda e: e.portfolio["measures"].pop(),
     "never solved": lambda e: e.changes[-1].update(solved=False),
     "committed twice": lambda e: e.commitments.append(e.commitments[0]),
-    "commitment gone-1 is lost": lambda e: e.committed_by_hand.append("gone-1"),
+    "commitment gone-1 is lost": lambda e: e.committed_by_hand.append({"id": "gone-1"}),
     "not those in the record": lambda e: e.commitments.pop(),
     "began twice": lambda e: e.changes.append(first(e, "interval.began")),
     "neither committed nor passed": lambda e: e.commitments.remove(by_the_plan(e)[0]),
@@ -77,6 +97,27 @@ TAMPERINGS = {
     "announced, but is not stored": lambda e: e.plans.pop(),
     "never announced": refuse_all,
     "stood for several messages": share_one_id,
+    "(edit) is applied in part": lambda e: with_range(e)["after"].update(run_cost={"high": 99}),
+    "(settings) is lost": lambda e: e.changes.remove(first(e, "portfolio.changed")),
+    "(settings) is applied in part": lambda e: first(e, "portfolio.changed")["after"].pop(
+        "opening"
+    ),
+    "(settings) is lost at a restart": lambda e: setattr(e.sightings[0], "sent", len(e.writes)),
+    "settings are of two writes": lambda e: e.sightings[0].portfolio.update(confidence=0.75),
+    "does not lead to the settings": lambda e: e.portfolio.update(confidence=0.79),
+    "(shares) is applied in part": lambda e: e.changes.remove(with_share(e)),
+    "(done) is lost": lambda e: e.changes.remove(first(e, "measure.done")),
+    "(done) is applied in part or twice": lambda e: e.changes.append(first(e, "measure.done")),
+    "was never sent": lambda e: e.writes.pop(0),
+    "not done as the record says": lambda e: e.commitments[0].update(total_cost=1),
+    "not as it was acknowledged": lambda e: e.committed_by_hand[0].update(began_on="2020-01-01"),
+    "and did not slip": lambda e: e.changes.remove(first(e, "measure.overdue")),
+    "without cause, or twice": lambda e: e.changes.append(first(e, "measure.overdue")),
+    "slips of": lambda e: e.commitments[0]["slips"].append({}),
+    "nobody marked it done": lambda e: e.commitments[0].update(done_on=None, status="in_place"),
+    "after 1 slips was never announced": lambda e: drop(e, "measure.overdue"),
+    "slips was never announced": lambda e: drop(e, "measure.done"),
+    "urging a came under several ids": urge_twice,
 }
 
 
