@@ -84,6 +84,12 @@ def in_full(error: Exception) -> str:
     return f"{error}: {private}" if private else str(error)
 
 
+def drop_tracebacks(error: BaseException | None) -> None:
+    """Their frames hold the refused input, in cycles that only a rare full collection frees."""
+    while error is not None:
+        error = error.with_traceback(None).__context__
+
+
 def refuse_any(faults: Iterable[Fault]) -> None:
     """Raises InputError with the first of them, and looks no further."""
     found = list(islice(faults, MAX_FAULTS + 1))

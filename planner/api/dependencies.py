@@ -1,6 +1,7 @@
 """What routes take from a request: the daemon, the caller, the body and the page."""
 
 import asyncio
+import io
 from collections.abc import AsyncIterator
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -114,20 +115,21 @@ Actor = Annotated[str, Depends(_writer)]
 
 async def _body(request: Request, site: TheSite) -> Any:
     """JSON or YAML, whatever the Content-Type says. An empty body reads as None."""
-    content = bytearray()
+    received = io.BytesIO()
     try:
         async for chunk in request.stream():
-            content += chunk
-            if len(content) > MAX_BODY_BYTES:
+            received.write(chunk)
+            if received.tell() > MAX_BODY_BYTES:
                 cause = f"the body is larger than the limit of {MAX_BODY_BYTES // 2**20} MiB"
                 raise HTTPException(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, cause)
     except ClientDisconnect:
         raise HTTPException(HTTPStatus.BAD_REQUEST, "the body was cut off") from None
+    content = received.getvalue()  # This makes no copy.
     if not content or content.isspace():
         return None
     try:
         async with site.large_bodies if len(content) > _LARGE_BODY_BYTES else nullcontext():
-            return await run_in_threadpool(parse_document, bytes(content))
+            return await run_in_threadpool(parse_document, content)
     except InputError as error:
         raise error.within("body") from None
 

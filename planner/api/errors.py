@@ -21,6 +21,7 @@ from planner.errors import (
     PlannerError,
     UnavailableError,
     UnknownPortfolioError,
+    drop_tracebacks,
     unknown,
 )
 from planner.service import standings
@@ -40,6 +41,7 @@ class Refusal(BaseModel):
 def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(PlannerError)
     async def planner_error(_: Request, error: PlannerError) -> JSONResponse:
+        drop_tracebacks(error)
         if isinstance(error, InputError):
             return _bad_input(error.faults)
         if status := _STATUSES.get(type(error)):
@@ -64,6 +66,7 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def http_error(_: Request, error: HTTPException) -> JSONResponse:
+        drop_tracebacks(error)
         return _refusal(error.status_code, error.detail, headers=error.headers)
 
 

@@ -1,7 +1,9 @@
 """Running the daemon behind its HTTP server until a signal ends it."""
 
+import ctypes
 import gc
 import os
+import platform
 import signal
 import socket
 import sys
@@ -24,6 +26,7 @@ from planner.runtime.systemd import supervisor
 from planner.service.auth import Access
 
 _EXIT_SECONDS = 8
+_M_MMAP_THRESHOLD = -3
 
 
 class _Server(uvicorn.Server):
@@ -44,6 +47,7 @@ class _Server(uvicorn.Server):
         gc.freeze()  # Or each full collection stalls requests while it walks the loaded libraries.
         # An editor who holds a row needs the interpreter back after each trip to the store.
         sys.setswitchinterval(0.0005)
+        _return_large_blocks()
         with supervisor.reporting(self._daemon.loaded, self._daemon.not_ready):
             await super().main_loop()
 
@@ -100,6 +104,12 @@ def _until_signalled() -> Iterator[None]:
     with suppress(KeyboardInterrupt):
         yield
     log.info("stopped")
+
+
+def _return_large_blocks() -> None:
+    """Once it has freed one large body, glibc would keep such memory for each thread, for good."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 2**20)
 
 
 def _reconfigure(daemon: Daemon, access: Access, config: Config, generate: bool = True) -> None:

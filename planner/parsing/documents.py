@@ -4,11 +4,12 @@ import json
 import re
 import warnings
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from planner.errors import Fault, InputError, InputWarning
-from planner.parsing.limits import BODY, FILE, Limits, check_json, check_shape
+from planner.parsing.limits import BODY, FILE, Limits, check_json, check_shape, too_many
 from planner.parsing.text import decode_any, known_encoding, read_bytes, unfenced
 
 _DECLARED_ENCODING = re.compile(rb"#[^\r\n]{0,40}?coding[:=] *([-\w]+)")
@@ -37,7 +38,7 @@ def parse_document(
     if first[0] in "{[/":
         check_json(text, limits)
         if "//" in text or "/*" in text:
-            text = _TEXT_OR_COMMENT.sub(_blanked, text, count=2 * limits.values)
+            text = _without_comments(text, limits)
             check_json(text, limits)  # A quote in a comment may have misled the first count.
         try:
             document = json.loads(
@@ -53,10 +54,22 @@ def parse_document(
     return parse_yaml(text, limits, folding=folding)
 
 
-def _blanked(found: re.Match[str]) -> str:
-    """A comment goes, and what follows it keeps its line and column."""
-    whole = found[0]
-    return found[1] or "\n" * whole.count("\n") + " " * len(whole.rpartition("\n")[2])
+def _without_comments(text: str, limits: Limits) -> str:
+    """What follows a comment keeps its line and column."""
+    kept, position, comments = [], 0, 0
+    for found in islice(_TEXT_OR_COMMENT.finditer(text), 2 * limits.values + limits.collections):
+        if found.lastindex is None:
+            if (comments := comments + 1) > limits.collections:
+                raise InputError(Fault("", too_many(limits.collections, "comments")))
+            start, end = found.span()
+            last_line = max(start, text.rfind("\n", start, end) + 1)
+            kept += (
+                text[position:start],
+                "\n" * text.count("\n", start, end),
+                " " * (end - last_line),
+            )
+            position = end
+    return "".join([*kept, text[position:]]) if kept else text
 
 
 def _decoded(content: bytes, source: str) -> str:

@@ -104,10 +104,11 @@ def _line_at(content: bytes, position: int) -> int:
 
 def _with_stray_bytes(content: bytes) -> str | None:
     """UTF-8 into which a few letters were pasted from a Western file."""
+    stray = len(content) - len(content.decode(errors="ignore").encode())
+    if stray > _MOST_STRAY_BYTES:
+        return None
     text = content.decode(errors="surrogateescape")
-    stray = len(content) - len(text.encode(errors="ignore"))
-    sound = len(text) - len(text.encode("ascii", "ignore")) - stray
-    if stray > min(sound, _MOST_STRAY_BYTES):
+    if stray > len(text) - len(text.encode("ascii", "ignore")) - stray:  # The sound letters.
         return None
     if re.search("[\udc80-\udcff][^\0-\x7f]|[^\0-\x7f][\udc80-\udcff]", text):
         return None

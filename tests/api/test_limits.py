@@ -1,5 +1,8 @@
 """Limits guard what is sent, and never what is stored."""
 
+import gc
+import tracemalloc
+
 import pytest
 
 from planner.parsing.limits import BODY
@@ -28,3 +31,17 @@ def test_a_portfolio_beyond_the_limit_can_be_read_edited_and_planned_but_not_gro
     assert not http.get(f"{URL}/plans/latest").json()["stale"]
     reply = http.put(f"{URL}/measures/third", json={"costs": [1]})
     assert reply.json()["detail"] == "measures: would have 3 entries, and the limit is 1"
+
+
+def test_a_refused_body_is_freed_without_a_collection(http):
+    body = b"[" * 4_000_000
+    gc.disable()
+    tracemalloc.start()
+    try:
+        for _ in range(5):
+            assert http.post(f"{URL}/what-if", content=body).status_code == 422
+        held, _ = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+        gc.enable()
+    assert held < 3 * len(body)

@@ -2,8 +2,8 @@
 
     python -m tests.benchmarks.refusals [NAME…]
 
-Each body goes to a daemon of its own, while another client keeps asking /healthz. The peer is
-`json.loads` on the same bytes, in this process.
+The bodies go to one daemon in turn, while another client keeps asking /healthz. Its peak resident
+size is reset before each. The peer is `json.loads` on the same bytes, in this process.
 """
 
 import json
@@ -40,6 +40,7 @@ BODIES = {
     "a million empty measures": lambda: edit([{}] * 1_000_000),
     "16 MiB of decimals": lambda: filled(b"[", b"0.1,", b"0]"),
     "16 MiB of texts": lambda: filled(b"[", b'"a",', b"0]"),
+    "16 MiB with an emoji": lambda: filled('["\N{LOCK}",'.encode(), b"1,", b"0]\n"),
     "16 MiB of brackets": lambda: filled(b"", b"["),
     "16 MiB of comments": lambda: filled(b"", b"//\n", b"{"),
     "16 MiB of YAML entries": lambda: filled(b"", b"- 1,5\n"),
@@ -52,48 +53,60 @@ BODIES = {
         [{"id": f"measure-{n}", "requires": [f"mesure-{n}"] * 5} for n in range(20_000)]
     ),
     "feed: 16 MiB of empty alerts": lambda: filled(b'{"alerts": [', b"{},", b"{}]}"),
+    "import: 16 MiB of rows": lambda: filled(b"name,cost\n", b"a,x\n"),
+    "import: 99,000 bad rows": lambda: (
+        b"name,cost\n" + b"".join(b"m%d,x\n" % n for n in range(99_000))
+    ),
+    "form: 1 MiB of fields": lambda: b"a&" * 500_000,
 }
 
 
-def refusal(name, body):
-    path = "feeds/alertmanager" if name.startswith("feed") else "what-if"
+PATHS = {"feed": f"{URL}/feeds/alertmanager", "import": f"{URL}/import", "form": "/sign-in"}
+
+
+def refusal(daemon, name, body):
     waits, done = [], threading.Event()
-    with tempfile.TemporaryDirectory() as folder, Served(Path(folder)) as daemon:
-        daemon.http.put(URL, json={}).raise_for_status()
-        daemon.latest("team")
+    with httpx.Client(base_url=daemon.url, trust_env=False, timeout=600) as http:
 
         def probe():
-            with httpx.Client(base_url=daemon.url, trust_env=False, timeout=600) as http:
-                while not waits or not done.wait(0.01):
-                    waits.append(http.get("/healthz").raise_for_status().elapsed.total_seconds())
+            while not waits or not done.wait(0.01):
+                waits.append(http.get("/healthz").raise_for_status().elapsed.total_seconds())
 
         (prober := threading.Thread(target=probe)).start()
         with measured(daemon.process.pid) as figures:
-            reply = daemon.http.post(f"{URL}/{path}", content=body)
+            path = PATHS.get(name.partition(":")[0], f"{URL}/what-if")
+            reply = daemon.http.post(path, content=body)
         done.set()
         prober.join()
-        assert reply.status_code == 422, reply.text[:300]
-        return figures | {"peak": megabytes(daemon.process.pid, "VmHWM"), "wait": max(waits)}
+    assert reply.status_code == 422, reply.text[:300]
+    return figures | {"peak": megabytes(daemon.process.pid, "VmHWM"), "wait": max(waits)}
 
 
 def main():
+    with tempfile.TemporaryDirectory() as folder, Served(Path(folder)) as daemon:
+        daemon.http.put(URL, json={}).raise_for_status()
+        daemon.latest("team")
+        raise SystemExit(most_added(daemon) >= TARGET_MIB)
+
+
+def most_added(daemon):
     print("| Body | Refused in | `json.loads` | Added | Peak | Longest `/healthz` |")
     print("|---|---:|---:|---:|---:|---:|")
     worst = 0
     for name in sys.argv[1:] or BODIES:
         body = BODIES[name]()
-        found, peer, began = refusal(name, body), "", time.perf_counter()
+        found, peer, began = refusal(daemon, name, body), "", time.perf_counter()
         with suppress(ValueError, RecursionError):
             json.loads(body)
             peer = f"{time.perf_counter() - began:.2f} s"
-        added, peak = (found[key] * 1e6 / 2**20 for key in ("mb", "peak"))
-        worst = max(worst, peak)
+        added, peak = (max(0, found[key]) * 1e6 / 2**20 for key in ("mb", "peak"))
+        worst = max(worst, added)
         print(
             f"| {name} | {found['seconds']:.2f} s | {peer} | {added:.0f} MiB | {peak:.0f} MiB "
             f"| {found['wait']:.2f} s |",
             flush=True,
         )
-    raise SystemExit(worst >= TARGET_MIB)
+    return worst
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import pytest
 
 from planner.config import Config, load_config
 from planner.config.quoting import shown
-from planner.config.schema import NamedToken, Poll, Webhook
+from planner.config.schema import NamedToken, Oidc, Poll, Webhook
 from planner.errors import InputError
 from planner.service.auth import Access
 from tests.support.receiver import SECRET
@@ -61,6 +61,9 @@ def test_as_any_value_or_key_in_the_file_or_the_environment(tmp_path, secret):
     documents = list(misplaced(Config, {}, secret))
     for section, (model, sound) in SECTIONS.items():
         documents += ({section: [each]} for each in misplaced(model, sound, secret))
+    provider = {"issuer": "https://id.example.test", "client_id": "a"}
+    provider["roles"] = {"group": "team", "role": "viewer"}
+    documents += ({"oidc": each} for each in misplaced(Oidc, provider, secret))
     said = [refusal(tmp_path, json.dumps(document)) for document in documents]
     for [(key, value)] in map(dict.items, documents):
         text = value if isinstance(value, str) else json.dumps(value)

@@ -25,6 +25,7 @@ from planner.errors import (
     NotFoundError,
     PlannerError,
     UnavailableError,
+    drop_tracebacks,
 )
 from planner.runtime.logs import log
 from planner.service import standings
@@ -132,6 +133,7 @@ async def serve(site: Site, page: Page, http: Request) -> Response:
         response = await _admitted(site, page, request)
     except Exception as error:
         response = await run_in_threadpool(_refusal, page, request, error)
+        drop_tracebacks(error)
     response.headers.update(HEADERS)
     return response
 
