@@ -1,8 +1,10 @@
 """What the fork server loads once, so that a daemon starts in a fraction of a second."""
 
+import errno
 import gc
 from datetime import UTC, datetime
 from importlib import import_module
+from multiprocessing import reduction
 
 from planner import planning
 from planner.api import server
@@ -38,5 +40,13 @@ def _built_app(daemon, access):
     return _app
 
 
-server.create_app = _built_app
+def _received_descriptors(connection, size, original=reduction.recvfds):
+    """A daemon that is killed while it asks for a solver must not take the fork server with it."""
+    try:
+        return original(connection, size)
+    except (EOFError, ConnectionError):
+        raise OSError(errno.ECONNABORTED, "the daemon is gone") from None
+
+
+server.create_app, reduction.recvfds = _built_app, _received_descriptors
 gc.freeze()
