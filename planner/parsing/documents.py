@@ -56,7 +56,8 @@ def parse_document(
 
 def _without_comments(text: str, limits: Limits) -> str:
     """What follows a comment keeps its line and column."""
-    kept, position, comments = [], 0, 0
+    kept: list[str] = []
+    position = comments = 0
     for found in islice(_TEXT_OR_COMMENT.finditer(text), 2 * limits.values + limits.collections):
         if found.lastindex is None:
             if (comments := comments + 1) > limits.collections:

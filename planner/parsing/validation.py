@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from pydantic import TypeAdapter, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic_core import ErrorDetails, SchemaValidator
 
 from planner.errors import MAX_FAULTS, Fault, refuse_any, unknown
 from planner.parsing.fields import describe
@@ -34,9 +35,17 @@ _WANTED = {
 }
 
 
-def validate(schema: TypeAdapter[T], document: Any) -> T:
-    """The document as the schema's type. Raises InputError with its first faults."""
+def validate(schema: TypeAdapter[T], document: Any, *, has_models: bool = True) -> T:
+    """The document as the schema's type. Raises InputError with its first faults.
+
+    A large one is read twice, unless it is sound and the schema holds none of pydantic's models.
+    """
     if count_values(document, _VALUES_AT_ONCE) > _VALUES_AT_ONCE:
+        if not has_models:  # They would keep their own validators, which never stop early.
+            with suppress(ValidationError), reading(Notation(document)):
+                return cast(
+                    T, SchemaValidator(_hasty(schema.core_schema)).validate_python(document)
+                )
         document = _screened(schema, document)
     while True:
         try:
@@ -48,6 +57,16 @@ def validate(schema: TypeAdapter[T], document: Any) -> T:
         if respelt is document:
             _refuse(schema, document, findings)
         document = respelt
+
+
+def _hasty(schema: Any) -> Any:
+    """A copy in which each collection stops at its first fault."""
+    if type(schema) is list:
+        return list(map(_hasty, schema))
+    if type(schema) is not dict:
+        return schema
+    copy = {key: _hasty(inner) for key, inner in schema.items()}
+    return copy | {"fail_fast": True} if copy.get("type") in ("list", "tuple", "dict") else copy
 
 
 def _screened(schema: TypeAdapter[Any], document: Any, respell: bool = True) -> Any:

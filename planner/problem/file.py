@@ -39,7 +39,7 @@ def load(source: str | PathLike[str] | Mapping[str, Any]) -> Problem | ZeroOnePr
 
 
 def parse_problem(document: Any) -> Problem:
-    problem = validate(_SCHEMA, document)
+    problem = validate(_SCHEMA, document, has_models=False)
     refuse_any(_faults(problem))
     return problem
 

@@ -2,6 +2,7 @@
 
 import json
 from datetime import date
+from functools import partial
 from typing import Annotated
 
 import pytest
@@ -67,7 +68,8 @@ def test_an_alias_counts_for_all_that_it_stands_for(text, cause):
     assert cause in faults_of(parse_document, text.encode(), "", SMALL)[0]
 
 
-def test_few_values_are_looked_at_beyond_the_first_faults():
+@pytest.mark.parametrize(("has_models", "most"), [(True, 55_000), (False, 105_000)])
+def test_few_values_are_looked_at_beyond_the_first_faults(has_models, most):
     seen = []
 
     def odd(number):
@@ -76,10 +78,12 @@ def test_few_values_are_looked_at_beyond_the_first_faults():
             raise ValueError("is too large")
 
     schema = TypeAdapter(dict[str, list[list[Annotated[int, AfterValidator(odd)]]]])
-    faults = faults_of(validate, schema, {"a": [[1], list(range(200_000))]})
+    faults = faults_of(
+        partial(validate, has_models=has_models), schema, {"a": [[1], list(range(200_000))]}
+    )
     assert faults[0] == "a[2][50001]: is too large"
     assert (len(faults), faults[-1]) == (MAX_FAULTS, "has more faults than are listed here")
-    assert len(seen) < 55_000
+    assert len(seen) < most
 
 
 measures = st.lists(
@@ -145,3 +149,12 @@ def test_a_replay_and_an_mps_file_are_limited():
     script = {"from": date(2027, 1, 1), "until": date(2057, 1, 1)}
     assert "10,000 intervals and events" in faults_of(parse_script, script, daily)[0]
     assert "2,000,000 lines" in faults_of(parse_mps, "\n" * 2_000_001)[0]
+
+
+def test_a_large_problem_reads_as_a_small_one_does(monkeypatch):
+    measure = {"id": "a", "costs": ["1.5k"], "by_start": {"2": {"returns": [3]}}, "due": [[1, 2]]}
+    document = {"horizon": 3, "measures": [measure]}
+    small = parse_problem(document)
+    monkeypatch.setattr(validation, "_VALUES_AT_ONCE", 0)
+    assert parse_problem(document) == parse_problem({"Horizon": 3, "measures": [measure]}) == small
+    assert "unknown key 'x'" in faults_of(parse_problem, document | {"x": 1})[0]
