@@ -78,8 +78,8 @@ def _absent_files(value: Any, place: str = "") -> Iterator[Fault]:
         for number, inner in enumerate(value, 1):
             yield from _absent_files(inner, f"{place}[{number}]")
     elif isinstance(value, Path) and (where := shown(value)) != str(value):
-        cause = f"there is no such file ({where}); it takes a file's path, and not a secret itself"
-        yield Fault(place, cause)
+        folder = Path(where).parent.absolute()
+        yield Fault(place, f"there is no such file in {folder}; give a path, not a secret itself")
 
 
 def _check_receivers(config: Config) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from planner.errors import Fault, InputError
 
 _HARMLESS = re.compile(r"[A-Za-z_]{0,8}|[-+]?[0-9.]{1,6}")
-_FILE_NAME = re.compile(r"[\w .-]{1,40}\.[a-z]{1,5}|([a-z]{1,12}_){0,2}(token|url)|secret")
+_FILE_NAME = re.compile(r"[\w .-]{1,40}\.[a-z]{1,5}|([a-z]{1,12}_){0,2}(token|url)|[a-z]{1,8}")
 _REFUSED_VALUE = re.compile(r", not (?!a list$|a mapping$)'?(.*?)'?$", re.DOTALL)
 _QUOTED_NAME = re.compile(r"(unknown [a-z ]+|the key) (['\"])(.*?)(\2…?|…)(?=;| is given twice$|$)")
 
