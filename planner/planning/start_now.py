@@ -72,7 +72,8 @@ class Today:
             for candidate in self._candidates
             for threat in self._state.factors.keys() & candidate.terms.mitigates
         )
-        solver.keep_time_to_finish(1 + self._trials, _SHARE_FOR_SEARCHES * is_raised)
+        finish = 7 if self._state.portfolio.tolerance else 3  # Each plan checked needs its curve.
+        solver.keep_time_to_finish(1 + self._trials, _SHARE_FOR_SEARCHES * is_raised, finish)
 
     def worth_starting(
         self, forecast: Forecast, objective: Fraction, solver: TimedSolver

@@ -37,15 +37,15 @@ class TimedSolver:
             warm_up(self.engine)
         self._began = perf_counter()
 
-    def keep_time_to_finish(self, derivations: int = 1, share: float = 0) -> None:
-        """Checking a plan and writing it out take about three times as long as deriving did.
+    def keep_time_to_finish(self, derivations: int = 1, share: float = 0, finish: int = 3) -> None:
+        """Checking a plan and writing it out take about `finish` times as long as deriving did.
 
         Further `derivations`, and a `share` of the limit, wait for `go_on`. Neither may crowd out
         the search, since a late plan is better than none.
         """
         deriving, limit = perf_counter() - self._began, self.time_limit or 0
         spare = max(0.0, (1 - _LEAST_SEARCH) * limit - deriving)
-        self._kept_back = min(3 * deriving, spare)
+        self._kept_back = min(finish * deriving, spare)
         wanted = (derivations - 1) * deriving + share * limit
         self._set_aside = min(wanted, limit / 3, spare - self._kept_back)
 

@@ -9,6 +9,7 @@ from math import exp
 import pytest
 
 from planner import planning
+from planner import portfolio as rules
 from planner.errors import InputError
 from planner.planning.timed_solver import TimedSolver
 from planner.planning.uncertainty import within_limits
@@ -330,3 +331,19 @@ def test_limits_at_the_edges_give_a_plan_and_a_true_verdict(keys):
     kept = all(limit["actual"] <= limit["chance"] for limit in found["tolerance"])
     assert risk["within_budget"] >= document["confidence"]
     assert found["met"] == kept == (driver.note("tolerance") is None)
+
+
+def test_the_first_search_of_a_huge_portfolio_leaves_time_for_its_tolerance(monkeypatch):
+    solve = TimedSolver.solve
+
+    def taking_all_it_may(solver, problem, start=None, share=1):
+        result = solve(solver, problem, start, share)
+        if share == 1:
+            solver.stop.set()
+        return result
+
+    driver = Driver(bad_year(budget=20_000))
+    monkeypatch.setattr("planner.planning.uncertainty.within_limits._HUGE", 1)
+    monkeypatch.setattr(TimedSolver, "solve", taking_all_it_may)
+    state = rules.State(driver.state.portfolio)
+    assert planning.replan(state, driver.now, stop=threading.Event()).solve.risk.limits.met

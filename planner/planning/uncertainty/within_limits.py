@@ -16,6 +16,7 @@ from planner.problem import Problem, Result, Run
 # Up to so many measures, a search ends by itself without a plan to start from.
 _QUICK = 60
 # From so many on, one search needs the time, and dropping a few small choices loses little.
+# That cannot mend a tolerance, which always needs further searches.
 _HUGE = 500
 _FIRST_SHARE = 0.3
 
@@ -80,9 +81,8 @@ def _on_means(limits: Limits, start: Schedule, solver: TimedSolver) -> tuple[Pro
         needed = last_safe_starts(limits.window, limits.simulation.setting, limits.confidence)
         timely = starting_by(problem, needed)
         problem = timely if solver.solve(duties_alone(timely), None, 0.1).has_plan else problem
-    result = solver.solve(
-        problem, start if count > _QUICK else None, 1 if count > _HUGE else _FIRST_SHARE
-    )
+    share = 1 if count > _HUGE and not limits.tolerance else _FIRST_SHARE
+    result = solver.solve(problem, start if count > _QUICK else None, share)
     if result.status == "infeasible" and problem is not limits.problem:
         return limits.problem, solver.solve(limits.problem, start)
     return problem, solver.solve(problem, start) if result.status == "unknown" else result
