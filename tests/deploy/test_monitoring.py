@@ -4,7 +4,7 @@ import json
 import re
 import time
 from contextlib import ExitStack
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 
 import pytest
@@ -165,6 +165,9 @@ def test_an_alert_becomes_a_plan_and_every_query_finds_its_data(stack):
 
     eventually(lambda: "Nothing is being sent to gone." in summaries(), 60)
 
+    due = f"{datetime.now(UTC) + timedelta(days=80):%F}"  # One panel shows only deadlines.
+    audit = {"build_cost": 0, "duration": 1, "deadline": due}
+    daemon.http.put(f"{URL}/measures/audit", json=audit).raise_for_status()
     panels = [
         target["expr"] for panel in DASHBOARD["panels"] for target in panel.get("targets", ())
     ]
