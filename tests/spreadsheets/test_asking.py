@@ -81,6 +81,11 @@ UNDERSTOOD = [
     ("Name,From,Budget per quarter / A,2027-01-01,3", "every", ["1 quarter"]),
     ("Month,Monthly budget / Jan 2027,1 / Feb 2027,1 / Mar 2027,2", "every", [None] * 3),
     ("Date,Monthly budget / 2027-01-01,1 / 2027-07-01,2", "until", ["2027-06-30", None]),
+    ("Control,Cost,,Units:,EUR 000 / A,25", "build_cost", [25_000]),
+    ("Control,Cost,Cost / ,One-off,Annual / A,20,6", "run_cost", [6]),
+    ("Risk,ARO,,SLE, / ,Inherent,Residual,Inherent,Residual / A,0.3,0.1,900,800", "loss", [900]),
+    ("Control,Quarterly fee,Setup fee / A,100,50", "run_cost", [400]),
+    ("Control,Hardware,Services,Total cost / A,500,300,800", "build_cost", [800]),
     ("Date,Amount / 2027-01-01,1000/month", "every", ["1 month"]),
     ("Budget line,2027,2028,Total / A,300,350,650", "amount", [300, 350]),
 ]
@@ -173,6 +178,13 @@ ASKED = [
         [2_000],
     ),
     ("Control,Seats,Annual cost / A,250,12", "map", "Seats=quantity", "run_cost", [3_000]),
+    (
+        "Control,Annual cost / A,900* / B,50 /  / * for three years",
+        "map",
+        "* for three years=per 3 years",
+        "run_cost",
+        [300, 50],
+    ),
     ("Control,Cost,Menge / A,250,12", "map", "Menge=quantity", "build_cost", [3_000]),
     ("Control,Opex,Licence / A,9,20", "map", "Licence=+run_cost", "run_cost", [29]),
     ("Control,Capex,Setup cost / A,9,20", "map", "Setup cost=+build_cost", "build_cost", [29]),
@@ -238,6 +250,30 @@ ASKED = [
         [4],
     ),
     ("Risk,Frequency,Annual loss / A,0.2,1000", "map", "Frequency=ignore", "frequency", [1]),
+    ("Risk,Frequency,Annual loss / A,0.5,1000", "map", "C=yearly_loss", "loss", [2_000]),
+    ("Control,Cost,Cost after year 1 / A,900,200", "map", "C=run_cost", "run_cost", [200]),
+    ("Control,Cost (k€),Phase 2 cost / A,9,4", "map", "C=+build_cost (k€)", "build_cost", [13_000]),
+    (
+        "Control,Hardware,Services,Cost / A,500,300,700",
+        "map",
+        ["B=ignore", "C=ignore"],
+        "build_cost",
+        [700],
+    ),
+    (
+        "Project,Day rate,Days / A,1200,10",
+        "map",
+        ["B=build_cost", "C=quantity"],
+        "build_cost",
+        [12_000],
+    ),
+    (
+        "Date,Amount,Type / 2027-01-01,9,Budget / 2027-02-01,5,Invoice",
+        "value",
+        "Type:Invoice=skip",
+        "amount",
+        [9],
+    ),
     ("Risk,Frequency,Loss (per day) / A,1,1000", "map", "C=loss (x 5)", "loss", [5_000]),
     (
         "Risk,LEF,Primary loss,Secondary loss / A,1,100,400",
@@ -295,6 +331,7 @@ def test_each_offered_answer_settles_its_question(text):
         "Control,Cost (estimate),Category,ETA,Vendor,Size / A,800,Technical,2027-01-01,Acme,M",
         "Control,Capex,Opex,Total,Frequency / A,800,200,1000,Annual",
         "Control,Cost,Description / A,800,Monthly scan of all servers",
+        "Control,Cost,Cost centre,Support level / A,800,41,2",
         "Control,Cost / A,800 / B,800 / C,1600 / D,50",
         "Risk,Probability,Loss,Score,Expected loss / A,20%,1000,12,200",
         "Risk,Frequency,Loss,Status,Vulnerability / A,2,1000,Open,No second factor",
@@ -309,6 +346,9 @@ def test_nothing_is_asked_or_warned_of_without_cause(text):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
+        ("Control,Cost,Target cost / A,900,700", "column C ('Target cost'): holds figures"),
+        ("Control,Cost / A,900 / B,100 / Sum,1000 / VAT 20%,200", "says 'VAT 20%'"),
+        ("Control,Annual cost,Notes / A,900,3-year prepaid total", "a unit (per 3 years)"),
         ("Control,Cost,In scope / A,9,No", "C2 (row 2, column 'In scope'): says 'No'"),
         ("Control,Cost,Notes / A,9,The price is monthly", "speaks of a unit (per month)"),
         ("Control,Cost / Total Protection Suite,900 / B,100", "may be a total"),
@@ -349,6 +389,61 @@ def test_a_mapped_column_keeps_the_unit_of_its_header(header, key, meant):
 @pytest.mark.parametrize("header", ["Kustannus (tuhatta euroa)", "Maksu €/kk", "Kosten pro Monat"])
 def test_a_mapped_header_with_a_unit_that_is_lost_gets_a_warning(header):
     assert "without regard to" in warnings(f"Name;{header}\nA;12", map=f"{header}=build_cost")
+
+
+def test_the_advice_for_an_expected_loss_does_not_count_its_chance_twice():
+    text = sheet("Risk,Probability,Expected loss / A,10%,2000")
+    assert "'Expected loss=yearly_loss'" in faults(text)
+    assert column("loss", text, map="Expected loss=yearly_loss") == [20_000]
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("Control,Cost,Term / A,900,3 years", "--map Term=unit"),
+        ("Control,Cost (k€),Phase 2 cost / A,9,4", "'Phase 2 cost=+build_cost (thousands)'"),
+        ("Year,Approved budget / 2027,9000", "'Approved budget=amount'"),
+        ("Date,Cumulative budget / 2027-01-01,9000", "'Cumulative budget=KEY'"),
+    ],
+)
+def test_the_advice_fits_the_column(text, advice):
+    assert advice in faults(sheet(text))
+
+
+def test_a_running_total_that_is_mapped_as_amounts_gets_a_warning():
+    text = sheet("Date,Cumulative budget / 2027-01-01,500 / 2027-04-01,900")
+    assert "running total" in warnings(text, map="B=amount")
+
+
+@pytest.mark.parametrize(
+    ("text", "answer", "meant"),
+    [
+        (
+            "Control,Cost / A,6/user/month / B,500",
+            "Cost:6/user/month=1200 per month",
+            [14_400, None],
+        ),
+        (
+            "Control,Cost,Billing / A,6,per user per month / B,500,once",
+            "Cost:6=1200",
+            [14_400, None],
+        ),
+    ],
+)
+def test_a_whole_cost_in_place_of_a_price_for_one_settles_it(text, answer, meant):
+    assert "=AMOUNT per month' with the whole cost" in faults(sheet(text))
+    assert column("run_cost", sheet(text), value=answer) == meant
+
+
+def test_a_residual_loss_is_not_offered_as_a_part_of_the_loss():
+    warned = warnings(sheet("Risk,ARO,Loss,Residual loss / A,1,9000,4000"))
+    assert "'Residual loss=loss'" in warned
+    assert "+loss" not in warned
+
+
+def test_other_percentiles_than_those_of_a_90_percent_range_get_a_warning():
+    text = sheet("Risk,Frequency,Loss P10,Loss P90 / A,0.1,1000,9000")
+    assert "too small" in warnings(text, map=["C=loss.low", "D=loss.high"])
 
 
 def test_quarters_follow_the_fiscal_year_once_it_is_said_how():

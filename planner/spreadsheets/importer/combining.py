@@ -33,7 +33,13 @@ def combine_cells(draft: Draft, stored: Mapping[str, Any], keys: Keys, report: R
     _multiply(draft, "frequency", "vulnerability", report)
     _multiply(draft, "loss", "exposure_factor", report)
     if yearly := values.pop(("yearly_loss",), None):
-        if any(path[0] in ("frequency", "loss") for path in values):
+        rate = values.get(("frequency",))
+        if rate and rate.value > 0 and not any(path[0] == "loss" for path in values):
+            values["loss",] = Given(round(yearly.value / rate.value, 2), yearly.place)
+            report.note(
+                "changed", yearly.place, "was divided by the frequency, for one event's loss"
+            )
+        elif any(path[0] in ("frequency", "loss") for path in values):
             _check_yearly(draft, yearly, report)
         else:
             values["frequency",], values["loss",] = Given(1, yearly.place), yearly

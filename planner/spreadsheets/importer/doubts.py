@@ -1,5 +1,6 @@
 """Known columns whose meaning depends on each other. Where two readings remain, it asks."""
 
+import re
 from dataclasses import replace
 
 from planner.parsing.fields import describe
@@ -10,10 +11,13 @@ from planner.spreadsheets.importer.named_periods import named_period
 from planner.spreadsheets.importer.options import IGNORE
 from planner.spreadsheets.importer.statuses import may_be_a_risks
 from planner.spreadsheets.importer.units import Unit
-from planner.spreadsheets.importer.vocabulary import is_chance
+from planner.spreadsheets.importer.vocabulary import CUMULATIVE, is_chance
 from planner.spreadsheets.report import Report
 
 _MOST_PERIODS = 200
+_OTHER_PERCENTILE = re.compile(
+    r"\bp ?(10|2[05]|75|[89]0)\b|\b(10|2[05]|75|[89]0)th\b", re.IGNORECASE
+)
 _PERIODS = {"years", "yrs", "months", "weeks", "days", "quarters"}
 _ONE_PERIOD = {"year", "yr", "y", "a", "annum", "month", "mo", "week", "day", "quarter"}
 
@@ -23,6 +27,10 @@ def settle_doubts(layout: Layout, report: Report) -> None:
     _attempts(layout, report)
     _yearly_loss(layout, report)
     _overlapping_periods(layout, report)
+    for column in layout.giving("amount"):
+        if CUMULATIVE.within(layout.table.header_of(column.index)):
+            message = "may be a running total, but each row was read as new money"
+            report.warn(layout.table.place(column=column.index), message)
     for column in layout.giving("frequency", "tef"):
         _rate(layout, report, column)
     for figure in ("frequency", "tef", "loss", "build_cost", "run_cost", "duration", "share"):
@@ -56,9 +64,15 @@ def _overlapping_periods(layout: Layout, report: Report) -> None:
 def _yearly_loss(layout: Layout, report: Report) -> None:
     yearly, rates = layout.find("threat", "yearly_loss"), layout.giving("frequency", "tef")
     if yearly and rates and not layout.giving("loss") and yearly.unit.per not in ("hour", "day"):
+        divisible = [column.key for column in rates] == ["frequency"] and rates[
+            0
+        ] not in layout.rated
+        if divisible and yearly.mapped:
+            return
         cause = f"may or may not allow for {describe(layout.table.header_of(rates[0].index))}"
         event = layout.choice(yearly.index, "loss (per event)", "if it is the loss of one event")
-        leave = layout.choice(rates[0].index, IGNORE, "if it is the expected loss of a year")
+        index, said = (yearly.index, "yearly_loss") if divisible else (rates[0].index, IGNORE)
+        leave = layout.choice(index, said, "if it is the expected loss of a year")
         layout.unsettled.add(yearly.index)
         report.ask(layout.table.place(layout.table.header, yearly.index), cause, event, leave)
 
@@ -150,6 +164,11 @@ def _chance(layout: Layout, report: Report, column: Column) -> None:
 def _range(layout: Layout, report: Report, figure: str) -> None:
     columns = {column.key.partition(".")[2]: column for column in layout.giving(figure)}
     ends = [c for end, c in columns.items() if end in ("low", "high", "min", "max")]
+    for column in (c for c in ends if _OTHER_PERCENTILE.search(layout.table.header_of(c.index))):
+        message = "was read as an end of a 90% range, so the spread and the mean are too small"
+        report.warn(
+            layout.table.place(column=column.index), f"{message}; give the 5% and 95% points"
+        )
     point, likely = columns.get(""), columns.get("likely")
     guessed = [column for column in ends if column.rank > OWN]
     if likely and not ends and not point and likely.rank > OWN:

@@ -8,7 +8,12 @@ from planner.parsing.fields import describe
 from planner.parsing.numbers import written_number
 from planner.spreadsheets.files.grid import Cell, Row, Sheet
 from planner.spreadsheets.importer.answers import Answers
-from planner.spreadsheets.importer.header_rows import HeaderRows, figures_in, with_groups
+from planner.spreadsheets.importer.header_rows import (
+    HeaderRows,
+    figures_in,
+    with_groups,
+    with_subheaders,
+)
 from planner.spreadsheets.importer.statements import mentions_money, statements
 from planner.spreadsheets.importer.table import Remark, Table
 from planner.spreadsheets.importer.units import unit_of
@@ -52,6 +57,9 @@ def find_tables(sheet: Sheet, answers: Answers, report: Report) -> list[Table]:
             # A header comes again where files were joined, or pages printed.
             table.rows += [row] * (row.cells != table.header.cells)
     for table in tables:
+        _take_side_note(table)
+        if table.rows and (joined := with_subheaders(table.header, table.rows[0])):
+            table.header, table.rows = joined, table.rows[1:]
         _take_units(table)
         table.rows = list(_data_rows(table, report))
         _join_continued(table)
@@ -95,6 +103,22 @@ def _comments(table: Table) -> list[Remark]:
 
 def _words(row: Row) -> str:
     return " ".join(cell.text for cell in row.cells.values())
+
+
+def _take_side_note(table: Table) -> None:
+    """`Units: EUR 000`, a little to the right of the headers and over nothing, is none of them."""
+    cells = table.header.cells
+    last = max((max(row.cells) for row in table.rows), default=max(cells))
+    first = next(
+        (i for i in cells if i > last and (i - 1 not in cells or cells[i].text[-1] == ":")), None
+    )
+    aside = {index: cell for index, cell in cells.items() if first is not None and index >= first}
+    if aside and len(aside) < len(cells) and len(aside) <= 2:
+        remark = _remark(table.sheet, table.header._replace(cells=aside))
+        if statements(remark.text):
+            table.remarks.append(remark)
+            own = {index: cell for index, cell in cells.items() if index not in aside}
+            table.header = table.header._replace(cells=own)
 
 
 def _take_units(table: Table) -> None:

@@ -37,7 +37,6 @@ _MONEY: dict[Kind | None, str] = {"threats": "loss", "budget": "amount", "measur
 _ENDS = {end: set(said.split(", ")) for end, said in ENDS.items()}
 _ENDS["low"] |= {"p10", "best", "optimistic", "niedrig", "bas", "bajo"}
 _ENDS["high"] |= {"p90", "worst", "pessimistic", "hoch", "haut", "alto"}
-_CUMULATIVE = words.Words("cumulative cumulated ytd kumuliert* cumulé*")
 _RUNNING = words.Words(
     "licen[cs]* subscription* maintenance support betrieb* laufend* lizenz* wartung* "
     "fonctionnement récurrent* mantenimiento"
@@ -80,7 +79,7 @@ def _first_text(table: Table) -> int | None:
 
 def _of_figures(header: str, kind: Kind | None) -> str | None:
     key = next((key for said, key in _FIGURES if said.within(header)), None)
-    if _CUMULATIVE.within(header) or (key == "quantity" and kind not in (None, "measures")):
+    if words.CUMULATIVE.within(header) or (key == "quantity" and kind not in (None, "measures")):
         return None
     ends = (end for end, said in _ENDS.items() if said & {*tokens(header)})
     end, unit = next(ends, None), units_within(header)[0]
@@ -93,7 +92,7 @@ def _of_figures(header: str, kind: Kind | None) -> str | None:
         key = "build_cost" if of_control else _MONEY.get(kind, key)
     if key == "build_cost" and (unit.per or unit.recurring or _RUNNING.within(header)):
         key = "run_cost"
-    if key == "loss" and unit.per == "year":
+    if key == "loss" and (unit.per == "year" or "expected" in tokens(header)):
         return "yearly_loss"
     return f"{key}.{end}" if end and key in ("loss", "frequency", "build_cost", "run_cost") else key
 

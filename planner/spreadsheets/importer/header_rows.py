@@ -9,7 +9,7 @@ from planner.spreadsheets.importer.guesses import by_header
 from planner.spreadsheets.importer.headings import LOOSE, SPARE, heading
 from planner.spreadsheets.importer.named_periods import named_period
 from planner.spreadsheets.importer.units import unit_of
-from planner.spreadsheets.importer.vocabulary import COMPARISON
+from planner.spreadsheets.importer.vocabulary import COMPARISON, is_idle
 
 _WITHIN = 50
 
@@ -117,6 +117,20 @@ def with_groups(header: Row, above: list[Row]) -> tuple[Row, list[Row]]:
     if not joined or not any(index in header.cells for index in joined):
         return header, above
     return header._replace(cells=dict(sorted((header.cells | joined).items()))), above[:-1]
+
+
+def with_subheaders(header: Row, below: Row) -> Row | None:
+    """`Inherent, Residual` or `One-off, Annual`, below a header that stands for both columns."""
+    if min(below.cells) <= min(header.cells) or below.number != header.number + 1:
+        return None
+    groups = {i: header.cells[max(at for at in header.cells if at <= i)].text for i in below.cells}
+    texts = [cell.text for cell in below.cells.values()]
+    if len({*groups.values()}) == len(groups) or figures_in(below):
+        return None
+    if not all(is_idle(text) or unit_of(text) or COMPARISON.within(text) for text in texts):
+        return None
+    joined = {i: Cell(f"{cell.text} {groups[i]}") for i, cell in below.cells.items()}
+    return header._replace(cells=dict(sorted((header.cells | joined).items())))
 
 
 def _needs_group(text: str, group: str, texts: list[str]) -> bool:

@@ -204,6 +204,8 @@ def _fitted(meanings: dict[Subject, Meaning], unit: Unit, phrase: str) -> Headin
         if unit.stated <= units_of(subject, COLUMNS[subject][meaning.key])
         if (found := _per(meaning, unit))
     }
+    if phrase == "fee" and unit.per and "measure" in fitting:  # A `Monthly budget` may not be paid.
+        fitting["measure"] = fitting["measure"]._replace(rank=min(LOOSE, fitting["measure"].rank))
     return Heading(fitting, unit, phrase=phrase) if fitting else None
 
 

@@ -68,14 +68,15 @@ def kind_of(table: Table, headings: list[Heading]) -> Kind | None:
         return "shares"
     if named and named != "shares":
         return named
-    if threat & RATES and not measure:
+    lists_work = any(h.phrase.startswith(_WORK) for h in headings)
+    if threat & RATES and not (measure or lists_work):
         return "threats"
     for found in headings:
         for subject, kind in (("measure", "measures"), ("threat", "threats")):
             if keys_of([found], cast(Subject, subject)) & {*IDENTITY}:
                 return named or cast(Kind, kind)
     quoted = {m.key for h in headings if (m := h.meanings.get("measure")) and m.rank == LOOSE}
-    if quoted & PRICES or any(h.phrase.startswith(_WORK) for h in headings):
+    if quoted & PRICES or lists_work:
         return "measures"
     plain_list = keys_of(headings, "item") & {*IDENTITY} and (measure or table.sheet.delimiter)
     return "measures" if plain_list else None

@@ -41,6 +41,7 @@ SPELLINGS: dict[Subject, dict[str, str]] = {
         "build_cost": (
             "cost build fixed, build fixed cost, build costs, capex, one-off cost, one-time cost, "
             "initial cost, setup cost, upfront cost, implementation cost, cost, control cost, "
+            "setup fee, implementation fee, installation cost, "
             "estimated cost, mitigation cost, remediation cost, project cost "
             "| build, price, investment, total cost | budget, amount, fee, spend, cost estimate"
         ),

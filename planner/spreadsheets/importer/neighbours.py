@@ -14,16 +14,20 @@ from planner.spreadsheets.importer import vocabulary as words
 from planner.spreadsheets.importer.figures import figure_of, mostly_figures, readings, yes_or_no
 from planner.spreadsheets.importer.guesses import guess
 from planner.spreadsheets.importer.known_headers import WHY_IGNORED
-from planner.spreadsheets.importer.layout import Column, Layout
+from planner.spreadsheets.importer.layout import Layout
 from planner.spreadsheets.importer.named_periods import lacks_year
 from planner.spreadsheets.importer.options import IGNORE, SKIP
-from planner.spreadsheets.importer.statements import Statement, statements
+from planner.spreadsheets.importer.price_doubts import parts_of_cost
+from planner.spreadsheets.importer.prose import check_prose
 from planner.spreadsheets.importer.statuses import status_of
-from planner.spreadsheets.importer.units import Unit, folded, tokens, unit_of
+from planner.spreadsheets.importer.units import Unit, folded, tokens, unit_of, units_within
 from planner.spreadsheets.report import Choice, Report, listed
 
 _EXPLAINED = {folded(word) for headers in WHY_IGNORED for word in headers.split(",")}
-_SPENDING = words.Words("expenses? expenditure spend spent debit out outflow withdrawal ausgabe")
+_SPENDING = words.Words(
+    "expenses? expenditure spend spent debit out outflow withdrawal invoice[ds]? payments? "
+    "purchases? actuals? ausgabe rechnung"
+)
 _OF_ANY = (words.QUANTITY, words.ADJUSTMENT, words.AMOUNT)
 _TELLING = {
     "measures": (*_OF_ANY, words.COST, words.EFFORT, words.DURATION, words.SHARE),
@@ -31,18 +35,19 @@ _TELLING = {
     "budget": (*_OF_ANY, words.COST),
     "shares": (words.SHARE,),
 }
-_SAMPLE, _MOST_ROWS = 50, 2_000
+_SAMPLE = 50
 
 
 def check_neighbours(layout: Layout, report: Report) -> None:
     read = {column.index: column.key for column in layout.columns}
+    parts = parts_of_cost(layout)
     for index in layout.table.indices if layout.kind in _TELLING else ():
         unexplained = index not in read and (index not in layout.ignored or index in layout.rivals)
-        if unexplained and layout.table.cells(index):
+        if unexplained and layout.table.cells(index) and index not in parts:
             _Neighbour(layout, index, report).check()
         raised = report.has_raised(layout.table.place(column=index))
         if (unexplained or read.get(index) in (*IDENTITY, "description")) and not raised:
-            _check_prose(layout, index, report)
+            check_prose(layout, index, report)
 
 
 class _Neighbour:
@@ -84,11 +89,16 @@ class _Neighbour:
         linked = layout.defines("measure") and layout.defines("threat") and not layout.of("share")
         compared = words.COMPARISON.within(header) and not needed
         explained = self._index in layout.rivals or folded(header) in _EXPLAINED
-        label = words.LABEL.within(header) and not (money or needed or (told and large))
+        of_cost = layout.kind == "measures" and words.COST.within(header)
+        compared = compared and not (of_cost and words.LATER.within(header))
+        is_cost = of_cost and words.ends_with(words.COST, header)
+        label = words.LABEL.within(header) and not (money or needed or is_cost or (told and large))
         if layout.kind == "budget" and lacks_year(header):
             self._ask("names no year", f"amount {header} 2027", example=True)
         elif compared and self._figure in ("frequency", "loss") and layout.kind == "threats":
             self._warn("was not read: the figures without it count", self._guess)
+        elif compared and of_cost and self._priced and not label:
+            self._warn("holds figures that were not read")
         elif shares and linked and not explained:
             self._ask("may say how much the control stops", None if compared else "share")
         elif (
@@ -98,7 +108,10 @@ class _Neighbour:
         elif self._priced and (explained or words.OUTCOME.within(header)):
             self._warn("holds figures that were not read")
         elif told or (large and (layout.kind != "threats" or not self._priced)):
-            self._ask("holds figures, and is not understood", self._guess)
+            terms = (unit_of(f"per {cell.text}") for cell in self._cells)
+            are_terms = self._priced and all(term and term.per for term in terms)
+            key = self._guess or ("unit" if are_terms else None)
+            self._ask("holds figures, and is not understood", key)
         elif self._priced:
             self._warn("holds figures that were not read", self._guess)
 
@@ -195,8 +208,14 @@ class _Neighbour:
         rival = next((column for column in layout.columns if column.key == key), None)
         if rival and rival.declared.kind == "money" and rival not in layout.rated:
             other = describe(layout.table.header_of(rival.index))
-            added = layout.choice(index, f"+{key}", f"to add it to {other}")
-            return [added, layout.choice(index, rival.key, "to read it instead")]
+            # Under a header that gives no unit, the amounts are likely in that of the other.
+            own = units_within(self._header)[0]
+            inherits = rival.unit.scale and not (own.scale or own.currency)
+            said = f"{key} ({Unit(scale=rival.unit.scale)})" if inherits else rival.key
+            instead = layout.choice(index, said, "to read it instead")
+            if rival.subject == "threat" and words.COMPARISON.within(self._header):
+                return [instead]
+            return [layout.choice(index, f"+{said}", f"to add it to {other}"), instead]
         return [layout.choice(index, key or "KEY", "to read it", example=example or not key)]
 
     def _ask(self, cause: str, key: str | None, *, example: bool = False) -> None:
@@ -212,33 +231,3 @@ class _Neighbour:
         leave = self._layout.choice(self._index, IGNORE, "if that is right")
         choices = self._choices(key) if key else []
         self._report.warn(self._layout.table.place(column=self._index), message, *choices, leave)
-
-
-def _check_prose(layout: Layout, index: int, report: Report) -> None:
-    """`Price is per user` in a row's notes, or `(monthly)` after its name."""
-    amounts = [] if layout.giving("unit") else layout.prices or layout.giving("loss", "amount")
-    for row in layout.table.rows[:_MOST_ROWS] if amounts else ():
-        cell = row.cells.get(index)
-        for said in statements(cell.text) if cell and " " in cell.text else ():
-            if any(_is_bare(row, c) and _would_differ(layout, c, said) for c in amounts):
-                message = f"speaks of a unit ({said.unit}), but its row's amount was read without"
-                report.warn(
-                    layout.table.place(row, index), f"{message}; write it beside the amount"
-                )
-
-
-def _is_bare(row: Row, column: Column) -> bool:
-    figure = figure_of(row.cells[column.index]) if column.index in row.cells else None
-    return figure is not None and not (figure.unit.stated or figure.written.scaled)
-
-
-def _would_differ(layout: Layout, column: Column, said: Statement) -> bool:
-    unit = said.unit
-    if unit.scale:
-        return said.sure and not column.unit.scale
-    if unit.each:
-        return column.subject == "measure" and not layout.giving("quantity")
-    if column.unit.per or layout.giving("every") or not (unit.per or unit.recurring):
-        return False
-    odd_period = unit.per not in (None, "year") or unit.periods > 0
-    return column.plain or (odd_period and column.figure in ("run_cost", "amount"))

@@ -6,6 +6,7 @@ from decimal import Decimal
 from planner.parsing.fields import describe
 from planner.spreadsheets.importer.doubts import ask
 from planner.spreadsheets.importer.figures import mostly_figures, readings
+from planner.spreadsheets.importer.guesses import guess
 from planner.spreadsheets.importer.headings import LOOSE, OWN
 from planner.spreadsheets.importer.layout import Column, Layout
 from planner.spreadsheets.importer.options import IGNORE
@@ -17,6 +18,21 @@ def settle_prices(layout: Layout, report: Report) -> None:
     _quantity(layout, report)
     _billing(layout, report)
     _total_cost(layout, report)
+
+
+def parts_of_cost(layout: Layout) -> set[int]:
+    """Unread columns, such as `Hardware` and `Services`, that add up to the only cost."""
+    table, read = layout.table, {column.index for column in layout.columns}
+    unread = (index for index in table.header.cells if index not in read)
+    parts = {i for i in unread if guess(table, i, layout.kind) == "build_cost"}
+    if len(layout.prices) != 1 or len(parts) < 2:
+        return set()
+    for row in table.rows:
+        given = (readings(row.cells.get(index)) for index in parts)
+        total = sum(max(each, default=Decimal()) for each in given)
+        if total and total not in readings(row.cells.get(layout.prices[0].index)):
+            return set()
+    return parts
 
 
 def _quantity(layout: Layout, report: Report) -> None:

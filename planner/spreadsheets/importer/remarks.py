@@ -36,7 +36,11 @@ def apply_remarks(layout: Layout, answers: Answers, report: Report) -> None:
             unit, columns = statement.unit, _concerned(layout, remark, statement)
             if not remark.own:
                 columns = [c for c in columns if c.index not in stated and not c.unit.currency]
-            open_ = [column for column in columns if _would_change(layout, column, unit)]
+            open_ = [
+                column
+                for column in columns
+                if _would_change(layout, column, unit) or _contradicts(layout, remark, column, unit)
+            ]
             clash = any(
                 stated.get(column.index, unit).scale not in (0, unit.scale) for column in columns
             )
@@ -99,6 +103,14 @@ def _would_change(layout: Layout, column: Column, unit: Unit) -> bool:
     if column.figure == "loss":
         return layout.find("threat", "frequency") is not None and column.rank > 0
     return column.plain or (column.declared.yearly and not yearly)
+
+
+def _contradicts(layout: Layout, remark: Remark, column: Column, unit: Unit) -> bool:
+    """A footnote to an amount may name another period than its header does."""
+    mark, own = _MARK.match(remark.text), column.unit
+    if not (mark and unit.per and own.per) or (unit.per, unit.periods) == (own.per, own.periods):
+        return False
+    return any(mark[0] in cell.text for cell in layout.table.cells(column.index))
 
 
 def _rows_of(layout: Layout, remark: Remark) -> list[int]:

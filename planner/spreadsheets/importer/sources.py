@@ -22,6 +22,7 @@ from planner.spreadsheets.importer.doubts import settle_doubts
 from planner.spreadsheets.importer.figures import mostly_figures
 from planner.spreadsheets.importer.find_tables import find_tables, remarks_of
 from planner.spreadsheets.importer.guesses import guess, guess_kind
+from planner.spreadsheets.importer.headings import heading
 from planner.spreadsheets.importer.kinds import is_of_parameters, kind_of, may_be_work
 from planner.spreadsheets.importer.layout import Layout
 from planner.spreadsheets.importer.mapping_file import SheetFile
@@ -153,10 +154,16 @@ def _unknown_headers(table: Table) -> str:
 def _guessed_mapping(table: Table, kind: Kind | None) -> Choice:
     guesses = [(i, key) for i in list(table.header.cells)[:12] if (key := guess(table, i, kind))]
     answer = None
-    for index, key in guesses or [(min(table.header.cells), "name")]:
+    for index, key in guesses or [_first_unknown(table)]:
         answer = Choice("map", table.handle(index), key, also=answer)
     assert answer is not None
     return replace(answer, meaning="or whichever keys the columns give")
+
+
+def _first_unknown(table: Table) -> tuple[int, str]:
+    cells = table.header.cells
+    index = next((i for i, cell in cells.items() if not heading(cell.text).meanings), min(cells))
+    return index, "KEY" if mostly_figures(table.cells(index)) else "name"
 
 
 def _tables(

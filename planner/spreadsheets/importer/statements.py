@@ -34,6 +34,7 @@ _AMOUNT = re.compile(
 )
 _YEARS = re.compile(r"\b([2-9]|10|two|three|four|five|ten)[- ](years?|yrs?|jahren?|ans|años)\b")
 _BARE_TERM = re.compile(r"[*†‡¹²³⁴]|\W*(for|over) ")
+_IN_ALL = frozenset(("total", "prepaid", "upfront", "tco"))
 _NUMBERS = {"two": 2, "three": 3, "four": 4, "five": 5, "ten": 10}
 _CLAUSE = re.compile(r"[;\n]|[,.] (?=\w{4})(?!euro)| and (?=\w+ (?:are |is )?in )")
 
@@ -44,6 +45,8 @@ class Statement:
     about: About | None
     sure: bool
     """Whether it plainly gives the scale or the currency of the figures."""
+    in_all: bool = False
+    """Whether it calls a figure the sum of several years."""
 
 
 def statements(text: str) -> list[Statement]:
@@ -84,11 +87,12 @@ def _of_clause(clause: str) -> Iterator[Statement]:
             yield Statement(basis, about, sure=False)
         if unit.percent and about == "frequency" and "figure" not in words:
             yield Statement(Unit(percent=True), about, sure=False)
+    in_all = not _IN_ALL.isdisjoint(words)
     if (years := _YEARS.search(clause)) and (
-        about in ("cost", "frequency", "money") or _BARE_TERM.match(clause)
+        about in ("cost", "frequency", "money") or in_all or _BARE_TERM.match(clause)
     ):
         periods = _NUMBERS.get(years[1]) or int(years[1])
-        yield Statement(Unit(per="year", periods=periods), about, sure=False)
+        yield Statement(Unit(per="year", periods=periods), about, sure=False, in_all=in_all)
     for bracket in brackets:
         said = tokens(bracket)
         priced = len(said) == 2 and any(map(is_currency, said)) and not re.search(r"\d", bracket)

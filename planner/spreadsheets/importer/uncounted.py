@@ -20,6 +20,10 @@ _TOTAL = Words(
 )
 _CLOSED = Words("closed retired archived")
 _EXAMPLE = re.compile(r"(example|sample|e\.g\.|beispiel|exemple|ejemplo)\b", re.IGNORECASE)
+_SURCHARGE = re.compile(
+    r"(vat|(sales )?tax|gst|contingency|overheads?|discount|mwst|ust|tva|iva|пдв)[\W\d]*",
+    re.IGNORECASE,
+)
 
 Sums = dict[int, Decimal]
 
@@ -50,7 +54,8 @@ def check_marks(layout: Layout, options: Options, report: Report) -> None:
             closed = closed or (index in closings and yes_or_no(cell.text) is not False)
             unfunded = layout.kind == "budget" and index not in read and is_unfunded(cell.text)
             example = index in names and _EXAMPLE.match(cell.text)
-            if (closed or unfunded or example) and not (
+            surcharge = index in names and layout.prices and _SURCHARGE.fullmatch(cell.text)
+            if (closed or unfunded or example or surcharge) and not (
                 cell.literal or cell.written or cell.says_nothing
             ):
                 skip = layout.word_choice(index, cell.text, SKIP, "to leave such rows out")

@@ -182,9 +182,16 @@ class Values:
         if unit.quantity or not unit.each:
             return unit.quantity or Decimal(1)
         if not self._quantity and not column.unit.each:  # Other rows may be whole costs.
-            text = row.cells[column.index].written or row.cells[column.index].text
+            price = row.cells[column.index]
+            if price.written and (given := figure_of(price)) and not given.unit.each:
+                return Decimal(1)
+            amount = f"AMOUNT {unit.only(('per', 'periods'))}".strip()
             whole = self.layout.word_choice(
-                column.index, text, "AMOUNT", "with the whole cost", example=True
+                column.index,
+                price.written or price.text,
+                amount,
+                "with the whole cost",
+                example=True,
             )
             raise OpenQuestionError("is the price of one, and no column gives the quantity", whole)
         if not self._quantity:

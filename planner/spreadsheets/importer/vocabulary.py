@@ -76,7 +76,10 @@ DEADLINE = Words(
 DURATION = Words("dauer durée duración durata duração doorlooptijd тривалість длительность")
 EFFORT = Words("effort hours fte *aufwand personentage esfuerzo трудомісткість")
 DATE = Words("datum fecha data дата 日付")
-AMOUNT = Words("betrag montant presupuesto orçamento bedrag belopp kwota budżet сума бюджет сумма")
+AMOUNT = Words(
+    "budget funding betrag montant presupuesto orçamento bedrag belopp kwota budżet сума бюджет "
+    "сумма"
+)
 
 # Headers whose figures are about something else than those that are read.
 LABEL = Words(
@@ -89,6 +92,9 @@ LABEL = Words(
 COMPARISON = Words(
     "residual target previous prior last old after post baseline benchmark restrisiko résiduel*"
 )
+LATER = Words("after post")
+"""Of a risk they tell what would be left, but of a cost what is yet to be paid."""
+CUMULATIVE = Words("cumulative cumulated ytd kumuliert* cumulé*")
 OUTCOME = Words(
     "total budget actuals? spent paid invoiced committed remaining left balance saving* "
     "benefit* avoided "
@@ -119,6 +125,12 @@ def is_idle(aside: str, *, dates: bool = False) -> bool:
     rest = [w for w in tokens(aside) if w not in idle and not re.fullmatch(r"(fy)?(20)?\d\d", w)]
     unit = unit_in(rest)
     return (dates and not re.search("[/.-]", aside)) or (unit is not None and not unit.stated)
+
+
+def ends_with(said: Words, header: str) -> bool:
+    """`Phase 2 cost` is a cost, where `Cost centre` is none."""
+    own = [word for word in tokens(re.split(r"[(\[]", header[:250])[0]) if word.isalpha()]
+    return bool(own) and said.within(own[-1])
 
 
 def is_chance(header: str) -> bool:
