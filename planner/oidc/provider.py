@@ -6,6 +6,7 @@ requests must take the planner's way through a company's proxies, and keep to a 
 
 import json
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote
@@ -123,8 +124,10 @@ class Provider:
 
     def _checked(self, description: _Description, attempt: Attempt, tokens: Claims) -> Claims:
         # Fetched each time: a new key counts at once, and one that was withdrawn no longer.
-        keys: Any = _fetch("keys", description.jwks_uri)
+        keys = _usable_keys(_fetch("keys", description.jwks_uri))
         registry = JWSRegistry(algorithms=_ALGORITHMS, strict_check_header=False)
+        # A header may hold a certificate, and a payload thousands of groups.
+        registry.max_header_length = registry.max_payload_length = _MAX_REPLY_BYTES
         expected = {
             "iss": {"essential": True, "value": description.issuer},
             "aud": {"essential": True, "value": self.client_id},
@@ -135,7 +138,7 @@ class Provider:
             "access_token": tokens["access_token"],
         }
         try:
-            token = jwt.decode(tokens["id_token"], KeySet.import_key_set(keys), registry=registry)
+            token = jwt.decode(tokens["id_token"], keys, registry=registry)
             CodeIDToken(token.claims, token.header, expected, given).validate(
                 leeway=_LEEWAY_SECONDS
             )
@@ -148,6 +151,15 @@ class Provider:
         else:
             return token.claims
         raise ForbiddenError(f"the provider's ID token {cause}")
+
+
+def _usable_keys(document: Claims) -> KeySet:
+    """One key of a kind that is unknown here must not keep everyone out."""
+    listed, usable = document.get("keys"), []
+    for key in listed if isinstance(listed, list) else ():
+        with suppress(JoseError, ValueError, TypeError, KeyError, AttributeError):
+            usable += KeySet.import_key_set({"keys": [key]}).keys
+    return KeySet(usable)
 
 
 def _fetch(what: str, url: str, method: str = "GET", **request: Any) -> dict[str, Any]:
