@@ -11,6 +11,7 @@ _SIGNS_OF_A_PROXY = {
     *("forwarded", "via", "x-real-ip"),
     *("x-forwarded-for", "x-forwarded-host", "x-forwarded-proto"),
 }
+_LOOPBACK = {"127.0.0.1", "::1", "localhost"}
 
 
 class PublicUrl:
@@ -38,10 +39,10 @@ def _is_proxied(scope: Scope, url: httpx.URL) -> bool:
     host = headers.get("host", "").lower().removesuffix(usual_port)
     if host == url.netloc.decode() or not _SIGNS_OF_A_PROXY.isdisjoint(headers):
         return True
-    # Some proxies leave no sign. A program loses nothing by a wrong guess, but a browser that came
-    # directly would drop a Secure cookie.
+    # Some proxies leave no sign. A program that came directly can use the public address too,
+    # unless that is on loopback, as under Compose. A browser would drop a Secure cookie.
     peer, _ = scope.get("client") or ("", 0)
-    return _is_api(scope) and peer not in ("127.0.0.1", "::1")
+    return _is_api(scope) and _LOOPBACK.isdisjoint((peer, url.host))
 
 
 def _sent_to(url: httpx.URL, scope: Scope) -> Scope:

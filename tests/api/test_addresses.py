@@ -54,6 +54,12 @@ def test_the_api_may_lie_under_a_path_and_needs_no_public_url(proxy, daemon):
     assert addresses(proxy, **told) == (PUBLIC + LIST,) * 2
 
 
+def test_a_public_url_on_loopback_is_not_given_to_a_program_from_elsewhere(proxy, daemon):
+    """As under Compose, where it would lead another container to itself."""
+    daemon.config = daemon.config.model_copy(update={"public_url": "http://127.0.0.1:8080"})
+    assert addresses(proxy, host="planner:8080") == (f"http://planner:8080{LIST}",) * 2
+
+
 @pytest.mark.parametrize("name", [".", ".."])
 def test_no_portfolio_is_named_by_dots_but_one_that_was_can_be_reached(http, daemon, name):
     path = f"/api/v1/portfolios/{name.replace('.', '%2E')}"
