@@ -21,6 +21,7 @@ from planner.errors import (
     NotFoundError,
     PlannerError,
     UnavailableError,
+    in_full,
 )
 from planner.parsing import to_cents
 from planner.planning import begin_interval
@@ -150,7 +151,7 @@ class Questions:
             try:
                 self._close(ended(asked.while_open(), outcome))
             except Exception as error:  # Whoever waits for it here still gets it.
-                log.error("answer not stored", portfolio=asked.portfolio, error=str(error))
+                log.error("answer not stored", portfolio=asked.portfolio, error=in_full(error))
         if isinstance(outcome, Answer):
             asked.outcome.set_result(outcome)
         else:
@@ -232,6 +233,8 @@ def _verdict(report: AskedQuestion) -> Document | None:
     found = report.answer
     if not isinstance(found, RobustnessAnswer) or found.worlds < _FEWEST_WORLDS:
         return None
+    if found.spread < Robustness().spread:
+        return None  # Any viewer could have every brief say "Robust", by assuming no doubt.
     sentence = found.summary[0]
     if not found.proven:
         sentence += f" That is from {found.worlds:,} worlds, and not proven."

@@ -91,3 +91,9 @@ def test_old_questions_go_but_the_verdict_beside_the_plan_is_not_pushed_out(host
     assert kept() == [True, False, True, True]
     drop_lapsed(host.daemon.transactions, host.clock() + timedelta(days=31))
     assert kept() == [False] * 4
+
+
+def test_a_verdict_that_assumes_less_doubt_does_not_stand_beside_the_plan(host):
+    usual = ask(host, WORLDS)
+    assert ask(host, WORLDS | {"spread": 0})["answer"]["verdict"] == "robust"
+    assert host.get("team/plans/latest")["robustness"]["question"] == usual["id"]
