@@ -61,6 +61,12 @@ def _name(claims: Claims) -> str:
     return f"{shown} ({account})"
 
 
+def parts_of_name(name: str) -> tuple[str, str]:
+    """What stands before the brackets, and in them. Either may be the e-mail address."""
+    shown, _, account = name.removesuffix(")").rpartition(" (")
+    return shown, account
+
+
 def _tidy(value: Any) -> str:
     words = value.split() if isinstance(value, str) else []
     return "".join(filter(str.isprintable, " ".join(words)))[:_LONGEST_NAME]

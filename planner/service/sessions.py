@@ -14,6 +14,7 @@ from datetime import datetime, timedelta
 from pydantic import BaseModel, Field
 
 from planner.errors import NotFoundError
+from planner.oidc.identity import parts_of_name
 from planner.runtime.logs import log
 from planner.service.auth import Access, token_digest
 from planner.service.rights import Caller, Person
@@ -81,15 +82,20 @@ class Sessions:
         return [_described(row, caller) for row in rows if (caller := self._caller(row))]
 
     def end(self, reference: str, actor: str) -> None:
-        """One by its id, or all of a person or a token by the subject or the name."""
+        """One by its id, or all of a person or a token by the subject, the name or the account."""
         with self.transactions.database.write() as session:
             rows = sessions.unexpired(session, self.transactions.clock())
-            ended = [row for row in rows if reference in (row.id, row.subject, row.name)]
+            ended = [row for row in rows if reference in self._handles(row)]
             if not ended:
-                raise NotFoundError("there is no such session; it may have ended already")
+                raise NotFoundError("there is no such session, so none was ended")
             sessions.remove(session, [row.id for row in ended])
         for row in ended:
             log.info("session ended", of=row.name, actor=actor)
+
+    def _handles(self, row: SessionRow) -> set[str | None]:
+        """A token may have been renamed since its session was opened."""
+        caller, parts = self._caller(row), parts_of_name(row.name) if row.subject else ()
+        return {row.id, row.subject, row.name, caller.name if caller else None, *parts}
 
     def _caller(self, row: SessionRow) -> Caller | None:
         if row.issuer and row.subject:

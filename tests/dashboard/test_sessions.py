@@ -12,11 +12,16 @@ import pytest
 from click.testing import CliRunner
 from sqlmodel import select
 
+from planner import dashboard
 from planner.cli import main
 from planner.config import Config
 from planner.errors import UnavailableError
+from planner.oidc.identity import identity_of
 from planner.service.auth import Access
 from planner.service.guessing import FREE_FAILURES, TooManyFailuresError, try_token
+from planner.service.rights import Caller
+from planner.service.rights import Person as Member
+from planner.service.sessions import Sessions
 from planner.store.backup import back_up, restore
 from planner.store.tables import FailedSignInsRow, SessionRow
 from tests.dashboard.hosting import TOKENS, hosted
@@ -81,6 +86,24 @@ def test_the_command_lists_and_ends_sessions(host, person):
     assert run("--end", listed["id"]).exit_code == 0
     assert not signed_in(client)
     assert "no such session" in run("--end", listed["id"]).output
+
+
+def test_sessions_end_by_a_persons_account_or_a_tokens_present_name(host, person):
+    for name in ("O (IT)", None):
+        someone = identity_of({"sub": "7", "name": name, "email": "o@x.test", "in": []}, "in")
+        caller = Caller(someone.name, person=Member("https://id.test", someone.subject))
+        Sessions(host.daemon.transactions, host.access).open(caller, "")
+    person("second")
+    host.access.adopt(Access(Config(token="full", tokens=[{"name": "new", "token": "second"}])))
+    for reference in ("o@x.test", "new"):
+        assert host.api.delete(f"sessions/{reference}").status_code == 204
+    assert not rows(host, SessionRow)
+
+
+def test_a_sign_in_leads_back_to_every_page(host, person):
+    tops = {page.path.split("/")[1] for page in dashboard.PAGES}
+    for top in tops - {"", "sign-in", "sign-out"}:
+        assert person(None).open(f"/{top}").send("Sign in", token="full").path == f"/{top}"
 
 
 @pytest.mark.parametrize("token", ["look", "limited", "approving"])

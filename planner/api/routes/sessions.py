@@ -23,6 +23,6 @@ def list_sessions(site: TheSite, paging: Paging) -> list[OpenSession]:
 def end_sessions(
     site: TheSite,
     actor: Actor,
-    id: Annotated[str, Path(description="A session's id; or a name or a subject, for all theirs.")],
+    id: Annotated[str, Path(description="A session's id; or a name, account or subject, for all.")],
 ) -> None:
     Sessions(site.daemon.transactions, site.access).end(id, actor)

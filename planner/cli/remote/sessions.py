@@ -8,7 +8,7 @@ from planner.cli.remote.client import Client, with_client
 
 
 @click.command()
-@click.option("--end", metavar="ID", help="End that session. A name ends all that have it.")
+@click.option("--end", metavar="ID", help="End that session. A name or an e-mail address ends all.")
 @with_client
 def sessions(client: Client, end: str | None) -> None:
     """List who is signed in to the dashboard, or end a session."""

@@ -11,7 +11,7 @@ from planner.dashboard.http import sessions
 from planner.dashboard.http.request import PageRequest, redirect
 from planner.dashboard.http.routing import Pages
 from planner.dashboard.http.sign_in import KEY_COOKIE, set_cookie, sign_in_page
-from planner.errors import ForbiddenError, NotFoundError, UnavailableError
+from planner.errors import ForbiddenError, NotFoundError, UnavailableError, in_full
 from planner.oidc.attempt import Attempt, refusal
 from planner.runtime.logs import log
 from planner.service.auth import CALLBACK_PATH
@@ -21,7 +21,7 @@ from planner.service.sessions import LIFETIME
 
 pages = Pages("")
 
-_OWN_PAGE = re.compile(r"/(portfolios|deliveries|sessions)([/?][!-~]*)?")
+_OWN_PAGE = re.compile(r"/(portfolios|deliveries|sessions|start)([/?][!-~]*)?")
 _ATTEMPT_SECONDS = 900
 _LONGEST_KEPT_TARGET = 600
 
@@ -114,7 +114,7 @@ def return_from_provider(request: PageRequest) -> Response:
 
 
 def _refused(request: PageRequest, target: str, error: Exception) -> Response:
-    log.warning("sign-in refused", address=request.address, cause=str(error))
+    log.warning("sign-in refused", address=request.address, cause=in_full(error))
     is_down = isinstance(error, UnavailableError)
     status = HTTPStatus.SERVICE_UNAVAILABLE if is_down else HTTPStatus.FORBIDDEN
     return sign_in_page(request, target, {}, str(error), status, of_token=False)
