@@ -1,15 +1,20 @@
 """Spreadsheets into a stored portfolio, and it and its plans out again."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from pydantic import BaseModel, Field
 
-from planner.errors import ConflictError, NotFoundError, UnavailableError, unknown
-from planner.portfolio import SECTIONS, parse_portfolio
+from planner.config.roles import Role
+from planner.errors import ConflictError, ForbiddenError, NotFoundError, UnavailableError, unknown
+from planner.parsing.limits import BODY
+from planner.portfolio import SECTIONS, Portfolio, parse_portfolio
+from planner.portfolio.document import check_growth
 from planner.service import plans, portfolios, preconditions
 from planner.service.changes import differences
 from planner.service.preconditions import Precondition
+from planner.service.rights import check_change
 from planner.service.transactions import Transactions
 from planner.spreadsheets import (
     PLAN_TABLES,
@@ -25,6 +30,7 @@ from planner.spreadsheets import (
     import_sheets,
     review_sheets,
 )
+from planner.store.portfolios import load_state
 from planner.store.tables import Document
 
 _ATTEMPTS = 5
@@ -62,13 +68,16 @@ def merge_sheets(
     for _ in range(_ATTEMPTS):
         before = portfolios.get_portfolio(transactions, name)
         precondition.check(before)
-        imported = import_sheets(files, options, parse_portfolio(before), transactions.clock())
+        stored = parse_portfolio(before)
+        imported = import_sheets(files, options, stored, transactions.clock(), BODY)
         given = imported.document.items()
         merged = {
             key: value for key, value in given if value or key in before or key not in SECTIONS
         }
         portfolio = parse_portfolio(merged | {"name": name})
         after = portfolio.to_document()
+        check_growth(stored, portfolio)
+        refusals = _refusals(transactions, portfolio) if preview else []
         if not preview:
             try:
                 unchanged = Precondition(match=frozenset({preconditions.etag(before)}))
@@ -80,17 +89,31 @@ def merge_sheets(
             etag=preconditions.etag(before if preview else after),
             changes=[_difference(*found) for found in differences(before, after)],
             incomplete=list(imported.incomplete),
-            notes=list(imported.notes),
+            notes=[*refusals, *imported.notes],
             totals=imported.totals,
         )
     raise UnavailableError("the portfolio kept changing while the files were read; try again")
+
+
+def _refusals(transactions: Transactions, portfolio: Portfolio) -> list[Note]:
+    """A preview stores nothing, so no transaction would say that the caller's role falls short."""
+    caller = transactions.caller
+    if caller is None or caller.may(Role.APPROVER, portfolio.name):
+        return []
+    with transactions.reading(portfolio.name) as (session, row):
+        state = load_state(session, row)
+    try:
+        check_change(caller, portfolio.name, state, replace(state, portfolio=portfolio))
+    except ForbiddenError as error:
+        return [Note("warning", "", f"this import would be refused: {error}")]
+    return []
 
 
 def review_columns(
     transactions: Transactions, name: str, files: Sequence[SheetFile], options: Options
 ) -> Review:
     stored = parse_portfolio(portfolios.get_portfolio(transactions, name))
-    return review_sheets(files, options, stored)
+    return review_sheets(files, options, stored, BODY)
 
 
 def export_file(

@@ -6,6 +6,7 @@ import tracemalloc
 import pytest
 
 from planner.parsing.limits import BODY
+from planner.service import spreadsheets
 from tests.support.daemon import TEAM
 
 URL = "/api/v1/portfolios/team"
@@ -45,3 +46,18 @@ def test_a_refused_body_is_freed_without_a_collection(http):
         tracemalloc.stop()
         gc.enable()
     assert held < 3 * len(body)
+
+
+@pytest.mark.parametrize(
+    ("sheet", "place"),
+    [
+        ("id,build_cost\n" + "".join(f"m{n},5\n" for n in range(9)), "row 5"),
+        ("Budget line,Jan 2027,Feb 2027\n" + "".join(f"b{n},5,6\n" for n in range(9)), "row 3"),
+    ],
+    ids=["measures", "periods"],
+)
+def test_an_import_stops_at_the_row_that_passes_the_limit(http, monkeypatch, sheet, place):
+    monkeypatch.setattr(spreadsheets, "BODY", spreadsheets.BODY._replace(entries=3))
+    path, files = "/api/v1/portfolios/team/import", {"files": ("a.csv", sheet)}
+    detail = http.post(path, params={"preview": True}, files=files).json()["detail"]
+    assert f"{place}: with this row, the import has more than the limit of 3 entries" in detail

@@ -16,7 +16,7 @@ from planner.dashboard.http.posted_form import too_large
 from planner.dashboard.http.request import PageRequest, number, redirect
 from planner.dashboard.http.routing import Pages
 from planner.dashboard.presenters.changes import ChangeDescriber
-from planner.errors import ConflictError, Fault, InputError
+from planner.errors import ConflictError, Fault, ForbiddenError, InputError
 from planner.service.preconditions import ALWAYS, Precondition
 from planner.service.spreadsheets import Merge, export_file, merge_sheets, review_columns
 from planner.spreadsheets import (
@@ -172,6 +172,9 @@ def upload(request: PageRequest) -> Response:
                 return redirect(request.url(done="imported"))
             except ConflictError:
                 form.overtaken = True
+            except ForbiddenError as error:  # The files and the answers need not be lost.
+                form.forbidden = True
+                form.other_faults.append(str(error))
         if form.overtaken or not form.refused:
             merge = merged(ALWAYS, preview=True)
             form.version = merge.etag

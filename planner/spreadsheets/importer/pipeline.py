@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 from planner.parsing import from_cents
 from planner.parsing.currencies import currency_code, is_currency, same_currency
+from planner.parsing.limits import FILE, Limits
 from planner.portfolio import SECTIONS, Calendar, Measure, Portfolio
 from planner.spreadsheets.importer import notes
 from planner.spreadsheets.importer.answers import Answers
@@ -48,6 +49,7 @@ def import_sheets(
     options: Options | None = None,
     base: Portfolio | None = None,
     now: datetime | None = None,
+    limits: Limits = FILE,
 ) -> Imported:
     """Raises RefusedSheetsError with every fault. A `base` is what the files are merged into.
 
@@ -58,11 +60,11 @@ def import_sheets(
     answers = Answers(options)
     sources = read_sources(files, answers, report)
     answers.check_used(given, list(sources.kinds), report)
-    return _imported(sources.layouts, options, base, now, report)
+    return _imported(sources.layouts, options, base, now, report, limits)
 
 
 def review_sheets(
-    files: Sequence[SheetFile], given: Options, base: Portfolio | None = None
+    files: Sequence[SheetFile], given: Options, base: Portfolio | None = None, limits: Limits = FILE
 ) -> Review:
     """How the files are read and what is asked about them, whether or not they can be imported."""
     files, options = with_mappings(files, given)
@@ -70,7 +72,7 @@ def review_sheets(
     with suppress(RefusedSheetsError):
         sources = read_sources(files, answers, report)
         answers.check_used(given, list(sources.kinds), report)
-        _imported(sources.layouts, options, base, None, report)
+        _imported(sources.layouts, options, base, None, report, limits)
     layouts = {layout.table: layout for layout in sources.layouts}
     tables = [reading_of(t, kind, layouts.get(t), answers) for t, kind in sources.kinds.items()]
     if options.scale:  # So that a saved mapping shows the ranges, which can then be edited.
@@ -91,6 +93,7 @@ def _imported(
     base: Portfolio | None,
     now: datetime | None,
     report: Report,
+    limits: Limits,
 ) -> Imported:
     described = {
         section
@@ -116,7 +119,7 @@ def _imported(
         reading.calendar = Calendar.model_validate(calendar)
     if stated := settings.values.get(("currency",)):
         _agree_on_currency(currency, *stated, report)
-    gathered = Gathered.over(stored, report)
+    gathered = Gathered.over(stored, report, limits.entries)
     # Tables with ids come first, so that a row with only a name finds the item that has it.
     for layout in sorted(layouts, key=lambda found: not any(c.key == "id" for c in found.columns)):
         if layout not in setting_tables:

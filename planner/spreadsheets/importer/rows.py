@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from planner.parsing.fields import describe
+from planner.parsing.limits import too_many
 from planner.portfolio import SECTIONS, Section
 from planner.spreadsheets.columns import IDENTITY, Subject
 from planner.spreadsheets.files.grid import Row
@@ -47,13 +48,24 @@ class Gathered:
 
     indexes: dict[Section, ItemIndex]
     report: Report
+    most_items: int
+    """Of one section, unless more are stored."""
     links: list[Link] = field(default_factory=list)
     mentions: list[tuple[Values, Row, Mention]] = field(default_factory=list)
     """The item of each row, for columns whose headers turn out to be items too."""
 
     @classmethod
-    def over(cls, stored: dict[str, Any], report: Report) -> "Gathered":
-        return cls({section: ItemIndex(stored.get(section, [])) for section in SECTIONS}, report)
+    def over(cls, stored: dict[str, Any], report: Report, most_items: int) -> "Gathered":
+        indexes = {section: ItemIndex(stored.get(section, [])) for section in SECTIONS}
+        return cls(indexes, report, most_items)
+
+    def stop_past_limit(self, place: Place) -> None:
+        """While reading, since most of an import's time and memory go to what follows."""
+        for section, index in self.indexes.items():
+            if len(index.drafts) > max(self.most_items, len(index.stored)):
+                cause = too_many(self.most_items, f"entries under {section!r}")
+                self.report.fault(place, f"with this row, the import {cause}")
+                self.report.raise_faults()
 
 
 class RowReader:
@@ -88,6 +100,7 @@ class RowReader:
                 self._spread_row(row)
             else:
                 self._row(row)
+            self._gathered.stop_past_limit(self._table.place(row))
         repeat_lines(self._drafts, self._report)
 
     def _spread_row(self, row: Row) -> None:
