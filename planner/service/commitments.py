@@ -16,7 +16,7 @@ from planner.portfolio.completion import amended, awaits_confirmation, finish
 from planner.portfolio.periods import Span
 from planner.reports.commitments import CommittedRun, Overdraft
 from planner.service.transactions import PortfolioTransaction, Transactions
-from planner.store import portfolios
+from planner.store import history, portfolios
 from planner.store.paging import Page, PageRange, slice_page
 
 _INTERVALS_CHECKED = 60
@@ -140,11 +140,21 @@ class Amendments:
 
 
 def approve(
-    transactions: Transactions, name: str, measure: str, start: date | None, actor: str
+    transactions: Transactions,
+    name: str,
+    measure: str,
+    start: date | None,
+    actor: str,
+    seen: int | None = None,
 ) -> DatedRun:
+    """`seen` is the revision of the plan whose figures the approver had before them."""
     with transactions.writing(name) as transaction:
+        session, row = transaction.session, transaction.row
         approval = rules.approve(transaction.state, measure, transaction.now, start)
         if approval not in transaction.state.approvals:
+            if seen is not None and history.measure_edited_since(session, row, measure, seen):
+                cause = f"{measure!r} was edited after the plan that you saw was made"
+                raise ConflictError(f"{cause}; check its figures in the new plan, then approve")
             transaction.update(approvals=(*transaction.state.approvals, approval))
             transaction.record(actor, "approval.added", measure, after=approval.to_document())
         return approval

@@ -61,6 +61,16 @@ def unplanned_changes(session: Session, row: PortfolioRow, limit: int) -> list[C
     return changes(session, row, PageRange(count)).items[::-1] if count else []
 
 
+def measure_edited_since(session: Session, row: PortfolioRow, measure: str, revision: int) -> bool:
+    query = select(ChangeRow.revision).where(
+        ChangeRow.portfolio_id == row.id,
+        ChangeRow.revision > revision,
+        col(ChangeRow.action).in_(("measure.added", "measure.changed")),
+        ChangeRow.subject == measure,
+    )
+    return session.exec(query.limit(1)).first() is not None
+
+
 def versions_caused(session: Session, row: PortfolioRow, revisions: range) -> dict[int, int]:
     """Revision → the version that it led to, for those that led to one."""
     query = (

@@ -200,3 +200,36 @@ def test_the_highest_role_counts_in_each_portfolio():
         list(map(caller.role_in, ("acme", "labs", "other"))) == [Role.APPROVER] + [Role.EDITOR] * 2
     )
     assert (caller.portfolios, caller.portfolios_as(Role.APPROVER)) == (None, acme)
+
+
+@pytest.mark.parametrize("place", ["", "/commitments"])
+def test_no_edit_slips_in_between_seeing_a_run_and_approving_it(host, person, place):
+    send(host, "approving", "DELETE", "/approvals/keys").raise_for_status()
+    host.settle()
+    approver = person("approving")
+    seen = approver.open(f"/portfolios/team{place}")
+    button = "Approve: keys"
+    send(host, "editing", *measure(KEYS, costs=[100, 100])).raise_for_status()
+    with_old_figures = approver.open(seen.path)
+    host.settle()
+    for page in (seen, with_old_figures):
+        refused = page.send(button)
+        assert (refused.status, "was edited after the plan" in refused.text) == (409, True)
+    assert host.get("team/approvals") == []
+    seen = approver.open(seen.path)
+    send(host, "editing", *EDITS[0]).raise_for_status()  # Of another measure.
+    assert seen.send(button).status == 200
+    assert [run["measure"] for run in host.get("team/approvals")] == ["keys"]
+
+
+def test_a_preview_says_what_needs_an_approver_and_a_refusal_keeps_the_files(host, person):
+    def preview(token):
+        files = {"file": ("m.csv", b"id,status,run_cost\nidea,active,40\n")}
+        return person(token).open("/portfolios/team/files").send("Preview", files=files)
+
+    assert "would be refused" not in preview("approving").text
+    page = preview("editing")
+    assert "would be refused: only an approver may say that 'idea' is now in place" in page.text
+    refused = page.send("Import")
+    assert (refused.status, "nly an approver" in refused.text) == (403, True)
+    assert "held.0" in refused.filled("Preview again")[1]

@@ -8,7 +8,7 @@ from starlette.responses import Response
 
 from planner.dashboard.forms.field import Field
 from planner.dashboard.forms.form import Form
-from planner.dashboard.http.request import PageRequest, redirect
+from planner.dashboard.http.request import PageRequest, number, redirect
 from planner.dashboard.http.routing import Pages
 from planner.dashboard.pages.plans import EVERYTHING, approved_runs, latest_view
 from planner.dashboard.presenters.formatter import amount, day
@@ -49,9 +49,9 @@ def _back(request: PageRequest, done: str) -> Response:
 @pages.post("/approve", "approving")
 def approve(request: PageRequest) -> Response:
     start = validate(_DATES, {"start_date": request.text("start_date")})["start_date"]
-    commitments.approve(
-        request.transactions, request.name, request.text("measure"), start, request.caller.name
-    )
+    seen = number(request.text("revision")) if request.text("revision") else None
+    measure, actor = request.text("measure"), request.caller.name
+    commitments.approve(request.transactions, request.name, measure, start, actor, seen)
     return _back(request, "approved")
 
 
