@@ -12,6 +12,7 @@ from click.testing import CliRunner
 
 from planner.cli import main
 from planner.config import Config, Poll, Webhook, load_config
+from planner.config.schema import Oidc
 from tests.support.daemon import Served, clean_environment
 
 ROOT = Path(__file__).parents[2]
@@ -110,7 +111,7 @@ def test_the_configuration_page_has_a_valid_example_and_every_key(tmp_path):
     assert load_config(tmp_path / "planner.yaml", {}).receivers[0].name == "tickets"
     documented = re.findall(r"^\| `(\w+)` \|", PAGES[page], re.M)
     assert sorted(documented) == sorted(
-        [*Config.model_fields, *Webhook.model_fields, *Poll.model_fields]
+        [*Config.model_fields, *Oidc.model_fields, *Webhook.model_fields, *Poll.model_fields]
     )
 
 
