@@ -106,7 +106,7 @@ def test_an_edit_by_keyboard_alone_leads_to_a_new_plan_on_the_open_page(
     page.keyboard.press("Enter")
     expect(page.get_by_text("does not include the latest changes")).to_be_visible()
     host.settle()
-    expect(page.get_by_role("heading", level=1)).to_contain_text("2 new measures")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("on 2 measures")
     expect(page.get_by_text("As a table")).to_be_focused()
     expect(page.get_by_role("group", name="Money by month")).to_be_visible()
 
@@ -136,7 +136,7 @@ def test_a_question_shows_progress_and_its_answer_is_applied(page, host, expect)
     press(page, "Try it")
     press(page, "Apply this change")
     host.settle()
-    expect(page.get_by_role("heading", level=1)).to_contain_text("2 new measures")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("on 2 measures")
 
 
 def test_a_spreadsheet_becomes_a_commitment_with_its_costs(page, host, expect):

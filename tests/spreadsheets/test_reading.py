@@ -269,6 +269,6 @@ def test_text_past_a_limit_is_refused(monkeypatch):
     assert "limit of 16 MiB" in faults(b"x" * (limits.MAX_FILE_BYTES + 1))
     assert "nested more than 32" in faults("id;cost;requires\na;1;" + "[x, " * 50 + "]" * 50)
     many = faults("id,cost\n" + "".join(f"m{n},x\n" for n in range(1500))).splitlines()
-    assert (len(many), many[-1]) == (2, "reading stopped after 1,000 errors")
+    assert (len(many), many[-1]) == (2, "reading stopped after 500 errors")
     monkeypatch.setattr(limits, "MAX_ROWS", 5)
     assert faults(CLEAN, CLEAN) == "b: exceeds the limit of 5 rows in one import"

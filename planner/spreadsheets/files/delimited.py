@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import PurePath
 
 from planner.errors import Fault, InputError
@@ -19,6 +19,7 @@ from planner.spreadsheets.report import Place, Report
 _DELIMITERS = "\t;,|"
 _STATED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _TRIAL_CHARACTERS = 2**18
 _TRIAL_ROWS = 100
 
@@ -83,7 +84,8 @@ def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     taken: list[str] = []
 
     def lines() -> Iterator[str]:
-        for line in io.StringIO(text + "\n\n", newline=""):
+        # StringIO would copy the text, at four bytes a character.
+        for line in chain((found[0] for found in _LINE.finditer(text)), "\n\n"):
             taken.append(line)
             yield line
 
