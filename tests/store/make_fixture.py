@@ -27,6 +27,7 @@ from planner.store import schema
 from planner.store.backup import back_up
 from planner.store.database import Database
 from tests.feeds.samples import WATCHFUL, alert, catalog, flaw, message, scores
+from tests.starter.firms import CLINIC, started
 from tests.support.daemon import TEAM
 from tests.support.receiver import SECRET, LocalReceiver
 
@@ -66,6 +67,14 @@ def opened(database_url, now=ENDS, receiver_url="http://127.0.0.1:9/", **setting
         yield Opened(daemon, httpx.AsyncClient(transport=direct, headers=headers))
 
 
+def small_starter():
+    """With its marks and a tolerance, and few enough measures to be solved at once."""
+    starter = started(BEGINS, name="clinic", **CLINIC).to_document()
+    starter["measures"] = [m for m in starter["measures"] if m["id"] in ("mfa", "backups")]
+    starter["threats"].append({"id": "own", "frequency": 1, "loss": 900, "resembles": "insider"})
+    return starter | {"tolerance": [{"loss": 5_000_000, "chance": 0.05}], "cost_correlation": 0.5}
+
+
 def live(site):
     """A month that leaves something in every table."""
     site.send("PUT", "portfolios/example", EXAMPLE.read_bytes())
@@ -77,6 +86,7 @@ def live(site):
     quick["mitigates"] = {"leak": {"min": 0.1, "likely": 0.2, "max": 0.5}}
     site.send("PUT", "portfolios/example/measures/quick", quick)
     site.send("PUT", "portfolios/Київ", TEAM | {"name": "Київ", "commit": "manual"})
+    site.send("PUT", "portfolios/clinic", small_starter())
     site.send("PUT", "portfolios/former", TEAM | {"name": "former"})
     site.settle()
     site.send("DELETE", "portfolios/former")

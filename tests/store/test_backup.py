@@ -62,7 +62,7 @@ def occupied(database_url):
 
 def test_every_table_goes_there_and_back_again(original, copy, database_url):
     restored = planner("restore", copy, database_url)
-    assert restored.stdout.startswith("Restored 4 portfolios, ")
+    assert restored.stdout.startswith("Restored 5 portfolios, ")
     piped = planner("backup", "-", database_url).stdout_bytes
     assert planner("restore", "-", "sqlite:///back.db", input=piped).exit_code == 0
     assert contents(original) == contents(database_url) == contents("sqlite:///back.db")
@@ -231,7 +231,7 @@ def test_a_later_release_upgrades_old_backups_and_copies_its_new_tables(
         with closing(Database(database_url)) as database, database.write() as session:
             session.exec(sa.text("INSERT INTO memos (share) VALUES (0.1)"))
             rows = session.exec(sa.text("SELECT id, share FROM memos ORDER BY id")).all()
-        assert rows == [(number, 0.1) for number in range(1, 6)]
+        assert rows == [(number, 0.1) for number in range(1, 7)]
 
 
 def test_an_upgrade_that_fails_halfway_leaves_the_store_as_it_was(occupied, later_release):

@@ -33,14 +33,15 @@ def lacking(old, new, place=""):
 
 def assert_whole_and_working(database_url, stored):
     with opened(database_url) as site:
-        assert lacking(json.loads(unpacked(stored, "answers.json")), answers(site)) == []
+        told = json.loads(unpacked(stored, "answers.json"))
+        assert lacking(told, answers(site)) == []
 
         site.daemon.transactions.clock.now = datetime(2027, 2, 1, 12, tzinfo=UTC)
         site.send("DELETE", "portfolios/Київ/budget/cut")
         site.send("PUT", "portfolios/new", {})
         site.settle()
-        standings = site.send("GET", "portfolios")
-        assert [(each["stale"], each["error"]) for each in standings] == [(False, None)] * 4
+        standings = [(each["stale"], each["error"]) for each in site.send("GET", "portfolios")]
+        assert standings == [(False, None)] * (len(told["portfolios"]) + 1)
         assert site.send("GET", "portfolios/Київ/plans/latest")["status"] == "optimal"
         assert site.daemon.integrations.senders[0].deliver_next()
 
