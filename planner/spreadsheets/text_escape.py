@@ -8,6 +8,8 @@ such text, so a name like `'tis` keeps its own.
 import re
 import unicodedata
 
+from planner.spreadsheets.importer.vocabulary import Words
+
 NOTHING = frozenset(("-", "--", "–", "—", "n/a", "n.a.", "na", "none", "null", "nil"))
 """What people write where a column does not apply."""
 
@@ -19,11 +21,23 @@ TOTAL = re.compile(
     re.IGNORECASE,
 )
 REMARK = re.compile(
-    r"#|\*|(notes?|sources?|legend) ?:|(generated|exported|printed) ", re.IGNORECASE
+    r"[#*†‡¹²³⁴]|\[\d\] |(generated|exported|printed) "
+    r"|(notes?|sources?|legend|nb|hinweis|anmerkung|remarque|nota|примітка) ?:",
+    re.IGNORECASE,
 )
+_TOTAL_WORDS = Words(
+    "totals? subtotals? sum overall *summe gesamt* insgesamt somme totale totaal subtotaal totalt "
+    "summa suma razem celkem разом всього усього итого всего *合計* *合计* *小計* *小计*"
+)
+_LONGEST_LABEL = 60
 
 _FORMULA_STARTS = tuple("=+-@\t\r\n\0\uff1d\uff0b\uff0d\uff20")
 _UNSEEN = re.compile("[\0\ufeff\u200b]|\x1b\\[[0-9;]*m")
+
+
+def speaks_of_total(text: str) -> bool:
+    """A row with such a name is taken for a total if it also adds up like one."""
+    return len(text) <= _LONGEST_LABEL and _TOTAL_WORDS.within(text)
 
 
 def tidy(text: str) -> str:
@@ -52,4 +66,4 @@ def _needs_guard(text: str) -> bool:
 
 def _is_misread(text: str) -> bool:
     meaningful = text.lower() in NOTHING or TOTAL.fullmatch(text) or REMARK.match(text)
-    return not text or tidy(text) != text or bool(meaningful)
+    return not text or tidy(text) != text or bool(meaningful) or speaks_of_total(text)

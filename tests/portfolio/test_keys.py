@@ -180,10 +180,15 @@ def test_new_keys_need_no_change_outside_the_model(tmp_path):
     """The tests above, on a copy of the package whose every record has a new key of each kind."""
     shutil.copytree(Path(planner.__file__).parent, tmp_path / "planner")
     model = tmp_path / "planner" / "portfolio" / "model.py"
-    source = model.read_text().replace("class Item(", f"{NEW_RECORD}class Item(")
+    source = model.read_text().replace("class BudgetLine(", f"{NEW_RECORD}class BudgetLine(")
     added = "".join(f"    {name}: {declaration}\n" for name, declaration in NEW_KEYS.items())
-    for head in ("BudgetLine(Item)", "Threat(Item)", "Measure(Item)", "Portfolio(Written)"):
-        ranged = NEW_RANGE if head == "Measure(Item)" else ""
+    for head in (
+        "BudgetLine(Item)",
+        "Threat(Estimated)",
+        "Measure(Estimated)",
+        "Portfolio(Written)",
+    ):
+        ranged = NEW_RANGE if head == "Measure(Estimated)" else ""
         source = source.replace(f"class {head}:\n", f"class {head}:\n{added}{ranged}")
     model.write_text(source)
 

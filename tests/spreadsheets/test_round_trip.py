@@ -6,7 +6,7 @@ from datetime import date
 
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from planner.parsing import parse_document
@@ -181,6 +181,7 @@ def test_the_random_portfolios_have_every_key():
 @pytest.mark.slow
 @settings(max_examples=100)
 @given(portfolios())
+@example({"resources": {"0": 0}, "budget": [], "threats": [], "measures": []})
 def test_any_portfolio_comes_back_whole(document):
     for format in ("csv", "xlsx"):
         assert imported(export(document, "portfolio", format).content).document == document
@@ -226,3 +227,20 @@ def test_the_template_imports_with_nothing_to_mend():
     assert portfolio.budget[0].date == date(2031, 5, 1)
     assert portfolio.measures[1].mitigates.keys() == {"phishing", "ransomware"}
     assert {note.kind for note in found.notes} == {"table"}
+
+
+@pytest.mark.parametrize("format_", ["csv", "xlsx"])
+@pytest.mark.parametrize(
+    "measures",
+    [
+        [{"id": "a", "build_cost": 5}, {"id": "Overall review", "build_cost": 5}],
+        [
+            {"id": "3", "build_cost": 5},
+            *({"id": n, "build_cost": 2.5, "owner": "Al"} for n in "ab"),
+        ],
+        [{"id": "a"}, {"id": "³b"}, {"id": "NB: c"}],
+    ],
+)
+def test_an_exported_row_is_never_taken_for_a_total_or_a_footnote(measures, format_):
+    document = {"budget": [], "threats": [], "measures": measures}
+    assert imported(export(document, "portfolio", format_).content).document == document

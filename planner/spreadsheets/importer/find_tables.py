@@ -24,9 +24,6 @@ CONTINUED = " (continued)"
 """Ends the header of a column with the rest of a text that is too long for one cell."""
 
 _RISKQUANT = ("identifier", "name", "frequency", "low loss", "high loss")
-_FOOTNOTE = re.compile(
-    r"[†‡¹²³⁴]|\[\d\] |(nb|hinweis|anmerkung|remarque|nota|примітка) ?:", re.IGNORECASE
-)
 _MOST_REMARKS = 200
 
 
@@ -164,7 +161,7 @@ def _is_remark(row: Row, table: Table, *, apart: bool) -> bool:
     (index, cell), *rest = row.cells.items()
     if cell.literal or cell.fault:
         return False
-    marked = bool(REMARK.match(cell.text) or _FOOTNOTE.match(cell.text))
+    marked = bool(REMARK.match(cell.text))
     if rest:
         lead = cell.text.endswith(":") or not cell.text.strip("*†‡")
         return marked and lead and len(rest) == 1 and not figures_in(row)

@@ -13,8 +13,15 @@ from planner.spreadsheets.importer.table import Table
 from planner.spreadsheets.importer.units import folded
 from planner.spreadsheets.importer.vocabulary import BOUGHT, MEASURE
 
-PRICES = {name for name, key in COLUMNS["measure"].items() if key.holds_money}
-LOSSES = {name for name, key in COLUMNS["threat"].items() if key.holds_money}
+
+def _own_money(subject: Subject, *others: Subject) -> set[str]:
+    """A key that other items have too says nothing of what a table holds."""
+    money = {name for name, key in COLUMNS[subject].items() if key.holds_money}
+    return money.difference(*(COLUMNS[other] for other in others))
+
+
+PRICES = _own_money("measure", "threat", "budget")
+LOSSES = _own_money("threat", "measure", "budget")
 RATES = {name for name in COLUMNS["threat"] if name.split(".")[0] in ("frequency", "tef")}
 
 _WORK = tuple(map(folded, WORK.split(",")))

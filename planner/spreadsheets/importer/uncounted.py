@@ -12,12 +12,8 @@ from planner.spreadsheets.importer.options import KEEP, SKIP, Options
 from planner.spreadsheets.importer.statuses import is_over, is_unfunded
 from planner.spreadsheets.importer.vocabulary import Words
 from planner.spreadsheets.report import Choice, Report
-from planner.spreadsheets.text_escape import TOTAL
+from planner.spreadsheets.text_escape import TOTAL, speaks_of_total
 
-_TOTAL = Words(
-    "totals? subtotals? sum overall *summe gesamt* insgesamt somme totale totaal subtotaal totalt "
-    "summa suma razem celkem разом всього усього итого всего *合計* *合计* *小計* *小计*"
-)
 _CLOSED = Words("closed retired archived")
 _EXAMPLE = re.compile(r"(example|sample|e\.g\.|beispiel|exemple|ejemplo)\b", re.IGNORECASE)
 _SURCHARGE = re.compile(
@@ -36,9 +32,8 @@ def check_marks(layout: Layout, options: Options, report: Report) -> None:
     closings = {index for index, cell in headers if _CLOSED.within(cell.text)} - {*layout.ignored}
     counted = []
     for row in table.rows:
-        if all(cell.text == "0" for cell in row.cells.values()) and row.cells.keys().isdisjoint(
-            names
-        ):
+        is_named = layout.kind in ("resources", "shares") or not row.cells.keys().isdisjoint(names)
+        if not is_named and all(cell.text == "0" for cell in row.cells.values()):
             continue  # A template's formulas show 0 in the rows that nobody has filled in.
         struck = any(cell.struck for index, cell in row.cells.items() if index in read)
         marks = [("hidden", "is hidden")] * row.hidden + [("struck", "is struck out")] * struck
@@ -76,8 +71,7 @@ def drop_totals(layout: Layout, report: Report) -> None:
     filled = {i: sum(i in row.cells for row in table.rows) for i in table.indices if i not in money}
     usual = {index for index, count in filled.items() if 3 * count >= 2 * len(table.rows)}
     odd = [
-        _label(layout, row, _TOTAL) is not None or not usual <= row.cells.keys()
-        for row in table.rows
+        _total_label(layout, row) is not None or not usual <= row.cells.keys() for row in table.rows
     ]
     kept: list[Row] = []
     whole, part, in_part = Sums(), Sums(), 0
@@ -120,13 +114,15 @@ def drop_totals(layout: Layout, report: Report) -> None:
 def _is_total(
     layout: Layout, row: Row, report: Report, *, adds_up: bool, suspect: bool, whole: bool
 ) -> bool:
-    table, index = layout.table, _label(layout, row, _TOTAL)
+    table, index = layout.table, _total_label(layout, row)
     if index is None and not (suspect or whole):
         return False
     texts = [i for i, cell in row.cells.items() if not figure_of(cell)]
-    if any(row.cells[i].literal for i in texts):
+    if any(cell.literal for cell in row.cells.values()):
         return False
-    if (index is not None and adds_up) or (suspect and not texts):
+    id = layout.find("measure", "id") or layout.find("threat", "id") or layout.find("budget", "id")
+    has_id = id is not None and id.index in row.cells
+    if (index is not None and adds_up) or (suspect and not texts and not has_id):
         report.note("ignored", table.place(row), "is a total; not read")
         return True
     if index is not None and TOTAL.fullmatch(row.cells[index].text):
@@ -135,10 +131,9 @@ def _is_total(
             "was taken for a total and not read, though it is not the sum of the rows above",
         )
         return True
-    id = layout.find("measure", "id") or layout.find("threat", "id") or layout.find("budget", "id")
     names = [c.index for c in layout.columns if c.key in IDENTITY and c.index in row.cells]
     at = index if index is not None else next(iter(names or texts), None)
-    if at is None or (id and id.index in row.cells):
+    if at is None or has_id:
         return False
     word, place = row.cells[at].text, table.place(row, at)
     skip = layout.word_choice(at, word, SKIP, "if it is a total")
@@ -150,11 +145,11 @@ def _is_total(
     return suspect
 
 
-def _label(layout: Layout, row: Row, words: Words) -> int | None:
-    """The cell that names the row, or else its first, if it has such a word."""
+def _total_label(layout: Layout, row: Row) -> int | None:
+    """The cell that names the row, or else its first, if it speaks of a total."""
     names = [column.index for column in layout.columns if column.key in (*IDENTITY, "date")]
     indices = (i for i in (*names, min(row.cells)) if i in row.cells)
-    return next((i for i in indices if words.within(row.cells[i].text)), None)
+    return next((i for i in indices if speaks_of_total(row.cells[i].text)), None)
 
 
 def _amounts(row: Row, columns: list[int]) -> Sums:
