@@ -9,10 +9,10 @@ from planner.dashboard.http.request import PageRequest, redirect
 from planner.dashboard.http.routing import Pages
 from planner.dashboard.pages.plans import EVERYTHING
 from planner.dashboard.pages.questions import ask
+from planner.dashboard.pages.saving import save_edit
 from planner.errors import ConflictError, Fault, InputError, NotFoundError
 from planner.portfolio import Portfolio, parse_portfolio
-from planner.service import commitments, portfolios
-from planner.service.preconditions import Precondition, etag
+from planner.service import commitments
 
 pages = Pages()
 
@@ -70,12 +70,6 @@ def borrow(request: PageRequest) -> Response:
         runs = commitments.list_commitments(request.transactions, request.name, EVERYTHING).items
         committed = {run.measure for run in runs if run.status != "cancelled"}
         edit = starter.borrowing(portfolio, measure, form.typed["like"], resembles, committed)
-        as_read = Precondition(frozenset({etag(request.portfolio)}))
-        try:
-            portfolios.edit_portfolio(
-                request.transactions, request.name, edit, request.caller.name, as_read
-            )
-        except ConflictError:
-            raise ConflictError("someone saved at the same moment; save again") from None
+        save_edit(request, edit)
         return redirect(request.url("measures", "view", id=measure, done="saved"))
     return request.render("borrow.html", form=form, id=measure)

@@ -8,11 +8,9 @@ from planner.dashboard.forms.form import Form, texts_in
 from planner.dashboard.forms.share_grid import cell_ids, cell_name, share_grid
 from planner.dashboard.http.request import PageRequest, number, redirect
 from planner.dashboard.http.routing import Pages
+from planner.dashboard.pages.saving import save_edit
 from planner.dashboard.presenters.formatter import title
-from planner.errors import ConflictError
 from planner.portfolio import parse_edit
-from planner.service import portfolios
-from planner.service.preconditions import Precondition, etag
 from planner.store.tables import Document
 
 pages = Pages()
@@ -80,13 +78,7 @@ def save(request: PageRequest) -> Response:
     with form.catching():
         changed = [new for id, new in form.edited(stored).items() if new != stored[id]]
         edit = parse_edit({"put": {"measures": changed}})
-        as_read = Precondition(frozenset({etag(request.portfolio)}))
-        try:
-            portfolios.edit_portfolio(
-                request.transactions, request.name, edit, request.caller.name, as_read
-            )
-        except ConflictError:
-            raise ConflictError("someone saved at the same moment; save again") from None
+        save_edit(request, edit)
         return redirect(f"{request.here}{'&' if '?' in request.here else '?'}done=saved")
     return _page(request, form, rows, columns)
 
