@@ -9,11 +9,17 @@ from planner.spreadsheets.exporter.files import (
     export,
     export_plan,
 )
-from planner.spreadsheets.importer.mapping_file import SheetFile, mapping_text, with_mappings
-from planner.spreadsheets.importer.options import KINDS, Options, parse_options
+from planner.spreadsheets.importer.items.totals import Totals
+from planner.spreadsheets.importer.options import (
+    KINDS,
+    Options,
+    SheetFile,
+    mapping_text,
+    parse_options,
+    with_mappings,
+)
 from planner.spreadsheets.importer.pipeline import Imported, import_sheets, review_sheets
 from planner.spreadsheets.importer.review import Review
-from planner.spreadsheets.importer.totals import Totals
 from planner.spreadsheets.report import Note, RefusedSheetsError
 
 __all__ = [

@@ -8,7 +8,7 @@ such text, so a name like `'tis` keeps its own.
 import re
 import unicodedata
 
-from planner.spreadsheets.importer.vocabulary import Words
+from planner.spreadsheets.importer.text.words import Words
 
 NOTHING = frozenset(("-", "--", "–", "—", "n/a", "n.a.", "na", "none", "null", "nil"))
 """What people write where a column does not apply."""

@@ -11,7 +11,7 @@ from planner.dashboard.presenters.column_keys import KIND_LABELS, key_label, key
 from planner.spreadsheets import Review
 from planner.spreadsheets.importer.options import IGNORE, KEEP, SKIP
 from planner.spreadsheets.importer.review import ColumnReading, TableReading
-from planner.spreadsheets.importer.statuses import CHOICES
+from planner.spreadsheets.importer.text.statuses import CHOICES
 from planner.spreadsheets.report import Choice, ImportQuestion
 
 ANSWERED = ("table", "map", "value")

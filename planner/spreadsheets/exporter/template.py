@@ -12,7 +12,7 @@ from planner.portfolio import ITEM_KEYS
 from planner.portfolio.model import RECOMMENDED
 from planner.spreadsheets.exporter.tables import Tabulated, Value, portfolio_tables
 from planner.spreadsheets.files.workbook_writing import saved, workbook_of
-from planner.spreadsheets.importer.sources import GUIDE
+from planner.spreadsheets.importer.tables.read_tables import GUIDE
 
 _GUIDE: list[list[Value]] = [
     [

@@ -13,7 +13,7 @@ from planner.errors import Fault, InputError
 from planner.parsing.text import UnknownEncodingError, decode_any, unfenced
 from planner.spreadsheets.files.grid import Row, Sheet, text_cell
 from planner.spreadsheets.files.limits import LAST_ROW, MAX_FILE_BYTES, Allowance, LimitError
-from planner.spreadsheets.importer.headings import heading
+from planner.spreadsheets.importer.text.headings import heading
 from planner.spreadsheets.report import Place, Report
 
 _DELIMITERS = "\t;,|"

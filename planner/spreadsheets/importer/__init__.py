@@ -1,16 +1,16 @@
-"""Sheets of cells to a portfolio. `pipeline` and `sources` list the stages in order.
+"""Sheets of cells to a portfolio. Begin at `pipeline`, which runs the stages in order.
 
-Whatever could change a figure's meaning is either understood or asked about:
-
-| What | Where |
+| Folder | Job |
 |---|---|
-| each word of a header | `headings`, `units`, `claims` |
-| a title, a footnote, a comment | `statements`, `remarks` |
-| a column that no key claims | `neighbours` |
-| known columns that bear on each other | `doubts` |
-| totals; hidden, struck and closed rows | `uncounted` |
-| ratings and other words | `ratings` |
+| `tables` | finds the tables in the files, and what each holds |
+| `columns` | gives each column its key and unit, and settles which rows count |
+| `cells` | reads one cell in that unit |
+| `items` | makes items of the rows, and merges them into a portfolio |
+| `text` | knows what words mean, for all of these |
 
-A question is a fault that carries its answers (`Report.ask`). The answers are `Options`, and a
-saved mapping is those in a file. Nothing stops at a fault: all go into one report.
+A stage imports only from `text`, `options` and the stages before it.
+
+Whatever could change a figure's meaning is either understood or asked about. A question is a fault
+that carries its answers (`Report.ask`). The answers are `Options`, and a saved mapping is those in
+a file. Nothing stops at a fault: all go into one report.
 """

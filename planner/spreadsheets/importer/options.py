@@ -1,13 +1,14 @@
-"""What a person says to settle what the files leave open. It can be saved as a mapping."""
+"""What a person says to settle what the files leave open, as options or in a saved mapping."""
 
-import unicodedata
+import re
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter
 
-from planner.errors import unknown
-from planner.parsing import Identifier, Money, exact_number, plain_number, validate
+from planner.errors import Fault, InputError, unknown
+from planner.parsing import Identifier, Money, exact_number, parse_document, plain_number, validate
 from planner.parsing.dates import Order
 from planner.parsing.fields import describe
 from planner.parsing.numbers import Mark
@@ -16,9 +17,10 @@ from planner.portfolio.document import PEOPLE_DAYS
 from planner.portfolio.periods import YearStart
 from planner.portfolio.record import AnyCase, OneOrMany, Record
 from planner.spreadsheets.columns import COLUMNS
-from planner.spreadsheets.importer.headings import target
-from planner.spreadsheets.importer.named_periods import Years
-from planner.spreadsheets.importer.units import unit_of
+from planner.spreadsheets.importer.text.headings import target
+from planner.spreadsheets.importer.text.named_periods import Years
+from planner.spreadsheets.importer.text.units import unit_of
+from planner.spreadsheets.importer.text.words import spelling
 
 Kind = Literal["measures", "threats", "budget", "shares", "resources", "settings", "scale"]
 KINDS: tuple[Kind, ...] = get_args(Kind)[:-1]
@@ -29,11 +31,8 @@ ANY_TABLE = "*"
 
 _SPELLINGS = {".": "point", "dot": "point", ",": "comma", "day-first": "dmy", "month-first": "mdy"}
 _MOST_ANSWERS = 5_000
-
-
-def spelling(text: str) -> str:
-    """What two texts share if they differ only in case and spacing."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+_MAPPING = re.compile(rb'(?:\xef\xbb\xbf)?(?:\s|#[^\n]*\n|---)*+(?:\{\s*)?"?mapping"?:')
+_MOST_MAPPING_BYTES = 2**20
 
 
 def _usual(value: Any) -> Any:
@@ -149,3 +148,42 @@ _UNSAID = dict(Options())
 
 def parse_options(given: dict[str, Any]) -> Options:
     return validate(_SCHEMA, given)
+
+
+class SheetFile(NamedTuple):
+    name: str
+    content: bytes
+
+    @property
+    def is_mapping(self) -> bool:
+        return bool(_MAPPING.match(self.content[:10_000]))
+
+
+def with_mappings(files: Sequence[SheetFile], given: Options) -> tuple[list[SheetFile], Options]:
+    """The files that hold tables, and the options over what the others say."""
+    saved = Options()
+    for file in (file for file in files if file.is_mapping):
+        try:
+            saved = _read_mapping(file).over(saved)
+        except InputError as error:
+            raise error.within(file.name) from None
+    return [file for file in files if not file.is_mapping], given.over(saved)
+
+
+def _read_mapping(file: SheetFile) -> Options:
+    if len(file.content) > _MOST_MAPPING_BYTES:
+        raise InputError(Fault("", "is too large for a mapping"))
+    document = parse_document(file.content, file.name)
+    if not isinstance(document, dict) or set(document) != {"mapping"}:
+        raise InputError(Fault("", "must hold nothing but the key 'mapping'"))
+    options = parse_options(document["mapping"] or {})
+    if options.replace or options.left is not None:
+        raise InputError(Fault("", "replace and left hold for one import, and no mapping has them"))
+    return options
+
+
+def mapping_text(mapping: Mapping[str, Any]) -> str:
+    from planner.parsing.yaml_data import dump_yaml  # Loading PyYAML slows every start.
+
+    body = dump_yaml({"mapping": dict(mapping)}, flow=False)
+    return f"# How to read a spreadsheet. Import this file together with it.\n{body}"

@@ -4,32 +4,38 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import cast
 
 from planner.parsing import from_cents
 from planner.parsing.currencies import currency_code, is_currency, same_currency
 from planner.parsing.limits import FILE, Limits
 from planner.portfolio import SECTIONS, Calendar, Measure, Portfolio
-from planner.spreadsheets.importer import notes
-from planner.spreadsheets.importer.answers import Answers
-from planner.spreadsheets.importer.currency import ImportCurrency
-from planner.spreadsheets.importer.drafts import Draft
-from planner.spreadsheets.importer.layout import Layout
-from planner.spreadsheets.importer.links import Resolver
-from planner.spreadsheets.importer.mapping_file import SheetFile, with_mappings
-from planner.spreadsheets.importer.merging import (
+from planner.spreadsheets.importer.cells.currency import ImportCurrency
+from planner.spreadsheets.importer.cells.values import Reading, Values
+from planner.spreadsheets.importer.columns.assign_keys import assign_keys
+from planner.spreadsheets.importer.columns.cost_questions import check_costs
+from planner.spreadsheets.importer.columns.figure_questions import check_figures
+from planner.spreadsheets.importer.columns.layout import Layout
+from planner.spreadsheets.importer.columns.ratings import find_ratings, give_values
+from planner.spreadsheets.importer.columns.skipped_rows import check_marked_rows, drop_totals
+from planner.spreadsheets.importer.columns.units_in_remarks import apply_remarks
+from planner.spreadsheets.importer.columns.unread_columns import check_unread_columns
+from planner.spreadsheets.importer.items import notes
+from planner.spreadsheets.importer.items.drafts import Draft
+from planner.spreadsheets.importer.items.links import Resolver
+from planner.spreadsheets.importer.items.merging import (
     Document,
     check_whole,
     merged_items,
     merged_settings,
 )
-from planner.spreadsheets.importer.neighbours import check_neighbours
-from planner.spreadsheets.importer.options import Options
+from planner.spreadsheets.importer.items.rows import SECTION_OF, Gathered, RowReader
+from planner.spreadsheets.importer.items.settings import read_settings
+from planner.spreadsheets.importer.items.totals import Totals, totals_of
+from planner.spreadsheets.importer.options import IGNORE, Kind, Options, SheetFile, with_mappings
 from planner.spreadsheets.importer.review import Review, reading_of
-from planner.spreadsheets.importer.rows import SECTION_OF, Gathered, RowReader
-from planner.spreadsheets.importer.settings import read_settings
-from planner.spreadsheets.importer.sources import Sources, read_sources
-from planner.spreadsheets.importer.totals import Totals, totals_of
-from planner.spreadsheets.importer.values import Reading, Values
+from planner.spreadsheets.importer.tables.answers import Answers
+from planner.spreadsheets.importer.tables.read_tables import Tables, read_tables
 from planner.spreadsheets.report import Note, Place, RefusedSheetsError, Report
 
 
@@ -58,9 +64,10 @@ def import_sheets(
     given, report = options or Options(), Report()
     files, options = with_mappings(files, given)
     answers = Answers(options)
-    sources = read_sources(files, answers, report)
-    answers.check_used(given, list(sources.kinds), report)
-    return _imported(sources.layouts, options, base, now, report, limits)
+    tables = read_tables(files, answers, report)
+    layouts = _layouts(tables, answers, report)
+    answers.check_used(given, list(tables.kinds), report)
+    return _imported(layouts, options, base, now, report, limits)
 
 
 def review_sheets(
@@ -68,13 +75,14 @@ def review_sheets(
 ) -> Review:
     """How the files are read and what is asked about them, whether or not they can be imported."""
     files, options = with_mappings(files, given)
-    answers, report, sources = Answers(options), Report(), Sources()
+    answers, report, found, layouts = Answers(options), Report(), Tables(), list[Layout]()
     with suppress(RefusedSheetsError):
-        sources = read_sources(files, answers, report)
-        answers.check_used(given, list(sources.kinds), report)
-        _imported(sources.layouts, options, base, None, report, limits)
-    layouts = {layout.table: layout for layout in sources.layouts}
-    tables = [reading_of(t, kind, layouts.get(t), answers) for t, kind in sources.kinds.items()]
+        found = read_tables(files, answers, report)
+        layouts = _layouts(found, answers, report)
+        answers.check_used(given, list(found.kinds), report)
+        _imported(layouts, options, base, None, report, limits)
+    layout_of = {layout.table: layout for layout in layouts}
+    tables = [reading_of(t, kind, layout_of.get(t), answers) for t, kind in found.kinds.items()]
     if options.scale:  # So that a saved mapping shows the ranges, which can then be edited.
         rated = (column for table in tables for column in table.columns if column.rated)
         ranges = {f"{c.handle}:{w.word}": w.value for c in rated for w in c.words if w.value}
@@ -85,6 +93,22 @@ def review_sheets(
         report.faults(with_questions=False),
         options.to_mapping(),
     )
+
+
+def _layouts(tables: Tables, answers: Answers, report: Report) -> list[Layout]:
+    layouts = []
+    for table, kind in tables.kinds.items():
+        if kind not in (None, IGNORE, "scale") and not report.has_raised(table.place(table.header)):
+            layout = assign_keys(table, cast(Kind, kind), answers, report)
+            apply_remarks(layout, answers, report)
+            find_ratings(layout)
+            give_values(layout, answers, tables.scales, report)
+            check_marked_rows(layout, answers.options, report)
+            drop_totals(layout, report)
+            check_costs(layout, report)
+            check_figures(layout, report)
+            layouts.append(layout)
+    return layouts
 
 
 def _imported(
@@ -142,7 +166,7 @@ def _imported(
     check_whole(document, gathered.indexes, assumed, report)
 
     for layout in layouts:
-        check_neighbours(layout, report)
+        check_unread_columns(layout, report)
         notes.on_table(layout, report)
     notes.on_threats(items["threats"], gathered.indexes["threats"], report)
     notes.on_blank_costs(measures, gathered.indexes["measures"], report)

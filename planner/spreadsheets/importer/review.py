@@ -5,17 +5,19 @@ from typing import Any
 
 from planner.errors import Fault
 from planner.spreadsheets.columns import IDENTITY
-from planner.spreadsheets.importer.answers import Answers
-from planner.spreadsheets.importer.figures import mostly_figures
-from planner.spreadsheets.importer.guesses import guess, guess_kind
-from planner.spreadsheets.importer.headings import units_of
-from planner.spreadsheets.importer.layout import SUBJECTS, Column, Layout
-from planner.spreadsheets.importer.options import IGNORE, spelling
-from planner.spreadsheets.importer.ratings import ratings_in
-from planner.spreadsheets.importer.starter_scale import starter_range
-from planner.spreadsheets.importer.statuses import guess_status, status_of
-from planner.spreadsheets.importer.table import Table
-from planner.spreadsheets.importer.units import units_within
+from planner.spreadsheets.importer.columns.layout import Column, Layout
+from planner.spreadsheets.importer.columns.ratings import ratings_in
+from planner.spreadsheets.importer.options import IGNORE
+from planner.spreadsheets.importer.tables.answers import Answers
+from planner.spreadsheets.importer.tables.key_guesses import guess, guess_kind
+from planner.spreadsheets.importer.tables.kinds import SUBJECTS
+from planner.spreadsheets.importer.tables.table import Table
+from planner.spreadsheets.importer.text.figures import mostly_figures
+from planner.spreadsheets.importer.text.headings import units_of
+from planner.spreadsheets.importer.text.starter_scale import starter_range
+from planner.spreadsheets.importer.text.statuses import guess_status, status_of
+from planner.spreadsheets.importer.text.units import units_within
+from planner.spreadsheets.importer.text.words import spelling
 from planner.spreadsheets.report import ImportQuestion, column_letter
 
 _SAMPLES, _SAMPLE_LENGTH, _MOST_WORDS, _MOST_COLUMNS = 3, 60, 30, 100

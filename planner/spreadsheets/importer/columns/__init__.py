@@ -1,0 +1,1 @@
+"""Stage 2: which key each column gives, in which unit, and which rows count."""

@@ -1,0 +1,285 @@
+"""The columns that no key claims. None is dropped unless it is plain that it changes nothing.
+
+One that could change a figure's meaning is asked about. One that holds figures of no known sort
+gets a warning. The rest get a note.
+"""
+
+from decimal import Decimal
+from itertools import combinations
+
+from planner.parsing.fields import describe
+from planner.spreadsheets.columns import IDENTITY
+from planner.spreadsheets.files.grid import Row
+from planner.spreadsheets.importer.columns.layout import Column, Layout
+from planner.spreadsheets.importer.options import IGNORE, SKIP
+from planner.spreadsheets.importer.tables.key_guesses import guess
+from planner.spreadsheets.importer.text import header_hints as hints
+from planner.spreadsheets.importer.text.figures import (
+    figure_of,
+    mostly_figures,
+    readings,
+    yes_or_no,
+)
+from planner.spreadsheets.importer.text.known_headers import WHY_IGNORED
+from planner.spreadsheets.importer.text.named_periods import lacks_year
+from planner.spreadsheets.importer.text.sentences import Statement, statements
+from planner.spreadsheets.importer.text.statuses import status_of
+from planner.spreadsheets.importer.text.units import Unit, unit_of, units_within
+from planner.spreadsheets.importer.text.words import Words, folded, tokens
+from planner.spreadsheets.report import Choice, Report, listed
+
+_SPENDING = Words(
+    "expenses? expenditure spend spent debit out outflow withdrawal invoice[ds]? payments? "
+    "purchases? actuals? ausgabe rechnung"
+)
+_OF_ANY = (hints.QUANTITY, hints.ADJUSTMENT, hints.AMOUNT)
+_TELLING = {
+    "measures": (*_OF_ANY, hints.COST, hints.EFFORT, hints.DURATION, hints.SHARE),
+    "threats": (*_OF_ANY, hints.LOSS, hints.CHANCE, hints.RATE),
+    "budget": (*_OF_ANY, hints.COST),
+    "shares": (hints.SHARE,),
+}
+_SAMPLE = 50
+_MOST_ROWS = 2_000
+
+
+def check_unread_columns(layout: Layout, report: Report) -> None:
+    read = {column.index: column.key for column in layout.columns}
+    parts = _parts_of_cost(layout)
+    for index in layout.table.indices if layout.kind in _TELLING else ():
+        unexplained = index not in read and (index not in layout.ignored or index in layout.rivals)
+        if unexplained and layout.table.cells(index) and index not in parts:
+            _UnreadColumn(layout, index, report).check()
+        raised = report.has_raised(layout.table.place(column=index))
+        if (unexplained or read.get(index) in (*IDENTITY, "description")) and not raised:
+            _check_prose(layout, index, report)
+
+
+class _UnreadColumn:
+    def __init__(self, layout: Layout, index: int, report: Report) -> None:
+        self._layout, self._index, self._report = layout, index, report
+        self._header, self._cells = (
+            layout.table.header_of(index),
+            layout.table.cells(index)[:_SAMPLE],
+        )
+        self._guess = guess(layout.table, index, layout.kind)
+        self._figure = figure = (self._guess or "").split(".")[0]
+        alike = {"frequency": ["tef"], "loss": ["yearly_loss"]}.get(figure, [])
+        self._lacking = bool(figure) and not layout.giving(figure, *alike)
+        self._priced = any(column.declared.holds_money for column in layout.columns)
+
+    def check(self) -> None:
+        if all(yes_or_no(cell.text) is not None for cell in self._cells):
+            self._check_ticks()
+        elif self._changes_unit():
+            self._ask("may say what the figures beside it are for", "unit")
+        elif mostly_figures(self._cells):
+            self._check_figures()
+        else:
+            self._check_words()
+
+    def _check_figures(self) -> None:
+        layout, header = self._layout, self._header
+        figures = [figure.written for figure in map(figure_of, self._cells) if figure]
+        signs = {cell.sign for cell in self._cells} | {
+            f.currency or "%" * f.percent for f in figures
+        }
+        money, shares = bool(signs - {None, "", "%"}), "%" in signs or "%" in header
+        sizes = (max(map(abs, figure.readings.values())) for figure in figures)
+        large = money or any(size >= 100 and not 1990 <= size <= 2100 for size in sizes)
+        told = any(said.within(header) for said in _TELLING[layout.kind])
+        needed = (
+            self._lacking and self._figure in ("frequency", "loss") and layout.kind == "threats"
+        )
+        linked = layout.defines("measure") and layout.defines("threat") and not layout.of("share")
+        compared = hints.COMPARISON.within(header) and not needed
+        explained = self._index in layout.rivals or folded(header) in WHY_IGNORED
+        of_cost = layout.kind == "measures" and hints.COST.within(header)
+        compared = compared and not (of_cost and hints.LATER.within(header))
+        is_cost = of_cost and hints.ends_with(hints.COST, header)
+        label = hints.LABEL.within(header) and not (money or needed or is_cost or (told and large))
+        if layout.kind == "budget" and lacks_year(header):
+            self._ask("names no year", f"amount {header} 2027", example=True)
+        elif compared and self._figure in ("frequency", "loss") and layout.kind == "threats":
+            self._warn("was not read: the figures without it count", self._guess)
+        elif compared and of_cost and self._priced and not label:
+            self._warn("holds figures that were not read")
+        elif shares and linked and not explained:
+            self._ask("may say how much the control stops", None if compared else "share")
+        elif (
+            label or (compared and self._priced) or (explained and not large) or self._is_derived()
+        ):
+            return
+        elif self._priced and (explained or hints.OUTCOME.within(header)):
+            self._warn("holds figures that were not read")
+        elif told or (large and (layout.kind != "threats" or not self._priced)):
+            terms = (unit_of(f"per {cell.text}") for cell in self._cells)
+            are_terms = self._priced and all(term and term.per for term in terms)
+            key = self._guess or ("unit" if are_terms else None)
+            self._ask("holds figures, and is not understood", key)
+        elif self._priced:
+            self._warn("holds figures that were not read", self._guess)
+
+    def _check_ticks(self) -> None:
+        layout, unit = self._layout, unit_of(self._header)
+        if unit and self._would_change(unit):
+            self._ask("may say what the figures beside it are for", "unit")
+        elif self._says_in_place():
+            self._ask("may say what is in place already", "status")
+        elif hints.CHOICE.within(self._header):
+            for row in layout.table.rows:
+                cell = row.cells.get(self._index)
+                if cell and yes_or_no(cell.text) is False:
+                    skip = self._skip(cell.text)
+                    message = f"says {describe(cell.text)}, but was counted in full"
+                    self._report.warn(layout.table.place(row, self._index), message, skip)
+
+    def _check_words(self) -> None:
+        layout, figure = self._layout, self._figure
+        named = layout.kind == "budget" or any(column.key in IDENTITY for column in layout.columns)
+        needed = {"threats": ("frequency", "loss"), "budget": ("date",)}.get(layout.kind, ())
+        spent = [c.text for c in self._cells if " " not in c.text and _SPENDING.within(c.text)]
+        due = figure == "deadline" or folded(self._header) == "targetdate"
+        if (figure in needed and self._lacking) or (
+            figure in ("measure", "threat", "name") and not named
+        ):
+            self._ask("is not understood", self._guess)
+        elif self._says_in_place():
+            self._ask("may say what is in place already", "status")
+        elif layout.kind == "budget" and spent:
+            leave = layout.choice(self._index, IGNORE, "if all of it arrives")
+            place = layout.table.place(layout.table.header, self._index)
+            cause = f"{describe(spent[0])} may be money that is spent"
+            self._report.ask(place, cause, self._skip(spent[0]), leave)
+        elif due and layout.prices and not layout.giving("deadline"):
+            self._warn("was not read, so its dates bind nothing", "deadline")
+        elif hints.ALTERNATIVES.within(self._header) and layout.prices:
+            self._ask("may say that measures exclude each other", "exclusive_group")
+
+    def _changes_unit(self) -> bool:
+        texts = [cell.text for cell in self._cells if not figure_of(cell)]
+        units = [unit_of(text) for text in texts if len(text) > 1 or not text.isalpha()]
+        stated = [unit for unit in units if unit and unit.stated]
+        # Among notes, one that is nothing but a price's unit is enough.
+        telling = 2 * len(stated) >= len(self._cells) or any(u.each or u.scale for u in stated)
+        if hints.OF_ROUTINE.within(self._header) or not telling:
+            return False
+        # `Ongoing` among other states is no way to pay.
+        return any(map(self._would_change, stated)) and not self._says_in_place()
+
+    def _would_change(self, unit: Unit) -> bool:
+        layout, per = self._layout, unit.per or unit.time
+        if unit.scale or unit.currency or unit.each:
+            return self._priced
+        if layout.kind == "budget":
+            return bool(per or unit.recurring) and not layout.find("budget", "every")
+        open_ = [c for c in layout.giving("run_cost", "frequency", "tef") if not c.unit.per]
+        plain = any(column.plain for column in layout.columns)
+        return bool((plain and (per or unit.recurring)) or (open_ and per not in (None, "year")))
+
+    def _says_in_place(self) -> bool:
+        layout = self._layout
+        if (
+            layout.kind != "measures"
+            or layout.giving("status")
+            or hints.COMPARISON.within(self._header)
+        ):
+            return False
+        known = [status for cell in self._cells if (status := status_of(cell.text))]
+        active = 2 * len(known) > len(self._cells) and any(status.active for status in known)
+        return active or self._guess == "status"
+
+    def _is_derived(self) -> bool:
+        """Whether it only adds or multiplies the figures that are read."""
+        rows = [row for row in self._layout.table.rows[:_SAMPLE] if self._index in row.cells]
+        return all(map(self._follows, rows))
+
+    def _follows(self, row: Row) -> bool:
+        read = [c for c in self._layout.columns if c.declared.kind in ("money", "number", "share")]
+        parts = [n for column in read[:6] for n in readings(row.cells.get(column.index))]
+        results = [sum(some, Decimal()) for n in (2, 3) for some in combinations(parts, n)]
+        results += [a * b / by for a, b in combinations(parts, 2) for by in (1, 100)]
+        results += parts if len(parts) < len(read) else []
+        if {"total", "annual", "yearly", "year"} & {*tokens(self._header)}:
+            results += [*parts, *(result * 12 for result in (*parts, *results))]
+        own = readings(row.cells[self._index])
+        return any(abs(result - mine) <= abs(mine) / 200 for result in results for mine in own)
+
+    def _skip(self, word: str) -> Choice:
+        return self._layout.word_choice(self._index, word, SKIP, "to leave such rows out")
+
+    def _choices(self, key: str | None, *, example: bool = False) -> list[Choice]:
+        layout, index = self._layout, self._index
+        rival = next((column for column in layout.columns if column.key == key), None)
+        if rival and rival.declared.kind == "money" and rival not in layout.rated:
+            other = describe(layout.table.header_of(rival.index))
+            # Under a header that gives no unit, the amounts are likely in that of the other.
+            own = units_within(self._header)[0]
+            inherits = rival.unit.scale and not (own.scale or own.currency)
+            said = f"{key} ({Unit(scale=rival.unit.scale)})" if inherits else rival.key
+            instead = layout.choice(index, said, "to read it instead")
+            if rival.subject == "threat" and hints.COMPARISON.within(self._header):
+                return [instead]
+            return [layout.choice(index, f"+{said}", f"to add it to {other}"), instead]
+        return [layout.choice(index, key or "KEY", "to read it", example=example or not key)]
+
+    def _ask(self, cause: str, key: str | None, *, example: bool = False) -> None:
+        layout = self._layout
+        place = layout.table.place(layout.table.header, self._index)
+        samples = listed(dict.fromkeys(describe(cell.text) for cell in self._cells[:3]))
+        choices = self._choices(key, example=example)
+        self._report.ask(
+            place, f"{cause} ({samples})", *choices, layout.choice(self._index, IGNORE)
+        )
+
+    def _warn(self, message: str, key: str | None = None) -> None:
+        leave = self._layout.choice(self._index, IGNORE, "if that is right")
+        choices = self._choices(key) if key else []
+        self._report.warn(self._layout.table.place(column=self._index), message, *choices, leave)
+
+
+def _check_prose(layout: Layout, index: int, report: Report) -> None:
+    """`Price is per user` in a row's notes, or `(monthly)` after its name."""
+    amounts = [] if layout.giving("unit") else layout.prices or layout.giving("loss", "amount")
+    for row in layout.table.rows[:_MOST_ROWS] if amounts else ():
+        cell = row.cells.get(index)
+        for said in statements(cell.text) if cell and " " in cell.text else ():
+            if any(_is_bare(row, c) and _would_differ(layout, c, said) for c in amounts):
+                message = f"speaks of a unit ({said.unit}), but its row's amount was read without"
+                report.warn(
+                    layout.table.place(row, index), f"{message}; write it beside the amount"
+                )
+
+
+def _is_bare(row: Row, column: Column) -> bool:
+    figure = figure_of(row.cells[column.index]) if column.index in row.cells else None
+    return figure is not None and not (figure.unit.stated or figure.written.scaled)
+
+
+def _would_differ(layout: Layout, column: Column, said: Statement) -> bool:
+    unit = said.unit
+    if unit.scale:
+        return said.sure and not column.unit.scale
+    if unit.each:
+        return column.subject == "measure" and not layout.giving("quantity")
+    if said.in_all:
+        return column.subject == "measure" and column.unit.periods != unit.periods
+    if column.unit.per or layout.giving("every") or not (unit.per or unit.recurring):
+        return False
+    odd_period = unit.per not in (None, "year") or unit.periods > 0
+    return column.plain or (odd_period and column.figure in ("run_cost", "amount"))
+
+
+def _parts_of_cost(layout: Layout) -> set[int]:
+    """Unread columns, such as `Hardware` and `Services`, that add up to the only cost."""
+    table, read = layout.table, {column.index for column in layout.columns}
+    unread = (index for index in table.header.cells if index not in read)
+    parts = {i for i in unread if guess(table, i, layout.kind) == "build_cost"}
+    if len(layout.prices) != 1 or len(parts) < 2:
+        return set()
+    for row in table.rows:
+        given = (readings(row.cells.get(index)) for index in parts)
+        total = sum(max(each, default=Decimal()) for each in given)
+        if total and total not in readings(row.cells.get(layout.prices[0].index)):
+            return set()
+    return parts

@@ -1,0 +1,1 @@
+"""What a header, a cell or a sentence says, whatever table it stands in."""
