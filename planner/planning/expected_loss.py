@@ -17,8 +17,7 @@ from planner.parsing.fields import MAX_AMOUNT
 from planner.portfolio.commitment_timeline import CommitmentTimeline
 from planner.portfolio.periods import later
 from planner.portfolio.state import State
-
-Floats = NDArray[np.float64]
+from planner.risk.worlds import Floats
 
 # What a share of 1 lets through, so that one protection can be divided out again.
 _NEARLY_NOTHING = 1e-15

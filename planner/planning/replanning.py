@@ -7,24 +7,27 @@ from datetime import datetime
 from fractions import Fraction
 
 from planner.parsing import from_cents
+from planner.planning.announcements import announced
 from planner.planning.changes import difference_between, split_published
+from planner.planning.figures.fiscal_years import years_of
+from planner.planning.figures.outlook import outlook_of, runs_of
+from planner.planning.figures.payback import Payback
+from planner.planning.figures.programme import loss_by_month, programme_of
+from planner.planning.figures.risk import risk_of
+from planner.planning.figures.signals import raised_threats
 from planner.planning.forecast import Forecast
-from planner.planning.kept_out import kept_out
-from planner.planning.notes import notes_on, raised_threats
-from planner.planning.obstacles import obstacles_of
-from planner.planning.payback import Payback
-from planner.planning.programme import loss_by_month, programme_of
-from planner.planning.projection import outlook_of, runs_of
+from planner.planning.notes.budget import on_budget
+from planner.planning.notes.estimates import on_starter_figures, on_wide_ranges
+from planner.planning.notes.late_payback import on_late_payback
+from planner.planning.notes.measures import on_measures
 from planner.planning.search_window import search_window
-from planner.planning.stability import stabilised
+from planner.planning.solving.obstacles import obstacles_of
+from planner.planning.solving.timed_solver import TimedSolver
+from planner.planning.stability import stabilised, with_schedule
 from planner.planning.start_now import Today
-from planner.planning.timed_solver import TimedSolver
-from planner.planning.uncertainty.figures import risk_of
 from planner.planning.uncertainty.limits import miss_of
-from planner.planning.urging import announced
 from planner.planning.window.candidates import Candidate
-from planner.planning.window.derive import Window, build_window, in_order
-from planner.planning.years import years_of
+from planner.planning.window.derive import Window, build_window
 from planner.portfolio.state import DatedRun, Memory, State
 from planner.problem import Progress, Result, evaluate, problem_document
 from planner.reports.plans import Solve, valuation_of
@@ -113,8 +116,11 @@ def replan(
         obstacles=tuple(obstacles),
         notes=(
             *on_limits,
-            *notes_on(window),
-            *(kept_out(forecast, payback) if result.has_plan else ()),
+            *on_starter_figures(window),
+            *on_measures(window),
+            *on_wide_ranges(state.portfolio),
+            *on_budget(window),
+            *(on_late_payback(forecast, payback) if result.has_plan else ()),
         ),
         signals=tuple(raised_threats(state, window.intervals.opens)),
         balance=from_cents(window.ledger.closing_balance()),
@@ -158,9 +164,7 @@ def _plan_to_publish(
     schedule = (
         standing if kept else stabilised(window, frozenset(result.schedule), standing, solver)
     )
-    objective = Fraction(evaluate(problem, schedule).objective, 100)
-    bound = objective if result.bound is None else max(result.bound, objective)
-    result = replace(result, schedule=in_order(schedule), objective=objective, bound=bound)
+    result = with_schedule(window, result, schedule)
     if kept and gain > 0 and (not problem.threats or (result.gap or 0) > PROVEN_GAP):
         result = replace(result, status="feasible")
     return result, kept

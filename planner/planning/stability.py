@@ -7,12 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from planner.planning.timed_solver import TimedSolver
+from planner.planning.solving.timed_solver import TimedSolver
 from planner.planning.uncertainty.limits import miss_of
-from planner.planning.window.derive import Window
-from planner.problem import Problem, Run, evaluate
-
-Schedule = frozenset[Run]
+from planner.planning.window.derive import Schedule, Window, in_order
+from planner.problem import Problem, Result, Run, evaluate
 
 # A trial takes time in proportion to the plan's runs. This bounds their product.
 _EFFORT = 20_000
@@ -34,6 +32,13 @@ def stabilised(
         if window.candidates[run.measure].every:
             trials.take_first(_postponements(window, trials.best, run))
     return trials.best
+
+
+def with_schedule(window: Window, result: Result, schedule: Schedule) -> Result:
+    """The search's result, for a plan that takes the place of its own."""
+    objective = Fraction(_value(window.problem, schedule), 100)
+    bound = objective if result.bound is None else max(result.bound, objective)
+    return replace(result, schedule=in_order(schedule), objective=objective, bound=bound)
 
 
 class _Trials:

@@ -20,7 +20,7 @@ from planner.planning.changes import difference_between
 from planner.planning.expected_loss import ExpectedLoss, Protection, protections_of
 from planner.planning.forecast import Forecast
 from planner.planning.search_window import search_window
-from planner.planning.timed_solver import TimedSolver
+from planner.planning.solving.timed_solver import TimedSolver
 from planner.planning.uncertainty.limits import Miss, miss_of
 from planner.planning.window.candidates import Candidate
 from planner.planning.window.derive import Window, build_window
@@ -170,7 +170,7 @@ class Today:
         window = build_window(
             replace(state, commitments=(*state.commitments, run.commitment)), self._opens
         )
-        if _unfunded(window) > _unfunded(plan.window):
+        if window.unfunded_total > plan.window.unfunded_total:
             return None
         own = min((r for r in plan.schedule if r.measure == name), key=_start_date, default=None)
         rest: Sequence[DatedRun] = [other for other in plan.schedule if other != own]
@@ -180,7 +180,7 @@ class Today:
             if not estimate.threats:
                 return None
             window, result = search_window(window, rest, solver)
-            if not result.has_plan or _unfunded(window) > _unfunded(plan.window):
+            if not result.has_plan or window.unfunded_total > plan.window.unfunded_total:
                 return None
             if miss_of(window, result.schedule) > self._miss:
                 return None
@@ -219,10 +219,6 @@ class Today:
     @property
     def _years_left(self) -> float:
         return float((self._opens - self._day).days / DAYS_A_YEAR)
-
-
-def _unfunded(window: Window) -> int:
-    return sum(cents for _, cents in window.unfunded)
 
 
 def _start_date(run: DatedRun) -> date:

@@ -35,7 +35,7 @@ def ample(window: Window) -> int:
     """Cents with which, at hand from the start and after each lapse, no plan is short."""
     problem = window.problem
     most = ceil(max(0, -min(evaluate(problem, ()).balances)))
-    most += sum(cents for _, cents in window.unfunded)
+    most += window.unfunded_total
     for measure in problem.measures:
         runs = [
             sum(cost for cost in measure.costs_from(start) if cost > 0)

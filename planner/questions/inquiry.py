@@ -12,14 +12,14 @@ from planner.formatting import estimate, money
 from planner.planning.changes import difference_between
 from planner.planning.replanning import replan
 from planner.planning.search_window import search_window
-from planner.planning.stability import Schedule, stabilised
-from planner.planning.timed_solver import TimedSolver
-from planner.planning.uncertainty.within_limits import solve_within_limits
-from planner.planning.window.derive import Window, build_window, in_order
+from planner.planning.solving.timed_solver import TimedSolver
+from planner.planning.stability import stabilised, with_schedule
+from planner.planning.window.derive import Schedule, Window, build_window
+from planner.planning.within_limits.solve import solve_within_limits
 from planner.portfolio.state import DatedRun
 from planner.problem import Result, Run, evaluate
-from planner.questions.figures import figures_of, figures_of_result
 from planner.questions.model import Case
+from planner.questions.plan_figures import figures_of, figures_of_result
 from planner.reports.answers import Answer, PlanFigures, Step
 from planner.reports.base import PlainData, Units
 from planner.reports.plans import Solve, Valuation
@@ -216,6 +216,4 @@ def closest(window: Window, result: Result, like: Schedule, solver: TimedSolver)
     if not result.has_plan:
         return result
     schedule = stabilised(window, frozenset(result.schedule), like, solver)
-    objective = Fraction(evaluate(window.problem, schedule).objective, 100)
-    bound = objective if result.bound is None else max(objective, result.bound)
-    return replace(result, schedule=in_order(schedule), objective=objective, bound=bound)
+    return with_schedule(window, result, schedule)

@@ -12,7 +12,7 @@ from itertools import pairwise, zip_longest
 from math import ceil
 from typing import TypeVar
 
-from planner.planning.timed_solver import TimedSolver
+from planner.planning.solving.timed_solver import TimedSolver
 from planner.problem import CarryOver, Measure, Problem, Run, Threat, evaluate
 
 T = TypeVar("T")

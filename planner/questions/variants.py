@@ -3,8 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from planner.planning.stability import Schedule
-from planner.planning.window.derive import Window
+from planner.planning.window.derive import Schedule, Window
 from planner.problem import Measure, Problem, Run
 
 

@@ -11,12 +11,11 @@ import pytest
 from planner import planning
 from planner import portfolio as rules
 from planner.errors import InputError
-from planner.planning.timed_solver import TimedSolver
-from planner.planning.uncertainty import within_limits
+from planner.planning.solving.timed_solver import TimedSolver
 from planner.planning.uncertainty.limits import limits_of
-from planner.planning.uncertainty.plan_table import PlanTable
-from planner.planning.uncertainty.thinning import thinned
 from planner.planning.window.derive import build_window
+from planner.planning.within_limits.plan_table import PlanTable
+from planner.planning.within_limits.thinning import thinned
 from planner.portfolio import State, parse_portfolio
 from planner.problem import Run, evaluate
 from tests.planning.driver import Driver
@@ -299,7 +298,7 @@ def test_a_stopped_solve_keeps_the_published_plan_and_claims_nothing():
 
 
 def test_a_large_portfolio_with_time_for_one_search_still_keeps_its_limits(monkeypatch):
-    monkeypatch.setattr(within_limits, "_QUICK", 0)
+    monkeypatch.setattr("planner.planning.within_limits.solve._QUICK", 0)
     monkeypatch.setattr(TimedSolver, "exhausted", True)
     document = generated(40, 12, 8, confidence=0.9)
     document["measures"] += late_duty()["measures"]
@@ -343,7 +342,7 @@ def test_the_first_search_of_a_huge_portfolio_leaves_time_for_its_tolerance(monk
         return result
 
     driver = Driver(bad_year(budget=20_000))
-    monkeypatch.setattr("planner.planning.uncertainty.within_limits._HUGE", 1)
+    monkeypatch.setattr("planner.planning.within_limits.solve._HUGE", 1)
     monkeypatch.setattr(TimedSolver, "solve", taking_all_it_may)
     state = rules.State(driver.state.portfolio)
     assert planning.replan(state, driver.now, stop=threading.Event()).solve.risk.limits.met

@@ -220,7 +220,7 @@ def test_the_time_limit_covers_deriving_and_writing_but_leaves_time_to_search(
         limits.append(time_limit)
         return solve(problem, **options)
 
-    monkeypatch.setattr("planner.planning.timed_solver.perf_counter", lambda: clock[0])
+    monkeypatch.setattr("planner.planning.solving.timed_solver.perf_counter", lambda: clock[0])
     monkeypatch.setattr(replanning, "build_window", slow_build)
     monkeypatch.setattr(search, "solve", watched_solve)
     replan(run.state, run.now, time_limit=10)

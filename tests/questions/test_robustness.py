@@ -10,7 +10,7 @@ from planner.errors import InputError
 from planner.planning.window.derive import build_window
 from planner.problem import Run, evaluate
 from planner.questions.worlds.estimates import estimates_of
-from planner.questions.worlds.following import followed
+from planner.questions.worlds.followed_plan import followed
 from planner.questions.worlds.states import States
 from planner.reports.answers import StepWithAnswer
 from planner.risk.worlds import Worlds

@@ -1,1 +1,1 @@
-"""What may come of a plan when its estimates are wrong, and keeping that within limits."""
+"""What may come of a plan when its estimates are wrong, and how it stands against its limits."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.planning.uncertainty.run_in_worlds import Counts, Setting, lead_times
 from planner.planning.window.candidates import Candidate
-from planner.planning.window.derive import Window
+from planner.planning.window.derive import Window, first_starts
 from planner.problem import Problem, Run
 
 
@@ -34,7 +34,7 @@ def left_for_later(
     window: Window, setting: Setting, plan: Iterable[Run]
 ) -> Iterator[tuple[str, float]]:
     """The chance of each deadline that the plan leaves, if work starts just after the window."""
-    starts, after = dict(sorted(plan, reverse=True)), window.intervals.horizon + 1
+    starts, after = first_starts(plan), window.intervals.horizon + 1
 
     @cache
     def ready(name: str) -> Counts:

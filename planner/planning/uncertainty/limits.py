@@ -10,17 +10,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from planner.planning.shortfall import MONEY, raised
+from planner.planning.solving.shortfall import MONEY, raised
 from planner.planning.uncertainty.deadlines import left_for_later
 from planner.planning.uncertainty.losses import Losses, protecting_on
 from planner.planning.uncertainty.moments import Moments
 from planner.planning.uncertainty.simulation import Outcome, Simulation
-from planner.planning.window.derive import Window
+from planner.planning.window.derive import Schedule, Window
 from planner.portfolio.terms import Terms
 from planner.problem import Evaluation, Run, evaluate
 from planner.risk.yearly_loss import YearlyLoss
-
-Schedule = frozenset[Run]
 
 _STEP = 0.005
 

@@ -27,6 +27,8 @@ from planner.portfolio.state import DatedRun, State
 from planner.portfolio.terms import rounded_effort
 from planner.problem import CarryOver, Problem, Run, evaluate
 
+Schedule = frozenset[Run]
+
 
 @dataclass(frozen=True, eq=False)
 class Window:
@@ -44,6 +46,10 @@ class Window:
     """The cents assumed to arrive by each date after the window, for what cannot be avoided."""
     waived: tuple[str, ...] = ()
     """The basics whose deadlines were taken out of the ledger's portfolio, to leave a plan."""
+
+    @property
+    def unfunded_total(self) -> int:
+        return sum(cents for _, cents in self.unfunded)
 
     def dated(self, schedule: Iterable[Run]) -> tuple[DatedRun, ...]:
         return tuple(
@@ -83,6 +89,10 @@ class Window:
 
 def in_order(schedule: Iterable[Run]) -> tuple[Run, ...]:
     return tuple(sorted(schedule, key=lambda run: (run.start, run.measure)))
+
+
+def first_starts(schedule: Iterable[Run]) -> dict[str, int]:
+    return dict(sorted(schedule, reverse=True))
 
 
 def build_window(state: State, opens: date, *, with_reserve: bool = True) -> Window:

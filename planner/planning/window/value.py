@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.planning.expected_loss import ExpectedLoss, Floats, protections_of
+from planner.planning.expected_loss import ExpectedLoss, protections_of
 from planner.planning.ledger import Ledger
 from planner.planning.window.candidates import Candidate, overlap
 from planner.planning.window.intervals import NEVER, Intervals
@@ -22,6 +22,7 @@ from planner.planning.window.later_runs import LaterRuns
 from planner.planning.window.run_costs import RunCosts
 from planner.portfolio import Portfolio
 from planner.portfolio.periods import years_in
+from planner.risk.worlds import Floats
 
 
 @dataclass(frozen=True)

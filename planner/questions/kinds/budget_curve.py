@@ -20,9 +20,9 @@ from planner.portfolio.periods import Span, later
 from planner.portfolio.state import DatedRun
 from planner.problem import Result, Status, evaluate
 from planner.questions.budget_lines import ample, edit_adding, free_ids, with_lines
-from planner.questions.figures import figures_of_result
 from planner.questions.inquiry import Inquiry, closest
 from planner.questions.model import BudgetCurve
+from planner.questions.plan_figures import figures_of_result
 from planner.reports.answers import BudgetCurveAnswer, CurvePoint, ExtraLine, PlanFigures
 from planner.reports.headlines import NOTHING_TO_DECIDE
 from planner.reports.plans import valuation_of
@@ -64,7 +64,7 @@ class _Curve:
         result = closest(window, result, like, solver)
         problem, horizon = window.problem, window.intervals.horizon
         budget = problem.initial_funds + sum(problem.funding[:horizon]) - sum(problem.withdrawals)
-        unfunded = sum(cents for _, cents in window.unfunded)
+        unfunded = window.unfunded_total
         runs, figures = window.dated(result.schedule), figures_of_result(window, result)
         miss = miss_of(window, result.schedule) if result.has_plan else Miss()
         return _Point(amount, budget, result, runs, unfunded, _yearly_budget(window), figures, miss)

@@ -7,11 +7,11 @@ from datetime import date
 
 from planner.formatting import listing
 from planner.parsing import from_cents
-from planner.planning.obstacles import bound_to, obstacles_of
 from planner.planning.replanning import replan
-from planner.planning.uncertainty.funding import Funding, NoFunding, funding_for
+from planner.planning.solving.obstacles import bound_to, obstacles_of
 from planner.planning.uncertainty.limits import limits_of
 from planner.planning.window.derive import Window, build_window
+from planner.planning.within_limits.funding import Funding, NoFunding, funding_for
 from planner.portfolio.model import BudgetLine
 from planner.portfolio.state import DatedRun, State
 from planner.questions import least_funding_search as fund

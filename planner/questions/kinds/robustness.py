@@ -12,10 +12,11 @@ from planner.parsing import from_cents, plain_number
 from planner.questions.inquiry import Inquiry
 from planner.questions.model import Robustness
 from planner.questions.sentences import without_a_plan
-from planner.questions.worlds import knowing, wording
+from planner.questions.worlds import wording
 from planner.questions.worlds.estimates import estimates_of
 from planner.questions.worlds.screening import next_to_test, promise_of
 from planner.questions.worlds.solving import Solved, WorldSolver
+from planner.questions.worlds.worth_knowing import SEARCHES, Knowledge, knowledge_of
 from planner.reports.answers import Answer, Call, MeasureChoice, RobustnessAnswer, WorthKnowing
 from planner.reports.headlines import NOTHING_TO_DECIDE
 from planner.risk.worlds import Worlds
@@ -72,7 +73,7 @@ class _Study:
             self._solved.append(solved)
             self._advance("Planning with other estimates")
 
-    def test_estimates(self) -> list[knowing.Knowledge]:
+    def test_estimates(self) -> list[Knowledge]:
         inquiry, solver = self._inquiry, self._solver
         numbers = [number for number, solved in enumerate(self._solved) if solved.has_plan]
         if not numbers or not self._editable:
@@ -85,12 +86,12 @@ class _Study:
             return []
         draws = {estimate: self._draws[estimate][numbers] for estimate in self._editable}
         promise, [reference] = promise_of(self._window, draws, self._planned), uninformed
-        test = partial(knowing.knowledge_of, solver=solver, on_means=on_means, plan=reference.best)
-        known: list[knowing.Knowledge] = []
+        test = partial(knowledge_of, solver=solver, on_means=on_means, plan=reference.best)
+        known: list[Knowledge] = []
         for part in (0.5, 1):
             ranked = next_to_test(self._window, promise, known)[: TESTED // 2]
             left = inquiry.seconds_left
-            for found in solver.each(test, ranked, left and part * left, knowing.SEARCHES):
+            for found in solver.each(test, ranked, left and part * left, SEARCHES):
                 # A better plan that was merely missed on means would pass for a gain.
                 gain = found.gain if found.gain > reference.room else 0
                 is_proven = found.is_proven and reference.status == "optimal"
@@ -98,7 +99,7 @@ class _Study:
                 self._advance("Finding what is worth knowing")
         return sorted(known, key=lambda knowledge: -knowledge.gain)
 
-    def doubt(self, known: Sequence[knowing.Knowledge]) -> None:
+    def doubt(self, known: Sequence[Knowledge]) -> None:
         inquiry, asked, planned = self._inquiry, self._question.worlds, self._planned
         tried = sum(solved.status != "unknown" for solved in self._solved)
         if tried < asked:
@@ -115,7 +116,7 @@ class _Study:
                 "proven, and may be more."
             )
 
-    def answer(self, known: Sequence[knowing.Knowledge] = ()) -> RobustnessAnswer:
+    def answer(self, known: Sequence[Knowledge] = ()) -> RobustnessAnswer:
         inquiry, planned = self._inquiry, self._planned
         lacking = sum(solved.status == "infeasible" for solved in self._solved)
         if not planned:
@@ -172,7 +173,7 @@ class _Study:
                 )
         return sorted(choices, key=lambda choice: (-choice.chosen, not choice.planned))
 
-    def _reported(self, knowledge: knowing.Knowledge) -> WorthKnowing:
+    def _reported(self, knowledge: Knowledge) -> WorthKnowing:
         estimate = knowledge.estimate
         key, portfolio = ".".join(estimate.path), self._inquiry.portfolio
         items = portfolio.threats if estimate.section == "threats" else portfolio.measures

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from planner.planning.replanning import replan
-from planner.questions.figures import figures_of
 from planner.questions.inquiry import Comparison, Inquiry
 from planner.questions.model import WhatIf
+from planner.questions.plan_figures import figures_of
 from planner.questions.sentences import more_or_less, on_changes
 from planner.reports.answers import PlanFigures, WhatIfAnswer
 from planner.reports.headlines import NOTHING_TO_DECIDE

@@ -1,13 +1,13 @@
 """Why is this measure in the plan? It is worth what the best plan without it would lose."""
 
 from planner.formatting import listing
-from planner.planning.obstacles import duty_named
-from planner.planning.uncertainty.limit_notes import missed_by
+from planner.planning.notes.risk_limits import missed_by
+from planner.planning.solving.obstacles import duty_named
 from planner.planning.uncertainty.limits import miss_of
 from planner.problem import evaluate
+from planner.questions.broken_limits import broken_limits
 from planner.questions.inquiry import Inquiry
 from planner.questions.kinds.why_not import explain_absence, untried, worth_of
-from planner.questions.limits import broken_limits
 from planner.questions.model import Why
 from planner.questions.sentences import (
     is_better,

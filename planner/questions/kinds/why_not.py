@@ -10,18 +10,17 @@ from typing import Any
 
 from planner.formatting import listing
 from planner.parsing import from_cents
+from planner.planning.figures.payback import Payback
 from planner.planning.forecast import Forecast
-from planner.planning.obstacles import bound_to, remedy
-from planner.planning.payback import Payback
-from planner.planning.shortfall import MONEY, shortfalls
-from planner.planning.stability import Schedule
-from planner.planning.uncertainty.limit_notes import missed_by
+from planner.planning.notes.risk_limits import missed_by
+from planner.planning.solving.obstacles import bound_to, remedy
+from planner.planning.solving.shortfall import MONEY, shortfalls
 from planner.planning.uncertainty.limits import miss_of
-from planner.planning.window.derive import Window
+from planner.planning.window.derive import Schedule, Window
 from planner.problem import Run, evaluate
 from planner.problem.check import Exact
+from planner.questions.broken_limits import broken_limits
 from planner.questions.inquiry import Inquiry
-from planner.questions.limits import broken_limits
 from planner.questions.model import WhyNot
 from planner.questions.sentences import (
     is_better,

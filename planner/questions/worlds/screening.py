@@ -5,12 +5,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from planner.planning.stability import Schedule
-from planner.planning.window.derive import Window
+from planner.planning.window.derive import Schedule, Window
 from planner.planning.window.value import valued_losses
 from planner.questions.worlds.estimates import Estimate
-from planner.questions.worlds.knowing import Knowledge
 from planner.questions.worlds.solving import Solved
+from planner.questions.worlds.worth_knowing import Knowledge
 from planner.risk.worlds import Floats
 
 # A correlation within so many standard errors of 0 is taken for chance.

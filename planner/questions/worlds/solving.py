@@ -6,13 +6,12 @@ from time import perf_counter
 from typing import NamedTuple, TypeVar
 
 from planner.planning.search_window import search_window
-from planner.planning.stability import Schedule
-from planner.planning.timed_solver import TimedSolver
-from planner.planning.window.derive import Window, build_window
+from planner.planning.solving.timed_solver import TimedSolver
+from planner.planning.window.derive import Schedule, Window, build_window
 from planner.problem import Result, Status, evaluate
-from planner.questions.worlds.following import followed
-from planner.questions.worlds.sharing import cores, shared
+from planner.questions.worlds.followed_plan import followed
 from planner.questions.worlds.states import States, World
+from planner.questions.worlds.two_processes import cores, shared
 
 T = TypeVar("T")
 U = TypeVar("U")

@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.planning.stability import Schedule
-from planner.planning.window.derive import Window
+from planner.planning.window.derive import Schedule, Window
 from planner.problem import evaluate
 from planner.questions.variants import begun_with
 from planner.questions.worlds.estimates import Estimate
-from planner.questions.worlds.following import followed
+from planner.questions.worlds.followed_plan import followed
 from planner.questions.worlds.solving import Solved, WorldSolver
 from planner.risk.worlds import Floats, Worlds
 

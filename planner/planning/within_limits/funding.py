@@ -8,12 +8,12 @@ from math import ceil
 
 import numpy as np
 
-from planner.planning.shortfall import all_spending
-from planner.planning.timed_solver import TimedSolver
-from planner.planning.uncertainty.limits import Limits, Miss, Schedule, Trial, miss_of
-from planner.planning.uncertainty.rounds import Rounds
-from planner.planning.uncertainty.within_limits import solve_within_limits
-from planner.planning.window.derive import Window, build_window
+from planner.planning.solving.shortfall import all_spending
+from planner.planning.solving.timed_solver import TimedSolver
+from planner.planning.uncertainty.limits import Limits, Miss, Trial, miss_of
+from planner.planning.window.derive import Schedule, Window, build_window
+from planner.planning.within_limits.rounds import Rounds
+from planner.planning.within_limits.solve import solve_within_limits
 from planner.portfolio.model import BudgetLine
 from planner.portfolio.state import DatedRun
 from planner.problem import Run, evaluate

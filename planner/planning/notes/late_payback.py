@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
 
+from planner.planning.figures.payback import Payback
 from planner.planning.forecast import Forecast
-from planner.planning.payback import Payback
 from planner.planning.uncertainty.limits import miss_of
 from planner.planning.window.candidates import Candidate
 from planner.planning.window.derive import Window
@@ -16,7 +16,7 @@ _NAMED = 3
 _TRIED = 12
 
 
-def kept_out(forecast: Forecast, payback: Payback) -> Iterator[Remark]:
+def on_late_payback(forecast: Forecast, payback: Payback) -> Iterator[Remark]:
     """Notes on the few that would gain the most in ten years."""
     window, room = forecast.window, _Room(forecast)
     ends = window.intervals.end(window.value.last)

@@ -1,22 +1,53 @@
-"""Notes on ranges so wide that their mean, which the plan is valued on, lies above their `high`."""
+"""Notes on estimates that may mislead: the starter's, and ranges that are too wide."""
 
 from collections.abc import Iterator
 from math import inf
 
 from planner.formatting import money
 from planner.parsing import from_cents
+from planner.planning.window.derive import Window
 from planner.portfolio import Portfolio
 from planner.portfolio.estimates import cap_of
 from planner.portfolio.ranges import LowHigh
 from planner.reports.remarks import Mention, Remark
 
+_NOT_OWN = "not the team's own: published averages, or a language model's starting points."
 _KIND = "wide_range"
 _TOO_WIDE = (
     "has a range so wide that its mean lies above its high. Narrow it, or write {min, likely, max}."
 )
 
 
-def wide_ranges(portfolio: Portfolio) -> Iterator[Remark]:
+def on_starter_figures(window: Window) -> Iterator[Remark]:
+    portfolio = window.ledger.portfolio
+    threats = [threat for threat in portfolio.threats if threat.starter_figures]
+    measures = [measure for measure in portfolio.measures if measure.starter_figures]
+    # A commitment keeps the figures that it was made with.
+    committed = [
+        run.commitment.measure
+        for run in window.ledger.timelines
+        if run.terms.starter and run.until > window.intervals.opens
+    ]
+    if left := sum(len(item.starter_figures) for item in (*threats, *measures)):
+        every = sum(len(item.figures) for item in (*portfolio.threats, *portfolio.measures))
+        count = f"All {left:,}" if left == every > 1 else f"{left:,} of the {every:,}"
+        what = "is a starter figure" if left == 1 else "are starter figures"
+        subject = f"{count} estimates {what}"
+    elif committed:
+        subject = "Some work was committed with starter figures"
+    else:
+        return
+    bases = {(t.source or "").partition(". ")[0] for t in threats if "source" in t.starter}
+    yield Remark(
+        kind="starter",
+        message=f"{subject}, {_NOT_OWN}" + "".join(f" {basis}." for basis in sorted(bases)),
+        threats=tuple(threat.id for threat in threats),
+        measures=tuple(dict.fromkeys([*(measure.id for measure in measures), *committed])),
+    )
+
+
+def on_wide_ranges(portfolio: Portfolio) -> Iterator[Remark]:
+    """Those whose mean, which the plan is valued on, lies above their `high`."""
     for threat in portfolio.threats:
         if _is_wide(threat.loss):
             advice = "Give it a" if cap_of(threat.loss) == inf else "Narrow it, or lower its"

@@ -7,11 +7,11 @@ import numpy as np
 from planner.formatting import listing, money
 from planner.parsing import from_cents, plain_number
 from planner.planning.forecast import Forecast
-from planner.planning.timed_solver import TimedSolver
-from planner.planning.uncertainty.funding import Funding, NoFunding, funding_for
-from planner.planning.uncertainty.limit_notes import notes_on_cost, notes_on_misses
+from planner.planning.notes.risk_limits import notes_on_cost, notes_on_misses
+from planner.planning.solving.timed_solver import TimedSolver
 from planner.planning.uncertainty.limits import Limits, Trial, limits_of
-from planner.planning.uncertainty.within_limits import LimitedResult
+from planner.planning.within_limits.funding import Funding, NoFunding, funding_for
+from planner.planning.within_limits.solve import LimitedResult
 from planner.portfolio.periods import later
 from planner.portfolio.ranges import Range
 from planner.problem import Result

@@ -10,8 +10,8 @@ from fractions import Fraction
 from math import floor
 
 from planner.parsing import from_cents, plain_number
+from planner.planning.figures.payback import Payback
 from planner.planning.forecast import Forecast
-from planner.planning.payback import Payback
 from planner.portfolio.completion import is_overdue
 from planner.portfolio.terms import rounded_effort
 from planner.reports.commitments import end_date, in_place_date

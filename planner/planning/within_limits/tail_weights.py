@@ -12,7 +12,8 @@ from math import prod
 import numpy as np
 
 from planner.parsing.fields import MAX_AMOUNT
-from planner.planning.uncertainty.limits import Limits, Schedule
+from planner.planning.uncertainty.limits import Limits
+from planner.planning.window.derive import Schedule
 from planner.planning.window.measures import padded
 from planner.portfolio.terms import Terms
 from planner.problem import Measure, Problem, Profile, Threat

@@ -4,8 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from planner.planning.uncertainty.limits import Limits, Schedule, Trial
+from planner.planning.uncertainty.limits import Limits, Trial
 from planner.planning.uncertainty.simulation import score_of
+from planner.planning.window.derive import Schedule
 from planner.planning.window.measures import padded
 from planner.problem import Measure, Problem
 from planner.risk.worlds import Floats

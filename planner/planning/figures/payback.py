@@ -8,11 +8,12 @@ from datetime import date
 
 import numpy as np
 
-from planner.planning.expected_loss import ExpectedLoss, Floats, Protection
+from planner.planning.expected_loss import ExpectedLoss, Protection
 from planner.planning.forecast import Forecast
 from planner.planning.window.candidates import Candidate
 from planner.portfolio.commitment_timeline import CommitmentTimeline
 from planner.portfolio.periods import FOR_GOOD, eve_of, later, whole_units
+from planner.risk.worlds import Floats
 
 YEARS_AHEAD = 10
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from planner.planning.obstacles import duties_alone
-from planner.planning.timed_solver import TimedSolver
+from planner.planning.solving.obstacles import duties_alone
+from planner.planning.solving.timed_solver import TimedSolver
 from planner.planning.uncertainty.deadlines import last_safe_starts, starting_by
-from planner.planning.uncertainty.limits import Limits, Schedule, Trial, limits_of
-from planner.planning.uncertainty.postponement import not_postponed
-from planner.planning.uncertainty.rounds import Rounds
-from planner.planning.window.derive import Window, in_order
+from planner.planning.uncertainty.limits import Limits, Trial, limits_of
+from planner.planning.window.derive import Schedule, Window, in_order
+from planner.planning.within_limits.postponement import not_postponed
+from planner.planning.within_limits.rounds import Rounds
 from planner.problem import Problem, Result, Run
 
 # Up to so many measures, a search ends by itself without a plan to start from.

@@ -7,15 +7,16 @@ give the same plan.
 from collections.abc import Iterator
 from dataclasses import replace
 
-from planner.planning.obstacles import duties_alone
-from planner.planning.timed_solver import TimedSolver
+from planner.planning.solving.obstacles import duties_alone
+from planner.planning.solving.timed_solver import TimedSolver
 from planner.planning.uncertainty.deadlines import last_safe_starts, starting_by, with_prerequisites
-from planner.planning.uncertainty.limits import Limits, Schedule, Trial
-from planner.planning.uncertainty.local_search import LocalSearch
-from planner.planning.uncertainty.margins import with_margins
+from planner.planning.uncertainty.limits import Limits, Trial
 from planner.planning.uncertainty.simulation import score_of
-from planner.planning.uncertainty.tail_weights import rewarding
-from planner.planning.uncertainty.thinning import thinned
+from planner.planning.window.derive import first_starts
+from planner.planning.within_limits.local_search import LocalSearch
+from planner.planning.within_limits.margins import with_margins
+from planner.planning.within_limits.tail_weights import rewarding
+from planner.planning.within_limits.thinning import thinned
 from planner.problem import Problem, Result
 
 _ROUNDS, _ROUNDS_FOR_TOLERANCE, _MOST_ROUNDS = 3, 6, 9
@@ -109,7 +110,7 @@ class Rounds:
             local = LocalSearch(limits, duties_alone(limits.problem), self._solver.patience())
             self._safest = local.improved(self._safest, until_it_holds=True)
             self._consider(self._safest)
-            starts = _first_starts(self._safest.schedule)
+            starts = first_starts(self._safest.schedule)
             self._start_by({m: max(k, starts.get(m, k)) for m, k in self._last_starts.items()})
         latest = self._latest
         is_only_late = latest.within_budget >= limits.confidence and not latest.miss.tolerance
@@ -157,7 +158,7 @@ class Rounds:
         """Several prerequisites may be late together, though each alone would start in time."""
         if self._safest is None:
             return
-        starts, safe = _first_starts(self._latest.schedule), _first_starts(self._safest.schedule)
+        starts, safe = first_starts(self._latest.schedule), first_starts(self._safest.schedule)
         last_starts = dict(self._last_starts)
         for duty, chance in self._latest.deadlines.items():
             if chance < min(self._limits.confidence, self._safest.deadlines.get(duty, 0)):
@@ -194,7 +195,3 @@ def _leeways(most: int) -> Iterator[int]:
         yield leeway
         leeway += 1 + leeway // 3
     yield most
-
-
-def _first_starts(schedule: Schedule) -> dict[str, int]:
-    return dict(sorted(schedule, reverse=True))

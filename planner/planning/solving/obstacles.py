@@ -6,8 +6,8 @@ from math import ceil
 
 from planner.formatting import money
 from planner.parsing import from_cents
-from planner.planning.shortfall import MONEY, Limit, shortfalls
-from planner.planning.timed_solver import TimedSolver
+from planner.planning.solving.shortfall import MONEY, Limit, shortfalls
+from planner.planning.solving.timed_solver import TimedSolver
 from planner.planning.window.derive import Window
 from planner.problem import Problem, evaluate
 from planner.reports.remarks import Mention, Remark, Wording, spelled

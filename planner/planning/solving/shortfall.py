@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import ceil
 from typing import Final
 
-from planner.planning.timed_solver import TimedSolver
+from planner.planning.solving.timed_solver import TimedSolver
 from planner.problem import Problem, evaluate
 
 Limit = str | None

@@ -11,9 +11,10 @@ from math import comb
 
 import numpy as np
 
-from planner.planning.uncertainty.limits import Limits, Schedule
-from planner.planning.uncertainty.options import Figures, Option, Options
+from planner.planning.uncertainty.limits import Limits
 from planner.planning.uncertainty.run_in_worlds import Counts
+from planner.planning.window.derive import Schedule
+from planner.planning.within_limits.options import Figures, Option, Options
 from planner.problem import Measure, Problem, Run
 from planner.risk.worlds import Floats
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from planner.formatting import estimate, money, percent, without_cents
 from planner.parsing import from_cents
-from planner.planning.uncertainty.limits import Limits, Schedule, Trial, limits_of, miss_of
-from planner.planning.window.derive import Window
+from planner.planning.uncertainty.limits import Limits, Trial, limits_of, miss_of
+from planner.planning.window.derive import Schedule, Window
 from planner.problem import Run, evaluate
 from planner.reports.remarks import Mention, Remark
 from planner.reports.risk import RiskLimits

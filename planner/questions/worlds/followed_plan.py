@@ -3,8 +3,7 @@
 from collections.abc import Collection, Iterator
 from fractions import Fraction
 
-from planner.planning.stability import Schedule
-from planner.planning.window.derive import Window, in_order
+from planner.planning.window.derive import Schedule, Window, in_order
 from planner.problem import Measure, Run, evaluate
 
 

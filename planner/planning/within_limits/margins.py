@@ -12,8 +12,9 @@ from operator import add
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.planning.uncertainty.limits import Limits, Schedule
+from planner.planning.uncertainty.limits import Limits
 from planner.planning.uncertainty.moments import Spread
+from planner.planning.window.derive import Schedule
 from planner.planning.window.measures import trimmed
 from planner.problem import CarryOver, Measure, Problem, Profile, Run, evaluate
 from planner.risk.worlds import Floats

@@ -7,7 +7,8 @@ moment. That moment moves on with each window, and the run would never begin.
 from collections.abc import Callable
 
 from planner.planning.uncertainty.deadlines import starting_by, with_prerequisites
-from planner.planning.uncertainty.limits import Limits, Schedule, Trial
+from planner.planning.uncertainty.limits import Limits, Trial
+from planner.planning.window.derive import Schedule, first_starts
 from planner.problem import Problem
 
 
@@ -26,8 +27,8 @@ def not_postponed(
 
 def _postponed(limits: Limits, best: Trial, published: Schedule) -> dict[str, int]:
     """The published starts of what the tolerance needs, and `best` puts off to the last moment."""
-    window, promised, found = limits.window, dict(sorted(published, reverse=True)), {}
-    for name, start in dict(sorted(best.schedule, reverse=True)).items():
+    window, promised, found = limits.window, first_starts(published), {}
+    for name, start in first_starts(best.schedule).items():
         could_wait = window.intervals.horizon in window.candidates[name].protection(start + 1)
         if promised.get(name, start) < start and not could_wait:
             without = limits.exceeding(frozenset(r for r in best.schedule if r.measure != name))

@@ -12,11 +12,11 @@ import numpy as np
 
 from planner.planning.uncertainty.deadlines import with_prerequisites
 from planner.planning.uncertainty.limits import Limits, Trial
-from planner.planning.uncertainty.options import Figures, spread_of
-from planner.planning.uncertainty.plan_table import Plans, PlanTable
 from planner.planning.uncertainty.run_in_worlds import Counts
 from planner.planning.uncertainty.simulation import score_of
-from planner.planning.uncertainty.tail_weights import exceeding_with
+from planner.planning.within_limits.options import Figures, spread_of
+from planner.planning.within_limits.plan_table import Plans, PlanTable
+from planner.planning.within_limits.tail_weights import exceeding_with
 from planner.problem import Problem
 from planner.risk.worlds import Floats
 

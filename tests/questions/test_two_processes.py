@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from planner.questions.worlds import sharing
-from planner.questions.worlds.sharing import shared
+from planner.questions.worlds import two_processes
+from planner.questions.worlds.two_processes import shared
 
 HOME = os.getpid()
 
@@ -17,8 +17,8 @@ def always(number):
 
 @pytest.fixture(autouse=True)
 def two_cores(monkeypatch):
-    monkeypatch.setattr(sharing, "cores", lambda: 2)
-    monkeypatch.setattr(sharing, "_LEAST_PATIENCE", 0.05)
+    monkeypatch.setattr(two_processes, "cores", lambda: 2)
+    monkeypatch.setattr(two_processes, "_LEAST_PATIENCE", 0.05)
 
 
 def test_both_processes_work_and_the_second_is_gone_afterwards():

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from planner.planning.figures.outlook import outlook_of
 from planner.planning.forecast import Forecast
-from planner.planning.projection import outlook_of
-from planner.planning.uncertainty.limit_notes import missed_by
+from planner.planning.notes.risk_limits import missed_by
 from planner.planning.window.derive import Window
 from planner.problem import Result
 from planner.reports.answers import PlanFigures
