@@ -1,4 +1,4 @@
-"""What people keep: dated, named, in their own terms (docs/reference/portfolio.md).
+"""What people keep: dated, named, in their own terms (docs/guides/portfolio.md).
 
 Money is in cents. The forms, the history and the spreadsheets follow from each key's type and
 `About`.

@@ -1,4 +1,4 @@
-"""The two forms of a range, whatever it is a range of (docs/reference/portfolio.md)."""
+"""The two forms of a range, whatever it is a range of (docs/guides/uncertainty.md)."""
 
 from typing import Any, ClassVar, Self
 

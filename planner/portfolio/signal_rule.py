@@ -1,4 +1,4 @@
-"""The rule by which signals raise a threat's frequency (docs/reference/signals.md)."""
+"""The rule by which signals raise a threat's frequency (docs/guides/signals.md)."""
 
 from fractions import Fraction
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""Signals: dated news that makes a threat likelier for a while (docs/reference/signals.md)."""
+"""Signals: dated news that makes a threat likelier for a while (docs/guides/signals.md)."""
 
 import datetime
 from collections import Counter

@@ -32,7 +32,7 @@ class PlanFigures(Valuation):
 
 
 class Answer(Report):
-    """What every kind of answer has. docs/reference/answers.md gives each kind's verdicts."""
+    """What every kind of answer has. docs/reference/plan.md gives each kind's verdicts."""
 
     kind: str
     verdict: str

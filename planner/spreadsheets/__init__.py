@@ -1,4 +1,4 @@
-"""Spreadsheets into portfolios, and portfolios and plans out (docs/reference/spreadsheets.md)."""
+"""Spreadsheets into portfolios, and portfolios and plans out (docs/guides/spreadsheets.md)."""
 
 from planner.spreadsheets.exporter.files import (
     FORMATS,

@@ -117,15 +117,18 @@ def test_the_configuration_page_has_a_valid_example_and_every_key(tmp_path):
 
 @pytest.mark.slow
 def test_the_reference_has_every_route_and_metric(tmp_path):
-    routes, series = PAGES["docs/reference/api.md"], PAGES["docs/reference/metrics.md"]
+    routes, series = PAGES["docs/reference/api.md"], PAGES["docs/operations/monitoring.md"]
     CliRunner().invoke(main, ["init", str(tmp_path)])
     with Served(tmp_path) as daemon:
         paths, metrics = (
             daemon.http.get("/openapi.json").json()["paths"],
             daemon.http.get("/metrics"),
         )
-    for path in paths:
+    for path, methods in paths.items():
         short = path.replace("/api/v1/portfolios/{name}", "…")
-        assert f" {re.sub('budget|threats|measures', '{section}', short)}`" in routes
+        short = re.sub("budget|threats|measures", "{section}", short)
+        listed = " ".join(re.findall(rf"`([A-Z ]+) {re.escape(short)}`", routes))
+        assert set(listed.lower().split()) == set(methods), path
     exported = set(re.findall(r"^# TYPE (planner_\w+)(?<!_created) ", metrics.text, re.M))
-    assert exported == set(re.findall(r"^\| `(planner_\w+)`", series, re.M))
+    table = "".join(re.findall(r"^\|.*", series.partition("## Metrics")[2], re.M))
+    assert exported == set(re.findall(r"`(planner_\w+)`", table))

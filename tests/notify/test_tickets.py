@@ -11,7 +11,7 @@ import pytest
 from tests.support.daemon import Served
 from tests.support.receiver import SECRET, LocalReceiver, eventually
 
-GUIDE = (Path(__file__).parents[2] / "docs/guides/tickets.md").read_text()
+GUIDE = (Path(__file__).parents[2] / "docs/guides/commitments.md").read_text()
 BACKUPS = {"id": "backups", "name": "Offline backups", "owner": "Kim", "build_cost": 900}
 
 

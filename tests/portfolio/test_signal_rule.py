@@ -98,7 +98,7 @@ def test_news_only_raises_within_the_cap_and_only_fades(signals):
 
 
 def test_the_manual_gives_the_true_defaults():
-    page = (Path(__file__).parents[2] / "docs/reference/signals.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/guides/signals.md").read_text()
     written = re.search(r"^```yaml\n(signal_rule:.*?)^```", page, re.M | re.S)[1]
     rule = parse_portfolio(parse_document(written.encode())).signal_rule
     assert rule.to_document() == RULE.model_dump(mode="json")
