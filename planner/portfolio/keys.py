@@ -78,11 +78,6 @@ class Key(About):
         return bool(self.parts) and self.kind != "record"
 
     @property
-    def has_part_fields(self) -> bool:
-        """Whether a form has fields for its range. Other ranges are written in the key's own."""
-        return self.ranged and any(part.in_form for part in self.parts)
-
-    @property
     def holds_money(self) -> bool:
         return self.kind in ("money", "series")
 

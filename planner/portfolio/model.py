@@ -59,6 +59,7 @@ RECOMMENDED = {"value_horizon": "3 years", "confidence": 0.8}
 
 # The headings of the forms.
 _MONEY, _SIZE, _RULES, _RISK = "Money", "How often, and how bad", "Rules", "Uncertainty"
+_FINE = "Fine-tuning"
 _TAKES, _WHEN, _OTHERS, _SERIES = "What it takes", "When", "Other measures", "Interval by interval"
 
 _DUTY = "Then it is planned even at a loss."
@@ -127,7 +128,7 @@ class Threat(Estimated):
     frequency: Annotated[
         NumberEstimate, About("Frequency", "0.1 is once in ten years.", _SIZE, yearly=True)
     ]
-    loss: Annotated[Loss, About("Average loss", "Of one event. Or give a range.", _SIZE)]
+    loss: Annotated[Loss, About("Loss", "Of one event, on average.", _SIZE)]
     watch: Annotated[Watch | None, About("What to watch in the feeds")] = None
     resembles: Annotated[
         LibraryThreat | None, AnyCase, About("Resembles, in the library", in_form=False)
@@ -307,7 +308,7 @@ class Portfolio(Written):
             "One on each line, such as engineering = 15 for 15 person-days.",
         ),
     ] = {}
-    reinvest: Annotated[Share, About("Reinvested", "Of avoided loss, to be spent.", _RULES)] = (
+    reinvest: Annotated[Share, About("Reinvested", "Of avoided loss, to be spent.", _FINE)] = (
         Fraction(0)
     )
     commit: Annotated[
@@ -340,15 +341,15 @@ class Portfolio(Written):
         ),
     ] = True
     target_date: Annotated[
-        Day | None, About("Count benefit only up to", group=_RULES, last_day=True)
+        Day | None, About("Count benefit only up to", group=_FINE, last_day=True)
     ] = None
-    min_profit: Annotated[Money | None, About("Least net benefit", group=_RULES)] = None
+    min_profit: Annotated[Money | None, About("Least net benefit", group=_FINE)] = None
     min_improvement: Annotated[
         Share, About("Least gain for a change", "Below it, the plan stays put.", _RULES)
     ] = Fraction(0)
     reserve: Annotated[
         Duration | None,
-        About("Reserve", "How long running costs stay funded after the plan ends.", _RULES),
+        About("Reserve", "How long running costs stay funded after the plan ends.", _FINE),
     ] = None
     confidence: Annotated[
         Confidence | None,
@@ -366,7 +367,7 @@ class Portfolio(Written):
     ] = ()
     cost_correlation: Annotated[
         Share,
-        About("Overruns go together", "The correlation between any two costs to build.", _RISK),
+        About("Overruns go together", "The correlation of any two costs to build.", _FINE),
     ] = Fraction(3, 10)
     signal_rule: Annotated[SignalRule, About("Signals", in_form=False)] = SignalRule()
     organisation: Annotated[Organisation | None, About("Organisation", in_form=False)] = None

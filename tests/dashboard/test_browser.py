@@ -171,19 +171,21 @@ def overflow(page):
     return page.evaluate("document.documentElement.scrollWidth - innerWidth")
 
 
+def look(page, name):
+    """The page fits a phone and a desktop."""
+    for size in (PHONE, {"width": 1180, "height": 740}):
+        page.set_viewport_size(size)
+        assert overflow(page) <= 0, name
+        if PICTURES:
+            page.screenshot(path=Path(PICTURES, f"{name}-{size['width']}.png"), full_page=True)
+
+
 def sheets_of(page, size):
     return PdfReader(io.BytesIO(page.pdf(format=size))).pages
 
 
 def test_from_an_empty_store_to_a_printed_brief_in_at_most_15_fields(page, expect, tmp_path):
     """The tutorial's journey."""
-
-    def passes(name):
-        for size in (PHONE, {"width": 1280, "height": 900}):
-            page.set_viewport_size(size)
-            assert overflow(page) <= 0, name
-            if PICTURES:
-                page.screenshot(path=Path(PICTURES, f"{name}-{size['width']}.png"), full_page=True)
 
     touched = set()
     page.context.clear_cookies()
@@ -195,7 +197,7 @@ def test_from_an_empty_store_to_a_printed_brief_in_at_most_15_fields(page, expec
         page.goto(host.url)
         page.get_by_label("Token").fill("full")
         press(page, "Sign in")
-        passes("empty")
+        look(page, "empty")
         press(page, "Start from the library", "link")
         for label, text in {
             "Name": "clinic",
@@ -205,15 +207,15 @@ def test_from_an_empty_store_to_a_printed_brief_in_at_most_15_fields(page, expec
         }.items():
             page.get_by_label(label).fill(text)
         page.get_by_label("Sector").select_option(label="Healthcare")
-        passes("organisation")
+        look(page, "organisation")
         press(page, "Next")
         for label in ("Mail filtering", "Awareness training"):
             page.get_by_label(label).first.check()
-        passes("in-place")
+        look(page, "in-place")
         press(page, "See the plan")
         host.settle()
         expect(page.get_by_role("heading", level=1)).to_contain_text("cuts the expected loss")
-        passes("first-plan")
+        look(page, "first-plan")
         press(page, "One-page brief", "link")
         assert 7 <= len(touched) <= 15
         for size in ("A4", "Letter"):
@@ -233,11 +235,11 @@ def test_from_an_empty_store_to_a_printed_brief_in_at_most_15_fields(page, expec
             "measures/edit?id=mfa",
         ):
             page.goto(f"{host.url}/portfolios/clinic/{path}")
-            passes(path.partition("?")[0].replace("/", "-"))
+            look(page, path.partition("?")[0].replace("/", "-"))
         page.goto(f"{host.url}/portfolios/clinic")
         press(page, "Compare with insurance claims")
         expect(page.get_by_text("in the plan on both bases")).to_be_visible()
-        passes("bases")
+        look(page, "bases")
 
 
 REGISTER = """\
@@ -262,13 +264,6 @@ Date;Monthly budget
 def test_from_a_register_of_ratings_and_a_project_list_to_a_printed_brief(
     page, expect, complaints, tmp_path
 ):
-    def passes(name):
-        for size in (PHONE, {"width": 1280, "height": 900}):
-            page.set_viewport_size(size)
-            assert overflow(page) <= 0, name
-            if PICTURES:
-                page.screenshot(path=Path(PICTURES, f"{name}-{size['width']}.png"), full_page=True)
-
     def asks():
         """A page with questions is a refusal, of which the browser complains."""
         press(page, "Preview")
@@ -280,6 +275,7 @@ def test_from_a_register_of_ratings_and_a_project_list_to_a_printed_brief(
         page.goto(host.url)
         page.get_by_label("Token").fill("full")
         press(page, "Sign in")
+        page.get_by_text("Create an empty portfolio").click()
         page.get_by_label("Name").fill("firm")
         page.get_by_label("Currency").fill("EUR")
         press(page, "Create")
@@ -292,7 +288,7 @@ def test_from_a_register_of_ratings_and_a_project_list_to_a_printed_brief(
         )
         asks()
         expect(page.get_by_label("Read Kosten pro Monat as")).to_have_value("run_cost")
-        passes("mapping")
+        look(page, "mapping")
         impact = page.get_by_role("group", name="What “Impact” means")
         impact.get_by_label("Very high").fill("400,000 to 2,000,000")
         page.get_by_label("Closed").select_option("skip")
@@ -302,7 +298,7 @@ def test_from_a_register_of_ratings_and_a_project_list_to_a_printed_brief(
         totals = page.get_by_label("Totals of these files")
         for total in ("96,000", "24,000", "4,200"):
             expect(totals).to_contain_text(total)
-        passes("preview")
+        look(page, "preview")
         press(page, "Import")
         assert [threat["id"] for threat in host.get("firm/threats")] == ["R1", "R2", "R3"]
         press(page, "Measures", "link")
@@ -321,7 +317,7 @@ def test_from_a_register_of_ratings_and_a_project_list_to_a_printed_brief(
         text = " ".join(normalize("NFKC", sheet.extract_text()).split())
         for words in ("Offline backups*", "Call-back rule", "Invoice fraud*", "6 of the 14"):
             assert words in text
-        passes("register-brief")
+        look(page, "register-brief")
 
 
 def test_every_page_fits_a_phone_and_runs_no_ones_markup(page, host, admin):
@@ -386,13 +382,6 @@ def test_a_team_lives_through_a_year(page, host, expect):
             page.wait_for_url("**/portfolios/team")
         page.goto(page.get_by_role("link", name=tab, exact=True).first.get_attribute("href"))
 
-    def look(name):
-        for width in (PHONE["width"], 1180):
-            page.set_viewport_size({"width": width, "height": 740})
-            assert overflow(page) <= 0, name
-            if PICTURES:
-                page.screenshot(path=Path(PICTURES, f"{name}-{width}.png"), full_page=True)
-
     def this_year(label):
         row = page.get_by_role("row").filter(has_text=label)
         return int(row.get_by_role("cell").first.inner_text().replace(",", "").replace("−", "-"))
@@ -408,7 +397,7 @@ def test_a_team_lives_through_a_year(page, host, expect):
     go_to("2026-12-15")
     planned = headline.inner_text()
     expect(page.get_by_text("Worth starting today")).to_have_count(0)
-    look("plan")
+    look(page, "plan")
     runs = host.get("team/plans/latest")["runs"]
     first = next(run["name"] for run in runs if not run["required"])
     press(page, first, "link")
@@ -420,9 +409,9 @@ def test_a_team_lives_through_a_year(page, host, expect):
     for month in range(1, 6):
         go_to(f"2027-{month:02}-03")
     expect(page.get_by_role("listitem").filter(has_text=first).first).to_contain_text("Overdue")
-    look("overdue")
+    look(page, "overdue")
     press(page, first, "link")
-    look("commitment")
+    look(page, "commitment")
     page.get_by_label("Total cost to build").fill("12,480.50")
     press(page, "Mark done")
     expect(page.get_by_role("heading", name="Done on")).to_contain_text("12,480.50")
@@ -435,7 +424,7 @@ def test_a_team_lives_through_a_year(page, host, expect):
                 button.click()
 
     go_to("2027-05-03", "Commitments")
-    look("commitments")
+    look(page, "commitments")
     finish_what_is_overdue()
 
     # A cut.
@@ -457,14 +446,14 @@ def test_a_team_lives_through_a_year(page, host, expect):
     page.get_by_label("Because").fill("Exploited in the wild")
     enter(page)
     go_to("2027-12-03")
-    look("surge")
+    look(page, "surge")
     press(page, "Start today")
     assert host.get("team/commitments/offline")["ready_on"] == "2027-12-05"
     go_to("2027-12-05", "Commitments")
     finish_what_is_overdue()
 
     go_to("2027-12-05", "Years")
-    look("years")
+    look(page, "years")
     parts = this_year("So far, recorded"), this_year("So far, assumed")
     assert (this_year("Forecast spending"), parts[0] // 10) == (sum(parts), 1248)
     assert this_year("Variance") == 80_000 - sum(parts) >= 0
@@ -472,7 +461,7 @@ def test_a_team_lives_through_a_year(page, host, expect):
     go_to("2027-12-05")
     expect(page.get_by_text("Worth starting today")).to_have_count(0)
     press(page, "One-page brief", "link")
-    look("brief")
+    look(page, "brief")
     (sheet,) = sheets_of(page, "Letter")
     for words in ("Required work", "Chosen work", first, "Olha K."):
         assert words in " ".join(normalize("NFKC", sheet.extract_text()).split())

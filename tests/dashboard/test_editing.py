@@ -83,10 +83,10 @@ FAULTS = [
     (BACKUPS, {"returns": "100,200"}, "returns", "semicolons"),
     (BACKUPS, {"returns": "1; x"}, "returns", "number"),
     (BACKUPS, {"owner": "a\0b"}, "owner", "U+0000"),
-    (RANSOMWARE, {"loss.mean": "5"}, "loss.mean", "either"),
-    (RANSOMWARE, {"loss.low": "9,000,000"}, "loss.low", "above high"),
-    (RANSOMWARE, {"loss.high": ""}, "loss.high", "required"),
-    (RANSOMWARE, {"loss.low": "", "loss.high": ""}, "loss.mean", "required"),
+    (RANSOMWARE, {"loss": "9,000,000 to 5"}, "loss", "above high"),
+    (RANSOMWARE, {"loss": ""}, "loss", "required"),
+    (RANSOMWARE, {"loss": "5", "loss.cap": "3"}, "loss.cap", "only for a range"),
+    (RANSOMWARE, {"loss.cap": "much"}, "loss.cap", "number"),
     (RANSOMWARE, {"watch.labels": "severity"}, "watch.labels", "name = value"),
     ("/portfolios/example/budget/edit", {"id": "monthly", "amount": "1"}, "id", "taken"),
     ("/portfolios/example/budget/edit", {"name": "Grant"}, "amount", "required"),
@@ -97,6 +97,30 @@ FAULTS = [
         "nknown",
     ),
 ]
+
+
+def test_a_loss_is_one_field_whose_cap_stays_with_a_range(admin, host):
+    host.put(example())
+    for typed, stored in [
+        ({"loss": "50k to 2m", "loss.cap": "1m"}, {"low": 50_000, "high": 2e6, "cap": 1e6}),
+        ({"loss": "1 to 9 likely 2"}, {"min": 1, "likely": 2, "max": 9, "cap": 1e6}),
+        ({"loss.cap": ""}, {"min": 1, "likely": 2, "max": 9}),
+        ({"loss.cap": "5"}, {"min": 1, "likely": 2, "max": 9, "cap": 5}),
+        ({"loss": "12,500"}, 12_500),
+        ({"loss": "10 to 20"}, {"low": 10, "high": 20}),
+    ]:
+        assert admin.open(RANSOMWARE).send("Save", typed).status == 200
+        assert host.get("example/threats/ransomware")["loss"] == stored
+
+
+def test_a_group_of_optional_fields_is_folded_until_it_holds_a_value_or_a_fault(admin, host):
+    def folded(page):
+        return {each.summary.text for each in page.html.select("details.group:not([open])")}
+
+    page = admin.open("/portfolios/team/measures/edit")
+    assert folded(page) == {"When", "Other measures", "Interval by interval", "Notes"}
+    refused = page.send("Save", name="New", returns="x", description="Words")
+    assert folded(refused) == {"When", "Other measures"}
 
 
 def test_a_fault_stands_beside_its_field_and_what_was_typed_stays(admin, host):

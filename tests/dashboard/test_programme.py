@@ -88,11 +88,9 @@ def test_an_upload_asks_what_is_left(host, admin):
     assert host.get("team")["opening"] == {"date": "2026-12-15", "balance": 40}
 
 
-def test_a_new_portfolio_has_the_recommended_values_and_its_opening(host, admin):
-    admin.open("/portfolios").send("Create", {"opening.balance": "$2,000"}, name="new")
-    made = host.get("new")
-    assert made["value_horizon"] == "3 years"
-    assert made["opening"] == {"date": "2026-12-15", "balance": 2000}
+def test_a_new_portfolio_has_the_recommended_values(host, admin):
+    admin.open("/portfolios").send("Create", name="new")
+    assert host.get("new")["value_horizon"] == "3 years"
     assert "value_horizon" not in host.get("team")
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from planner.dashboard.forms.portfolio_fields import as_edited, item_fields
+from planner.dashboard.forms.portfolio_fields import item_fields
 from planner.dashboard.presenters.formatter import Formatter
 from planner.portfolio import parse_portfolio
 from tests.starter.firms import BANK, CLINIC, started
@@ -76,10 +76,10 @@ def test_own_threats_are_asked_what_they_resemble(admin, host):
 
 def test_a_form_unmarks_only_what_is_changed_or_taken_as_the_teams(admin, host, clinic):
     address = "/portfolios/clinic/threats/edit?id=outage"
-    assert "Starter figure" in admin.open(address).beside("loss.high")
+    assert "Starter figure" in admin.open(address).beside("loss")
     admin.open(address).send("Save", name="Downtime", frequency="0.1 to 0.3")
     page = admin.open(address)
-    marks = ["Starter figure" in page.beside(name) for name in ("frequency", "loss.high")]
+    marks = ["Starter figure" in page.beside(name) for name in ("frequency", "loss")]
     assert marks == [False, True]
     page.send("Save", kept="loss")
     assert "starter" not in host.get("clinic/threats/outage")
@@ -130,7 +130,7 @@ def test_typing_a_starter_figure_as_its_form_shows_it_keeps_its_mark(section):
     document = started(**BANK, currency="EUR", rate=0.93).to_document()
     formatter, typed = Formatter.of(document), []
     for item in document[section]:
-        typed.append(edited := as_edited(section, dict(item)))
+        typed.append(edited := dict(item))
         for field in item_fields(section, formatter, ["people_days"], item["id"]):
             field.put(edited, field.text_in(edited))
     again = parse_portfolio(document | {section: typed}).to_document()

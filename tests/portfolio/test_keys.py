@@ -14,6 +14,7 @@ import pytest
 
 import planner
 from planner.dashboard.forms import portfolio_fields
+from planner.dashboard.forms.field import RANGE_ENDS
 from planner.dashboard.presenters.formatter import Formatter
 from planner.portfolio import ITEM_KEYS, SETTING_KEYS, parse_portfolio
 from planner.portfolio.keys import About, keys_of
@@ -94,6 +95,10 @@ def test_a_key_is_exported_and_comes_back(section, key):
     assert imported(exported).document == document
 
 
+def holds(field, name):
+    return field.name == name or (f"{field.name}.".startswith(f"{name}.") and field.takes_range)
+
+
 @pytest.mark.parametrize(("section", "key"), [case for case in DECLARED if case.values[1].in_form])
 def test_a_key_can_be_typed_into_its_form_and_shows_in_the_history(section, key):
     wanted, edited = with_sample(section, key), parse_portfolio(BASE).to_document()
@@ -103,10 +108,11 @@ def test_a_key_can_be_typed_into_its_form_and_shows_in_the_history(section, key)
         fields = portfolio_fields.setting_fields(formatter)
     else:
         fields = portfolio_fields.item_fields(section, formatter, ["it"], before["id"])
-        before, after = (portfolio_fields.as_edited(section, item) for item in (before, after))
-        edited[section][0] = before
-    [own] = [f for f in fields if f"{f.name}.".startswith(f"{key.name}.") and f.text_in(after)]
-    assert key.label in f"{own.group} {own.label}"
+    is_end = key.path[-1] in RANGE_ENDS  # It is typed in the figure's own field.
+    [own] = [
+        f for f in fields if f.text_in(after) and holds(f, key.path[0] if is_end else key.name)
+    ]
+    assert is_end or key.label in f"{own.group} {own.label}"
     assert any(own.label in line for line in portfolio_fields.differences(fields, before, after))
 
     for field in fields:
@@ -124,7 +130,7 @@ def test_every_range_is_exported_and_comes_back(format_):
 @pytest.mark.parametrize("section", ["threats", "measures"])
 @pytest.mark.parametrize("number", [0, 1])
 def test_every_range_can_be_typed_as_its_form_shows_it(section, number):
-    stored = portfolio_fields.as_edited(section, RANGED[section][number])
+    stored = RANGED[section][number]
     typed = {"id": stored["id"]}
     for field in portfolio_fields.item_fields(section, Formatter.of(RANGED), ["it"], stored["id"]):
         if field.text_in(stored) != field.default:

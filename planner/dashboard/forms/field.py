@@ -18,6 +18,8 @@ Kind = Literal[
     "pairs",
 ]  # fmt: skip
 
+RANGE_ENDS = ("low", "high", "min", "likely", "max")
+
 # The pages write amounts this way, so here 12,500 is not open to another reading.
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
@@ -25,7 +27,7 @@ _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 @dataclass(frozen=True)
 class Field:
     name: str
-    """A key of the document, or a key and one within it: `loss.low`."""
+    """A key of the document, or a key and one within it: `calendar.interval`."""
     label: str
     kind: Kind = "text"
     hint: str = ""
@@ -34,23 +36,39 @@ class Field:
     default: str = ""
     """Shown where the document has no value."""
     group: str = ""
+    folded: bool = False
+    """Its group is hidden until it is asked for, or holds something."""
     takes_range: bool = False
     """Such as `10 to 40`, in place of one figure."""
     marked: bool = False
     """It holds a figure that is still the starter's."""
 
+    @property
+    def full_label(self) -> str:
+        """For where its group's heading is not beside it."""
+        return f"Share of {self.label}" if self.name.startswith("mitigates.") else self.label
+
     def text_in(self, document: Document) -> str:
         key, _, inner = self.name.partition(".")
-        value = (document.get(key) or {}).get(inner) if inner else document.get(key)
+        value = document.get(key)
+        if inner:
+            value = value.get(inner) if isinstance(value, dict) else None
         return self.default if value is None else self.written(value)
 
     def put(self, document: Document, text: str) -> None:
         """Empty text takes the key out. Raises ValueError for text that has no reading."""
         key, _, inner = self.name.partition(".")
         value = self._estimate(text) if text else None
+        old = document.get(key, {})
+        if inner and not isinstance(old, dict):
+            if value is not None:
+                raise ValueError(f"is only for a range; give the {key} as one, or empty this")
+            return
         if inner:
-            within = {**(document.get(key) or {}), inner: value}
-            value = {name: held for name, held in within.items() if held is not None} or None
+            value = {name: held for name, held in {**old, inner: value}.items() if held is not None}
+            value = value or None
+        elif self.kind != "pairs" and isinstance(old, dict) and isinstance(value, dict):
+            value |= {name: held for name, held in old.items() if name not in RANGE_ENDS}
         document[key] = value
         if value is None:
             del document[key]

@@ -43,6 +43,14 @@ class Form:
         found = groupby(self.fields.values(), lambda field: field.group)
         return [(group, list(fields)) for group, fields in found]
 
+    def folds(self, group: Sequence[Field]) -> bool:
+        return all(field.folded and field.group for field in group)
+
+    def uses(self, group: Sequence[Field]) -> bool:
+        """Whether any of its fields holds something that the person should see."""
+        noted = self.faults.keys() | self.theirs.keys()
+        return any(self.typed[f.name] != f.default or f.name in noted for f in group)
+
     @property
     def refused(self) -> bool:
         return bool(self.faults or self.other_faults or self.overtaken)

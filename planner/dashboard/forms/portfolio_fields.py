@@ -4,9 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 
-from planner.dashboard.forms.field import Field, Kind
+from planner.dashboard.forms.field import RANGE_ENDS, Field, Kind
 from planner.dashboard.presenters.formatter import Formatter
-from planner.errors import Fault, InputError
 from planner.portfolio import ITEM_KEYS, SETTING_KEYS, Key, Keys, Section
 from planner.store.tables import Document
 
@@ -21,9 +20,16 @@ _FIRST = {
         "latest", "deadline", "every", "lasts", "requires",
     ),
     "settings": (
-        "currency", "commit", "resources", "calendar", "opening", "value_horizon", "discount_rate",
-        "carry_unspent", "min_improvement", "reinvest", "min_profit",
+        "commit", "confirm_done", "resources", "currency", "calendar", "opening", "value_horizon",
+        "discount_rate", "carry_unspent", "min_improvement", "confidence", "tolerance", "reserve",
     ),
+}  # fmt: skip
+
+# Most items need none of these. A heading that has only such keys is folded while they are empty.
+_OPTIONAL = {
+    "description", "source", "watch", "earliest", "latest", "deadline", "every", "lasts",
+    "max_runs", "requires", "excludes", "costs", "returns", "opening", "reserve", "reinvest",
+    "target_date", "min_profit", "cost_correlation",
 }  # fmt: skip
 
 _INPUTS: dict[str, Kind] = {
@@ -42,6 +48,7 @@ _INPUTS: dict[str, Kind] = {
 # Once in each part of a form is enough to tell that its fields take ranges.
 _RANGE_HINTS = {
     "frequency": "If unsure, write 0.05 to 0.3: right nine times in ten.",
+    "loss": "Or 50k to 2m: what nine events in ten cost.",
     "build_cost": "Any of these may be a range: 8k to 20k, or 8k to 20k likely 10k.",
     "duration": "Or 1 to 4 months.",
 }
@@ -81,24 +88,12 @@ def setting_fields(formatter: Formatter) -> list[Field]:
     return _fields(SETTING_KEYS, _FIRST["settings"], formatter.currency, formatter.names)
 
 
-def as_edited(section: Section, item: Document) -> Document:
-    """An estimate is a number or a range. Its fields see one shape."""
-    single = (name for name in _ranged(section) if not isinstance(item.get(name, {}), dict))
-    return item | {name: {"mean": item[name]} for name in single}
-
-
-def check_ranges(section: Section, edited: Document) -> None:
-    for name in _ranged(section):
-        if "mean" in edited.get(name, ()) and len(edited[name]) > 1:
-            raise InputError(Fault(f"{name}.mean", f"give either this, or a low and a high {name}"))
-
-
 def differences(fields: Iterable[Field], before: Document | None, after: Document) -> list[str]:
     """How the two differ, field by field; or what something new holds."""
     found = []
     for field in fields:
         if (old := field.text_in(before or {})) != (new := field.text_in(after)):
-            label = f"Share of {field.label}" if field.name.startswith("mitigates") else field.label
+            label = field.full_label
             if field.kind == "prose":
                 found += [f"{label} reworded"] if before else []
             elif before or field.name != "name":
@@ -107,12 +102,12 @@ def differences(fields: Iterable[Field], before: Document | None, after: Documen
     return found
 
 
-def _ranged(section: Section) -> list[str]:
-    return [name for name, key in ITEM_KEYS[section].items() if key.has_part_fields]
-
-
 def _fields(keys: Keys, first: Sequence[str], currency: str, names: _Names) -> list[Field]:
-    shown = [key for key in keys.values() if key.in_form and key.kind != "record"]
+    shown = [
+        key
+        for key in keys.values()
+        if key.in_form and key.kind != "record" and key.path[-1] not in RANGE_ENDS
+    ]
     shown.sort(key=lambda key: first.index(key.path[0]) if key.path[0] in first else len(first))
     fields = [field for key in shown for field in _fields_of(key, currency, names)]
     groups = list(dict.fromkeys(["", *(field.group for field in fields)]))
@@ -136,7 +131,7 @@ def _fields_of(key: Key, currency: str, names: _Names) -> Iterator[Field]:
 def _field(key: Key, currency: str) -> Field:
     unit = {"money": currency, "share": "%"}.get(key.kind, key.unit)
     field = Field(
-        name=f"{key.name}.mean" if key.has_part_fields else key.name,
+        name=key.name,
         label=key.label,
         kind="prose" if key.prose else _INPUTS.get(key.kind, "text"),
         hint=" ".join(filter(None, (key.hint, _RANGE_HINTS.get(key.name)))),
@@ -145,6 +140,7 @@ def _field(key: Key, currency: str) -> Field:
         if key.choices and key.default is None
         else key.choices,
         group=key.group,
+        folded=key.path[0] in _OPTIONAL,
         takes_range=key.ranged or bool(key.each),
     )
     if key.default is not None and key.kind in ("text", "choice", "yes_no"):

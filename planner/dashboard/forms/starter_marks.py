@@ -14,12 +14,12 @@ _HINTS = {
 
 def marked(fields: list[Field], item: Document) -> list[Field]:
     marks = item.get("starter", ())
-    fields = [_marked(f) if _figure(f) in marks and f.text_in(item) else f for f in fields]
-    if labels := {_figure(field): _label(field) for field in fields if field.marked}:
-        hint = "Tick those that you have checked, and keep. One that you change is yours anyway."
-        group = "Starter figures"
+    fields = [_marked(f) if f.name in marks and f.text_in(item) else f for f in fields]
+    if labels := {field.name: field.full_label for field in fields if field.marked}:
+        hint = "Tick those that you have checked and want to keep. One that you change is yours."
+        group = "Keep starter figures as your own"
         fields.append(
-            Field(_KEPT, "Take as your own", "several", hint, options=labels, group=group)
+            Field(_KEPT, "Checked", "several", hint, options=labels, group=group, folded=True)
         )
     return fields
 
@@ -36,14 +36,3 @@ def without_kept(item: Document) -> Document:
         marks = item.get("starter", {})
         rest["starter"] = {key: mark for key, mark in marks.items() if key not in item[_KEPT]}
     return rest
-
-
-def _figure(field: Field) -> str:
-    """A loss's range is one figure in several fields."""
-    return "loss" if field.name.startswith("loss.") and field.name != "loss.cap" else field.name
-
-
-def _label(field: Field) -> str:
-    if field.name.startswith("mitigates."):
-        return f"Share of {field.label}"
-    return "Loss" if _figure(field) == "loss" else field.label

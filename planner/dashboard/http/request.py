@@ -149,7 +149,7 @@ class PageRequest:
         if self.role is Role.EDITOR:  # A viewer's form stores nothing, so it may try any status.
             fields = [each for each in fields if each.name != "status"]
         item = portfolios.find_item(self.portfolio, section, item_id) if item_id else None
-        return starter_marks.marked(fields, portfolio_fields.as_edited(section, item or {}))
+        return starter_marks.marked(fields, item or {})
 
     @cached_property
     def other_bases(self) -> list[Basis]:

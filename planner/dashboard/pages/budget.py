@@ -9,13 +9,12 @@ from planner.dashboard.forms.form import Form
 from planner.dashboard.http.request import PageRequest, redirect
 from planner.dashboard.http.routing import Pages
 from planner.dashboard.pages.plans import latest_view
+from planner.dashboard.pages.saving import save_portfolio
 from planner.dashboard.presenters.plan_view import PlanView
 from planner.errors import ConflictError, Fault, InputError
 from planner.portfolio import parse_portfolio
 from planner.reports.remarks import Remark
 from planner.reports.year_table import year_name, year_rows, years_with_money
-from planner.service import portfolios
-from planner.service.preconditions import Precondition, etag
 
 pages = Pages()
 
@@ -57,9 +56,7 @@ def open_books(request: PageRequest) -> Response:
             raise ConflictError("someone has answered meanwhile; see the settings")
         if not form.typed["opening.balance"]:
             raise InputError(Fault("opening.balance", "is required; write 0 if nothing is left"))
-        unchanged = Precondition(frozenset({etag(stored)}))
-        portfolio = parse_portfolio(form.edited(stored))
-        portfolios.put_portfolio(request.transactions, portfolio, request.caller.name, unchanged)
+        save_portfolio(request, parse_portfolio(form.edited(stored)))
         return redirect(request.url("budget", done="saved"))
     past = OpeningQuestion(form, None)
     return request.render("budget.html", view=latest_view(request), past=past, form=form)

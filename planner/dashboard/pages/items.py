@@ -14,16 +14,15 @@ from planner.dashboard.http.routing import Pages
 from planner.dashboard.pages.budget import opening_question
 from planner.dashboard.pages.plans import approved_runs
 from planner.dashboard.pages.questions import ask, tried_item
-from planner.errors import ConflictError, Fault, InputError, NotFoundError
+from planner.dashboard.pages.saving import as_read
+from planner.errors import Fault, InputError, NotFoundError
 from planner.portfolio import SECTIONS, Section, Threat
 from planner.service import changes, portfolios, signal_status
 from planner.service.portfolios import find_item
-from planner.service.preconditions import Precondition, etag
+from planner.service.preconditions import etag
 from planner.store.tables import Document
 
 pages = Pages()
-
-_ABSENT = Precondition(none_match=frozenset("*"))
 
 
 @pages.get("/threats")
@@ -65,10 +64,6 @@ class _Editor:
             return "It is in place, so only an approver may delete it or change its cost to run."
         return None
 
-    @property
-    def editable(self) -> Document:
-        return portfolio_fields.as_edited(self.section, self.stored or {})
-
     def receive(self) -> str:
         """Returns the item's id."""
         typed = self.form.receive(self.request.posted.texts).typed
@@ -77,16 +72,14 @@ class _Editor:
     def edited(self, item_id: str) -> Document:
         if self.id is None and find_item(self.request.portfolio, self.section, item_id):
             raise InputError(Fault("id", "is taken; choose another, or leave it empty"))
-        item = starter_marks.without_kept(self.form.edited(self.editable)) | {"id": item_id}
-        portfolio_fields.check_ranges(self.section, item)
-        return item
+        return starter_marks.without_kept(self.form.edited(self.stored)) | {"id": item_id}
 
     def is_overtaken(self) -> bool:
         """If so, the form now holds what the person must see before they can save."""
         if self.form.version == (etag(self.stored) if self.stored else ""):
             return False
         if self.stored:
-            self.form.rebase(self.editable, etag(self.stored))
+            self.form.rebase(self.stored, etag(self.stored))
         else:
             self.form.started, self.form.version, self.form.overtaken = {}, "", True
             self.form.other_faults.append("it has been deleted; saving brings it back")
@@ -104,7 +97,7 @@ class _Editor:
 def _show(section: Section, request: PageRequest) -> Response:
     editor = _Editor(section, request)
     if editor.stored:
-        editor.form.showing(editor.editable, etag(editor.stored))
+        editor.form.showing(editor.stored, etag(editor.stored))
     elif editor.id:
         raise NotFoundError(
             f"there is no such {portfolio_fields.NOUNS[section]}; it may have been deleted"
@@ -112,8 +105,7 @@ def _show(section: Section, request: PageRequest) -> Response:
     else:
         editor.form.showing({}, "").typed["date"] = str(request.window_start)
     if (tried := tried_item(request, request.query("tried"))) and tried.section == section:
-        item = portfolio_fields.as_edited(section, tried.item)
-        editor.form.typed = {name: f.text_in(item) for name, f in editor.form.fields.items()}
+        editor.form.typed = {name: f.text_in(tried.item) for name, f in editor.form.fields.items()}
     return editor.page()
 
 
@@ -123,20 +115,11 @@ def _save(section: Section, request: PageRequest) -> Response:
     if editor.is_overtaken():
         return editor.page()
     with editor.form.catching(*editor.places(item_id)):
-        item, version = editor.edited(item_id), editor.form.version
-        as_seen = Precondition(frozenset({version})) if version else _ABSENT
-        try:
+        item, actor = editor.edited(item_id), request.caller.name
+        with as_read(editor.stored) as unchanged:
             portfolios.put_item(
-                request.transactions,
-                request.name,
-                section,
-                item_id,
-                item,
-                request.caller.name,
-                as_seen,
+                request.transactions, request.name, section, item_id, item, actor, unchanged
             )
-        except ConflictError:
-            raise ConflictError("someone saved at the same moment; save again") from None
         return redirect(request.url(section, done="saved"))
     return editor.page()
 
@@ -148,10 +131,9 @@ def _delete(section: Section, request: PageRequest) -> Response:
         return redirect(request.url(section, done="deleted"))
     if editor.is_overtaken():
         return editor.page()
-    with editor.form.catching():
-        as_seen = Precondition(frozenset({editor.form.version}))
+    with editor.form.catching(), as_read(editor.stored) as unchanged:
         portfolios.delete_item(
-            request.transactions, request.name, section, item_id, request.caller.name, as_seen
+            request.transactions, request.name, section, item_id, request.caller.name, unchanged
         )
         return redirect(request.url(section, done="deleted"))
     return editor.page()

@@ -1,7 +1,6 @@
 """The list of portfolios, a new one, and a portfolio's settings."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 from starlette.responses import Response
 
@@ -11,29 +10,23 @@ from planner.dashboard.forms.field import Field
 from planner.dashboard.forms.form import Form
 from planner.dashboard.http.request import PageRequest, address, redirect
 from planner.dashboard.http.routing import Pages
-from planner.errors import ConflictError, Fault, InputError, NotFoundError
-from planner.portfolio import SECTIONS, Portfolio, parse_portfolio
+from planner.dashboard.pages.saving import NAME_TAKEN, save_portfolio
+from planner.errors import Fault, InputError, NotFoundError
+from planner.portfolio import SECTIONS, parse_portfolio
 from planner.portfolio.model import RECOMMENDED
 from planner.reports.plans import Plan
 from planner.service import plans, portfolios, standings
-from planner.service.preconditions import Precondition, etag
+from planner.service.preconditions import etag
 from planner.service.rights import APPROVERS_SETTINGS
 from planner.store.paging import PageRange
 from planner.store.tables import Document
 
 pages = Pages("")
 
-_TAKEN = Fault("name", "is taken; choose another")
 _NEW = (
     Field("name", "Name", hint="Such as your team's or your client's."),
     Field("currency", "Currency", default="USD"),
     Field("calendar.timezone", "Time zone", hint="Such as Europe/Kyiv.", default="UTC"),
-    Field(
-        "opening.balance",
-        "Money left today",
-        "money",
-        "If your budget began earlier. Only this then counts of the past.",
-    ),
 )
 
 
@@ -66,9 +59,9 @@ def _latest_version(request: PageRequest, name: str) -> Plan | None:
 def create(request: PageRequest) -> Response:
     form = Form("new", _NEW).receive(request.posted.texts)
     with form.catching():
-        portfolio = _new_portfolio(request, form)
+        portfolio = parse_portfolio({"name": "", **RECOMMENDED} | form.edited())
         check_new_name(request, portfolio.name)
-        store_new(request, portfolio)
+        save_portfolio(request, portfolio)
         return redirect(address(portfolio.name, done="created"))
     return list_portfolios(request, form)
 
@@ -81,25 +74,7 @@ def check_new_name(request: PageRequest, name: str) -> None:
         raise InputError(Fault("name", "must be more than dots, since it is part of each URL"))
     with suppress(NotFoundError):
         standings.get_standing(request.transactions, name)
-        raise InputError(_TAKEN)
-
-
-def store_new(request: PageRequest, portfolio: Portfolio) -> None:
-    try:
-        absent = Precondition(none_match=frozenset("*"))
-        portfolios.put_portfolio(request.transactions, portfolio, request.caller.name, absent)
-    except ConflictError:
-        raise InputError(_TAKEN) from None
-
-
-def _new_portfolio(request: PageRequest, form: Form) -> Portfolio:
-    balance = form.fields["opening.balance"]
-    form.fields[balance.name] = replace(balance, unit=form.typed["currency"] or "USD")
-    document: Document = {"name": "", **RECOMMENDED} | form.edited()
-    if opening := document.pop("opening", None):
-        today = parse_portfolio(document).calendar.today(request.transactions.clock())
-        document["opening"] = opening | {"date": str(today)}
-    return parse_portfolio(document)
+        raise InputError(NAME_TAKEN)
 
 
 def _settings_tag(portfolio: Document) -> str:
@@ -137,13 +112,7 @@ def save_settings(request: PageRequest) -> Response:
         if form.version != _settings_tag(stored):
             form.rebase(stored, _settings_tag(stored))
         else:
-            portfolio, unchanged = parse_portfolio(form.edited(stored)), frozenset({etag(stored)})
-            try:
-                portfolios.put_portfolio(
-                    request.transactions, portfolio, request.caller.name, Precondition(unchanged)
-                )
-            except ConflictError:
-                raise ConflictError("someone saved at the same moment; save again") from None
+            save_portfolio(request, parse_portfolio(form.edited(stored)))
             return redirect(request.url("settings", done="saved"))
     return _settings_page(request, form)
 

@@ -1,18 +1,46 @@
-"""Storing an edit that a page has worked out from the whole portfolio."""
+"""Storing what a page has worked out, unless someone else has saved since the request read it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from planner.dashboard.http.request import PageRequest
-from planner.errors import ConflictError
-from planner.portfolio import Edit
+from planner.errors import ConflictError, Fault, InputError
+from planner.portfolio import Edit, Portfolio
 from planner.service import portfolios
 from planner.service.preconditions import Precondition, etag
+from planner.store.tables import Document
+
+NAME_TAKEN = Fault("name", "is taken; choose another")
+
+
+@contextmanager
+def as_read(document: Document | None) -> Iterator[Precondition]:
+    """That the stored document is still this one, or still absent."""
+    try:
+        if document is None:
+            yield Precondition(none_match=frozenset("*"))
+        else:
+            yield Precondition(frozenset({etag(document)}))
+    except ConflictError:
+        raise ConflictError("someone saved at the same moment; save again") from None
 
 
 def save_edit(request: PageRequest, edit: Edit) -> None:
-    """Refused if the portfolio has changed since this request read it."""
-    as_read = Precondition(frozenset({etag(request.portfolio)}))
-    try:
+    with as_read(request.portfolio) as unchanged:
         portfolios.edit_portfolio(
-            request.transactions, request.name, edit, request.caller.name, as_read
+            request.transactions, request.name, edit, request.caller.name, unchanged
         )
+
+
+def save_portfolio(request: PageRequest, portfolio: Portfolio) -> None:
+    """In place of the request's own. On a page outside any portfolio, as a new one."""
+    stored = request.portfolio if request.standing else None
+    try:
+        with as_read(stored) as unchanged:
+            portfolios.put_portfolio(
+                request.transactions, portfolio, request.caller.name, unchanged
+            )
     except ConflictError:
-        raise ConflictError("someone saved at the same moment; save again") from None
+        if stored is None:
+            raise InputError(NAME_TAKEN) from None
+        raise

@@ -4,6 +4,7 @@ It makes a new portfolio, or adds the library to one that has no threats yet.
 """
 
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 
 from starlette.responses import Response
@@ -13,15 +14,12 @@ from planner.dashboard.forms.field import Field
 from planner.dashboard.forms.form import Form
 from planner.dashboard.http.request import PageRequest, address, redirect
 from planner.dashboard.http.routing import Pages
-from planner.dashboard.pages.portfolios import check_new_name, store_new
-from planner.errors import ConflictError
+from planner.dashboard.pages.portfolios import check_new_name
+from planner.dashboard.pages.saving import save_portfolio
 from planner.portfolio import Portfolio, parse_portfolio
-from planner.service import portfolios
-from planner.service.preconditions import Precondition, etag
 
 pages = Pages("")
 
-_MORE = "More"
 _LATER = ("have", "basis", "basics")
 """The fields of the second step."""
 
@@ -30,27 +28,26 @@ def _form(request: PageRequest) -> Form:
     library, into = starter.library(), request.portfolio if request.standing else None
     currency = into.get("currency", "USD") if into else request.text("currency") or "USD"
     sectors = dict(sorted(((s.id, s.name) for s in library.sectors.values()), key=_other_last))
+    more = partial(Field, group="Revenue" if into else "Revenue, currency, time zone", folded=True)
     fields = [
         Field("name", "Name", hint="Such as your team's or your client's."),
         Field("staff", "Staff", "number", "Everyone who works there."),
         Field("sector", "Sector", "choice", options={"": "Choose one", **sectors}),
         Field("budget", "Budget", "money", "For new security work.", f"{currency} a year"),
         Field("days", "Team time", "number", "Person-days. Empty: by size.", "days a month"),
-        Field("revenue", "Revenue", "money", "Empty: by size.", f"{currency} a year", group=_MORE),
-        Field("currency", "Currency", default="USD", group=_MORE),
-        Field("rate", "1 USD is worth", "number", "In another currency.", group=_MORE),
-        Field("timezone", "Time zone", hint="Such as Europe/Kyiv.", default="UTC", group=_MORE),
+        more("revenue", "Revenue", "money", "Empty: by size.", f"{currency} a year"),
+        more("currency", "Currency", default="USD"),
+        more("rate", "1 USD is worth", "number", "In another currency."),
+        more("timezone", "Time zone", hint="Such as Europe/Kyiv.", default="UTC"),
         Field("have", "In place", "several"),
         Field("basis", "Basis", "choice", default="public"),
         Field("basics", "Basics", "choice", default="true"),
     ]
     if into:
         known = {"name", "currency", "timezone", *(["budget"] if into.get("budget") else [])}
-        fields = [
-            replace(field, group="") if field.name == "rate" and currency != "USD" else field
-            for field in fields
-            if field.name not in known
-        ]
+        fields = [field for field in fields if field.name not in known]
+        if currency != "USD":  # Then the rate is needed.
+            fields = [replace(field, group="") for field in fields]
     return Form("start", fields)
 
 
@@ -74,7 +71,7 @@ def _take(request: PageRequest) -> Response:
         answers, portfolio = _made(request, form)
         if step != "last":
             return _second_step(request, form, answers)
-        _store(request, portfolio)
+        save_portfolio(request, portfolio)
         return redirect(address(portfolio.name, done="started"))
     if step == "last" and form.faults and form.faults.keys() <= set(_LATER):
         earlier = _form(request).receive(request.posted.texts | {"have": "", "basis": ""})
@@ -106,17 +103,6 @@ def _second_step(request: PageRequest, form: Form, answers: starter.Answers) -> 
         rate=float(organisation.rate),
         currency=answers.currency,
     )
-
-
-def _store(request: PageRequest, portfolio: Portfolio) -> None:
-    if request.standing is None:
-        store_new(request, portfolio)
-        return
-    as_read = Precondition(frozenset({etag(request.portfolio)}))
-    try:
-        portfolios.put_portfolio(request.transactions, portfolio, request.caller.name, as_read)
-    except ConflictError:
-        raise ConflictError("someone saved at the same moment; try again") from None
 
 
 pages.get("/start", "administering")(_show)

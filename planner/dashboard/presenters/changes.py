@@ -83,7 +83,7 @@ class ChangeDescriber:
         subject = f"{portfolio_fields.NOUNS[section].capitalize()} “{title(item)}” {tense}"
         if after is None:
             return Description(f"{subject} deleted")
-        sides = [portfolio_fields.as_edited(section, side) for side in (before, after) if side]
+        sides = [side for side in (before, after) if side]
         resources = portfolio_fields.resources_of({"measures": sides})
         fields = portfolio_fields.item_fields(section, self._naming(sides), resources, item["id"])
         details = portfolio_fields.differences(fields, sides[0] if before else None, sides[-1])
