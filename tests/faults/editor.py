@@ -1,10 +1,10 @@
 """A client of the fault run: it keeps writing to one portfolio, and notes what it was told."""
 
-import httpx
+from tests.faults.asker import Asker
+from tests.faults.browser import Browser
+from tests.faults.oracle import PERSON, PROGRAM, Sighting, Write
 
-from tests.dashboard.person import Page
-from tests.faults.host import PATIENCE
-from tests.faults.oracle import Sighting, Write
+APPROVER = {"name": PROGRAM, "token": "a-token-for-an-approver", "role": "approver"}
 
 
 def first_portfolio(today, *, careful):
@@ -22,6 +22,7 @@ def first_portfolio(today, *, careful):
         "threats": [
             {"id": "phishing", "frequency": 365, "loss": 1000},
             {"id": "marker", "frequency": 0.01, "loss": 1},
+            {"id": "lent", "frequency": 0.01, "loss": 1},
         ],
         "measures": [_measure(f"first-{n}", 200 + n, 0.01, careful) for n in range(8)],
     }
@@ -46,30 +47,38 @@ class Editor:
         self._measures = [measure["id"] for measure in portfolio["measures"]]
         self._careful = portfolio.get("confirm_done", False)
         self._renewing = chance.random() < 0.6
+        self._asker = Asker(host, name, evidence.questions, chance)
+        self._program, self._browser = host.client(APPROVER["token"]), Browser(host)
+        self._signed_in_on = None
 
-    def work(self, dead):
-        others = {self._commit: 0.2, self._finish: 1, self._share: 1}
-        others |= {self._settle: 1, self._start_now: 1.5, self._finish: 2} if self._careful else {}
-        try:
-            while not dead.is_set():
-                self._chance.choices([self._edit, *others], [5, *others.values()])[0]()
-                dead.wait(self._chance.uniform(0, 0.1))
-        except httpx.TransportError:
-            assert dead.wait(PATIENCE), "a request failed though the daemon was not killed"
+    def actions(self):
+        """With how often each is taken."""
+        usual = {self._edit: 5, self._commit: 0.2, self._finish: 1, self._share: 1}
+        usual |= {self._import: 0.7, self._ask: 1, self._apply: 0.7}
+        careful = {self._settle: 1, self._start_now: 1.5, self._finish: 2, self._borrow: 1}
+        return usual | careful if self._careful else usual
 
-    def write_each_kind(self):
+    def do_each(self):
         self._renewing = True
         self._edit()
         self._commit(self._measures[-1])
-        for write in (self._share, self._settle, self._finish):
+        for write in (self._share, self._settle, self._finish, self._borrow, self._import):
             write()
+        self._apply()
 
     def _begin(self, kind, *subjects):
         self._evidence.writes.append(Write(len(self._evidence.writes) + 1, kind, subjects))
         return self._evidence.writes[-1]
 
-    def _send(self, write, method, path, body):
-        reply = self._host.api(method, f"{self._path}{path}", body)
+    def _person(self):
+        """A session lasts half a day, and the clock leaps by whole ones."""
+        if self._signed_in_on != (today := self._host.now().date()):
+            self._signed_in_on = today
+            assert self._browser.sign_in_as(PERSON).status_code == 303
+        return self._browser
+
+    def _send(self, write, method, path, body, files=None):
+        reply = self._program.request(method, f"/api/v1/{self._path}{path}", json=body, files=files)
         assert reply.is_success, reply.text
         write.acknowledged = True
 
@@ -95,13 +104,51 @@ class Editor:
         self._send(write, "PUT", "", portfolio)
 
     def _share(self):
-        page = Page(None, self._host.http.get(f"/{self._path}/shares").raise_for_status())
-        address, cells = page.filled("Save")
+        person = self._person()
+        address, cells = person.form(f"/{self._path}/shares", "Save")
         write = self._begin("shares", *self._chance.sample(self._measures, 2))
         cells |= {f"{name}\tmarker": f"{write.number / 1000:.4f}" for name in write.subjects}
-        reply = self._host.http.post(address, data=cells)
-        assert reply.status_code == 303, reply.text
+        person.send(address, cells)
         write.acknowledged = True
+
+    def _borrow(self):
+        portfolio, person = self._host.get(self._path), self._person()
+        [threat] = (threat for threat in portfolio["threats"] if threat["id"] == "lent")
+        other = "exploit" if threat.get("resembles") == "ransomware" else "ransomware"
+        for measure in [m for m in portfolio["measures"] if "lent" not in m["mitigates"]][:1]:
+            path = f"/{self._path}/measures/borrow?id={measure['id']}"
+            address, values = person.form(path, "Borrow")
+            write = self._begin("borrow", measure["id"], measure.get("name"))
+            choices = {"like": "mfa", "threat:lent": other, "threat:phishing": ""}
+            person.send(address, values | choices)
+            write.acknowledged = True
+
+    def _import(self):
+        write = self._begin("import")
+        sheets = {
+            "budget.csv": f"id,date,amount\nimport,2026-12-01,{write.number / 100:.2f}\n",
+            "threats.csv": f"id,frequency,loss\nimport,0.01,{write.number / 100:.2f}\n",
+        }
+        files = [("file", (name, text.encode())) for name, text in sheets.items()]
+        self._send(write, "POST", "/import", None, files=files)
+
+    def _ask(self):
+        question = self._asker.ask({"delete": {"measures": self._measures[:1]}})
+        if question and self._chance.random() < 0.3:
+            self._asker.stop(question)
+
+    def _apply(self):
+        number = len(self._evidence.writes) + 1
+        line = {"id": "answer", "date": "2026-12-01", "amount": number / 100}
+        threat = {"id": "answer", "frequency": 0.01, "loss": number / 100}
+        question = self._asker.ask({"put": {"budget": [line], "threats": [threat]}})
+        if question and self._asker.is_answered(question):
+            write = self._begin("answer", question.id)
+            reply = self._program.post(f"/api/v1/{self._path}/questions/{question.id}/apply")
+            assert reply.status_code in (200, 409), reply.text  # A day may have begun meanwhile.
+            write.acknowledged = reply.is_success
+            if not reply.is_success:
+                self._evidence.writes.pop()
 
     def _finish(self):
         today, runs = str(self._host.now().date()), self._host.listed(f"{self._path}/commitments")
@@ -117,7 +164,7 @@ class Editor:
 
     def _commit(self, measure=None, *, urged=False):
         body = {"measure": measure or self._chance.choice(self._measures)}
-        reply = self._host.api("POST", f"{self._path}/commitments", body)
+        reply = self._program.post(f"/api/v1/{self._path}/commitments", json=body)
         assert reply.status_code in (201, 422), reply.text  # It may be committed already.
         if reply.is_success:
             self._evidence.committed_by_hand.append(reply.json() | {"urged": urged})

@@ -7,6 +7,7 @@ import os
 import signal
 import ssl
 import time
+from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 
 import httpx
@@ -31,6 +32,7 @@ class Host:
         self.folder = folder
         self.board = rig.Board.of(folder)
         self.process = self.http = None
+        self._clients = ExitStack()
         self.log = folder / "log.jsonl"
         self.settings = {"listen": "127.0.0.1:0", "token": TOKEN, "merge_delay": 0, "cron": "off"}
         self.configure(**settings)
@@ -63,10 +65,12 @@ class Host:
         return self
 
     def client(self, token=TOKEN):
-        headers = {"authorization": f"Bearer {token}"}
-        return httpx.Client(
+        headers = {"authorization": f"Bearer {token}"} if token else {}
+        client = httpx.Client(
             base_url=self.url, headers=headers, timeout=PATIENCE, trust_env=False, verify=_NO_TLS
         )
+        self._clients.callback(client.close)
+        return client
 
     def kill(self):
         """Returns the phases that the daemon was in as it died."""
@@ -80,8 +84,7 @@ class Host:
 
     def close(self):
         self.kill()
-        if self.http is not None:
-            self.http.close()
+        self._clients.close()
 
     def reload(self, **settings):
         """Returns the line of the log that tells the outcome."""

@@ -9,24 +9,43 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import timedelta
 
-from tests.faults.editor import Editor, first_portfolio
+import httpx
+
+from tests.faults.browser import SignedOutError
+from tests.faults.editor import APPROVER, Editor, first_portfolio
 from tests.faults.host import PATIENCE, Host
-from tests.faults.oracle import Evidence
+from tests.faults.oracle import Evidence, breaches
 from tests.faults.rig import PHASES
+from tests.faults.site_oracle import Visits, site_breaches
+from tests.faults.visitor import GUEST, Visitor
 from tests.support.receiver import SECRET, LocalReceiver, eventually
 
 _FAILING_SHARE = 0.1
 # Then the two portfolios make way for new ones, so that a kill costs the same all through the run.
 _KILLS_IN_A_ROUND = 100
+_LIMITED_TO = ("measure.committed", "measure.done")
+_PEOPLE = {
+    "tokens": [APPROVER, GUEST],
+    "oidc": {
+        "issuer": "http://127.0.0.1",  # The rig stands in for it.
+        "client_id": "planner",
+        "roles": [{"group": "staff", "role": "editor"}],
+    },
+}
 
 
 @dataclass
 class Result:
     evidence: dict = field(default_factory=dict)
     """By portfolio."""
+    visits: Visits = field(default_factory=Visits)
     kills: int = 0
     landed: Counter = field(default_factory=Counter)
     """By phase, the kills that found it open. One kill may find several."""
+
+    def breaches(self):
+        found = [breach for evidence in self.evidence.values() for breach in breaches(evidence)]
+        return found + site_breaches(self.visits)
 
     def figures(self):
         found = list(self.evidence.values())
@@ -35,6 +54,9 @@ class Result:
         kinds = Counter(write.kind for write in writes if write.acknowledged)
         by_hand = [run for each in found for run in each.committed_by_hand]
         types = {key: body["type"] for each in found for key, body, _ in each.messages}
+        limited = {key for each in found for key, _, _ in each.limited_messages}
+        seen = [question.after_restarts[0] for each in found for question in each.questions]
+        ends, sessions = [report["state"] for report in seen if report], self.visits.sessions
         return {
             "kills": self.kills,
             **{f"in a {phase}": self.landed[phase] for phase in PHASES},
@@ -48,6 +70,17 @@ class Result:
             "messages": len(set(accepted)),
             **{f"of them {kind}": n for kind, n in sorted(Counter(types.values()).items())},
             "accepted again": len(accepted) - len(set(accepted)),
+            "messages to the limited receiver": len(limited),
+            "questions": len(ends),
+            **{f"of them {state}": n for state, n in sorted(Counter(ends).items())},
+            "sign-ins": len(sessions),
+            "of them seen to work after a kill": sum("works" in s.events for s in sessions),
+            **{
+                f"{how}, and tried after a kill": sum(how in s.events[:-1] for s in sessions)
+                for how in ("signed out", "ended")
+            },
+            "addresses slowed after a kill": sum(s[-1].slowed for s in self.visits.guesses if s),
+            "portfolios from the starter": sum(s.acknowledged for s in self.visits.starts),
         }
 
 
@@ -56,10 +89,15 @@ def run(folder, database_url, kills, seed, plant=None, aims=PHASES):
     chance = random.Random(seed)
     replies = (500 if chance.random() < _FAILING_SHARE else 204 for _ in range(100 * kills))
     result = Result()
-    with LocalReceiver(500, *replies) as receiver:
-        hook = {"name": "hook", "url": receiver.url, "secret": SECRET}
+    with LocalReceiver(500, *replies) as receiver, LocalReceiver(500) as limited:
+        careful = [f"careful-{n + 1}" for n in range(8 * kills // _KILLS_IN_A_ROUND + 1)]
+        hooks = [
+            {"name": "hook", "url": receiver.url, "secret": SECRET},
+            {"name": "limited", "url": limited.url, "secret": SECRET}
+            | {"portfolios": careful, "types": _LIMITED_TO},
+        ]
         pace = {"merge_delay": 0.02, "longest_wait": 0.1}
-        host = Host(folder, database_url=database_url, webhooks=[hook], **pace)
+        host = Host(folder, database_url=database_url, webhooks=hooks, **pace, **_PEOPLE)
         try:
             host.start()
             names, begun_at = _begin_round(host, result), 0
@@ -76,7 +114,11 @@ def run(folder, database_url, kills, seed, plant=None, aims=PHASES):
                 _live_and_die(host, names, result, aim, random.Random(chance.random()), plant)
             receiver.replies[:] = [204] * len(receiver.replies)
             _end_round(host, names, result)
-            _collect_messages(host, receiver, result)
+            for name, message in _messages(host, "hook", receiver):
+                if not name.startswith("started-"):
+                    result.evidence[name].messages.append(message)
+            for name, message in _messages(host, "limited", limited):
+                result.evidence[name].limited_messages.append(message)
         finally:
             host.close()
     return result
@@ -86,7 +128,7 @@ def _begin_round(host, result):
     today, number = host.now().date(), len(result.evidence) // 2 + 1
     names = f"plain-{number}", f"careful-{number}"
     for name, careful in zip(names, (False, True), strict=True):
-        result.evidence[name] = Evidence()
+        result.evidence[name] = Evidence(limited_to=_LIMITED_TO if careful else ())
         host.put(first_portfolio(today, careful=careful), name=name)
         if careful:  # It makes measures worth starting today.
             surge = {"threat": "phishing", "factor": 3, "until": str(today + timedelta(365))}
@@ -97,22 +139,22 @@ def _begin_round(host, result):
         host.api("POST", f"portfolios/{name}/replan").raise_for_status()
         host.latest(name)
     # So that even a short run has something for each promise.
-    Editor(host, name, result.evidence[name], random.Random(number)).write_each_kind()
+    Editor(host, name, result.evidence[name], random.Random(number)).do_each()
     _pass_days(host, 1)
+    Visitor(host, result.visits, random.Random(number)).do_each()
     return names
 
 
 def _live_and_die(host, names, result, aim, chance, plant):
     """From a running daemon to the next."""
     dead, earlier = threading.Event(), _acknowledged(result)
+    clients = _clients(host, names, result, chance)
     with ThreadPoolExecutor() as pool:
-        editors = [
-            pool.submit(Editor(host, name, result.evidence[name], own).work, dead)
-            for name in names
-            for own in [random.Random(chance.random())]
-        ]
+        busy = [pool.submit(_work, host, c, dead, random.Random(chance.random())) for c in clients]
         try:
-            eventually(lambda: _acknowledged(result) > earlier, PATIENCE)
+            eventually(
+                lambda: _acknowledged(result) > earlier or any(c.done() for c in busy), PATIENCE
+            )
             time.sleep(chance.uniform(0, 0.2))
             if aim and chance.random() < 0.85:  # The others fall wherever they may.
                 _await(host, aim, chance)
@@ -120,9 +162,9 @@ def _live_and_die(host, names, result, aim, chance, plant):
             result.landed.update(host.kill())
             result.kills += 1
             dead.set()
-    for editor in editors:
-        editor.result()
-    host.http.close()
+    for client in busy:
+        client.result()
+    host.close()
     if chance.random() < 0.15:  # A midnight or two in the downtime, and a kill during the start.
         _pass_days(host, chance.choice([1, 1, 2]))
         host.launch(plant)
@@ -130,6 +172,28 @@ def _live_and_die(host, names, result, aim, chance, plant):
         result.landed.update(host.kill())
         result.kills += 1
     host.start(plant)
+
+
+def _clients(host, names, result, chance):
+    """Each looks at what the last daemon left."""
+    editors = [
+        Editor(host, name, result.evidence[name], random.Random(chance.random())) for name in names
+    ]
+    return [*editors, Visitor(host, result.visits, random.Random(chance.random()))]
+
+
+def _work(host, client, dead, chance):
+    actions, weights = zip(*client.actions().items(), strict=True)
+    began_on = host.now().date()
+    try:
+        while not dead.is_set():
+            try:
+                chance.choices(actions, weights)[0]()
+            except SignedOutError:
+                assert host.now().date() != began_on, "a session ended before its time"
+            dead.wait(chance.uniform(0, 0.1))
+    except httpx.TransportError:
+        assert dead.wait(PATIENCE), "a request failed though the daemon was not killed"
 
 
 def _acknowledged(result):
@@ -154,6 +218,7 @@ def _pass_days(host, days):
 
 def _end_round(host, names, result):
     """The last daemon gets no help: it must finish by itself what the others left."""
+    _clients(host, names, result, random.Random(0))
     for name in names:
         evidence, path = result.evidence[name], f"portfolios/{name}"
         eventually(lambda name=name: not host.latest(name)["stale"], PATIENCE)
@@ -164,10 +229,10 @@ def _end_round(host, names, result):
         host.api("DELETE", path).raise_for_status()
 
 
-def _collect_messages(host, receiver, result):
-    eventually(lambda: host.metric("webhook_backlog", webhook="hook") == 0, 5 * PATIENCE)
+def _messages(host, webhook, receiver):
+    """Each with its portfolio's name."""
+    eventually(lambda: host.metric("webhook_backlog", webhook=webhook) == 0, 5 * PATIENCE)
     for request in receiver.requests:
         if len(request.body) == int(request.headers["content-length"]):  # Or a kill cut it off.
             body = json.loads(request.body)
-            message = (request.id, body, request.reply == 204)
-            result.evidence[body["data"]["portfolio"]].messages.append(message)
+            yield body["data"]["portfolio"], (request.id, body, request.reply == 204)

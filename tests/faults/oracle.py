@@ -5,6 +5,10 @@ It imports nothing of the planner, and takes none of its word for what ought to 
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from datetime import datetime
+
+PROGRAM, PERSON = "robot", "olha"
+"""The name of the token that uses the API, and the subject of the person who uses the pages."""
 
 _AGREED = ("measure", "source", "start_date", "began_on", "ready_on", "terms")
 
@@ -16,6 +20,9 @@ class Write:
     An `edit` names a measure `write N`, and sets the budget line `marker` to N cents. `settings`
     set the opening balance to N cents, and the confidence to 0.7 + N/100,000. `shares` give two
     measures N/100,000 of the threat `marker`. `done` gives a commitment a cost of 90 and N cents.
+    An `import`, and an `answer` that is applied, set a budget line and a threat's loss of that name
+    to N cents. To `borrow` leaves no number: it changes the threat `lent`, and gives a share of it
+    to the measure with the id and the name in `subjects`.
     """
 
     number: int
@@ -34,6 +41,18 @@ class Sighting:
 
 
 @dataclass
+class Question:
+    """One that was accepted, and what was said of it since."""
+
+    id: str
+    asked_at: datetime
+    replies: list
+    """By the daemon that was asked."""
+    after_restarts: list = field(default_factory=list)
+    """None where it was not found."""
+
+
+@dataclass
 class Evidence:
     """Of one portfolio."""
 
@@ -43,6 +62,10 @@ class Evidence:
     sightings: list = field(default_factory=list)
     messages: list = field(default_factory=list)
     """(webhook-id, body, whether it was accepted) of each attempt that arrived."""
+    limited_to: tuple = ()
+    """The types that the limited receiver is to get of this portfolio."""
+    limited_messages: list = field(default_factory=list)
+    questions: list = field(default_factory=list)
     # At the end, oldest first:
     portfolio: dict = field(default_factory=dict)
     changes: list = field(default_factory=list)
@@ -52,8 +75,8 @@ class Evidence:
 
 def breaches(evidence):
     """A sentence for each broken promise."""
-    rules = (_writes, _restarts, _record, _commitments, _boundaries)
-    rules += (_work_done, _work_overdue, _versions, _announcements)
+    rules = (_writes, _borrowings, _authors, _restarts, _record, _commitments, _boundaries)
+    rules += (_work_done, _work_overdue, _versions, _announcements, _limited_receiver, _questions)
     return [breach for rule in rules for breach in rule(evidence)]
 
 
@@ -71,7 +94,10 @@ def _settings(portfolio):
 def _traces(change):
     """(kind, number, part) for each mark of a write that this change brought."""
     action, before, after = change["action"], change["before"] or {}, change["after"] or {}
-    if action == "budget.changed":
+    if change["subject"] in ("import", "answer"):
+        number = round(after.get("amount", after.get("loss")) * 100)
+        yield change["subject"], number, action.partition(".")[0]
+    elif action == "budget.changed":
         yield "edit", _marker(after), "line"
     elif action == "portfolio.changed":
         for number, part in zip(_settings(after), ("opening", "confidence"), strict=True):
@@ -97,8 +123,10 @@ def _writes(evidence):
     whole = {
         "edit": ["line", "measure"] + ["range"] * ("confidence" in evidence.portfolio),
         "settings": ["confidence", "opening"],
+        "import": ["budget", "threat"],
+        "answer": ["budget", "threat"],
     }
-    for write in evidence.writes:
+    for write in (write for write in evidence.writes if write.kind != "borrow"):
         parts = sorted(found.pop((write.kind, write.number), ()))
         if write.acknowledged and not parts:
             yield f"acknowledged write {write.number} ({write.kind}) is lost"
@@ -106,6 +134,41 @@ def _writes(evidence):
             yield f"write {write.number} ({write.kind}) is applied in part or twice: {parts}"
     for kind, number in found:
         yield f"write {number} ({kind}) is stored, but was never sent"
+
+
+def _borrows(change):
+    before, after = ((change[side] or {}).get("mitigates", ()) for side in ("before", "after"))
+    return "lent" in after and "lent" not in before
+
+
+def _borrowings(evidence):
+    taken = [change for change in evidence.changes if _borrows(change)]
+    lent = [change["revision"] for change in evidence.changes if change["subject"] == "lent"]
+    if lent != [change["revision"] - 1 for change in taken]:
+        yield "a borrowing is applied in part"
+    stored = Counter((change["subject"], change["after"].get("name")) for change in taken)
+    sent = [write for write in evidence.writes if write.kind == "borrow"]
+    for measure, _ in Counter(write.subjects for write in sent if write.acknowledged) - stored:
+        yield f"the acknowledged borrowing for {measure} is lost"
+    for measure, _ in stored - Counter(write.subjects for write in sent):
+        yield f"{measure} has shares that nobody borrowed"
+
+
+def _authors(evidence):
+    by_hand = {run["id"] for run in evidence.commitments if run["source"] == "person"}
+    for change in evidence.changes:
+        kinds = {kind for kind, _, _ in _traces(change)}
+        subject = change.get("person", {}).get("subject")
+        if "shares" in kinds or _borrows(change) or change["subject"] == "lent":
+            is_right = subject == PERSON and change["actor"].endswith(f"({PERSON})")
+        elif kinds or (change["action"] == "measure.committed" and change["subject"] in by_hand):
+            is_right = (change["actor"], subject) == (PROGRAM, None)
+        elif change["action"] in ("interval.began", "measure.committed", "measure.overdue"):
+            is_right = (change["actor"], subject) == ("planner", None)
+        else:
+            continue
+        if not is_right:
+            yield f"revision {change['revision']} names the wrong author"
 
 
 def _restarts(evidence):
@@ -246,3 +309,36 @@ def _announcements(evidence):
     yield from (f"{subject} was announced, but is not stored" for subject in strays)
     yield from (f"{subject} came under several ids" for subject in ids if len(ids[subject]) > 1)
     yield from (f"{key} stood for several messages" for key in subjects if len(subjects[key]) > 1)
+
+
+def _limited_receiver(evidence):
+    """Of what the other receiver got, it gets its part under the same ids, and nothing else."""
+    owed = {key for key, body, _ in evidence.messages if body["type"] in evidence.limited_to}
+    for key in owed - {key for key, _, was_accepted in evidence.limited_messages if was_accepted}:
+        yield f"{key} never reached the limited receiver"
+    for key in {key for key, _, _ in evidence.limited_messages} - owed:
+        yield f"{key} was not meant for the limited receiver"
+
+
+def _has_ended(report):
+    return report["state"] in ("answered", "failed")
+
+
+def _questions(evidence):
+    numbers = {
+        n for change in evidence.changes for kind, n, _ in _traces(change) if kind == "answer"
+    }
+    applied = {w.subjects[0] for w in evidence.writes if w.kind == "answer" and w.number in numbers}
+    for question in evidence.questions:
+        later = [report for report in question.after_restarts if report]
+        if not later or later != question.after_restarts:
+            yield f"accepted question {question.id} is lost"
+        if any(report["state"] == "failed" for report in question.replies):
+            yield f"question {question.id} failed, though its daemon lived"
+        if not all(map(_has_ended, later)):
+            yield f"question {question.id} stays open, though nobody is answering it"
+        ends = [each | {"applied": None} for each in question.replies + later if _has_ended(each)]
+        if any(end != ends[0] for end in ends):
+            yield f"the answer to question {question.id} has changed since it was seen"
+        if any(report["applied"] != (question.id in applied) for report in later):
+            yield f"question {question.id} is not applied as the record says"

@@ -6,11 +6,12 @@ from datetime import UTC, datetime
 from importlib import import_module
 from multiprocessing import reduction
 
-from planner import planning
+from planner import planning, starter
 from planner.api import server
 from planner.dashboard.http import request
 from planner.portfolio import State, parse_portfolio
 from planner.search import warm_up
+from planner.spreadsheets import Options, SheetFile, import_sheets
 from tests.faults.editor import first_portfolio
 
 for name in (
@@ -24,10 +25,12 @@ for name in (
     import_module(name)
 warm_up()
 
-# A first solve, and a first page, load and compile more.
+# A first solve, import and page each load and compile more.
 _now = datetime.now(UTC)
 planning.replan(State(parse_portfolio(first_portfolio(_now.date(), careful=True))), _now)
-for name in ("shares.html", "base.html", "parts/forms.html"):
+import_sheets([SheetFile("a.csv", b"id,frequency,loss\na,1,1\n")], Options(), None, _now)
+starter.library()
+for name in request._templates.list_templates():
     request._templates.get_template(name)
 
 # Building the application takes longer than the rest of a start, and all its state is in its site.

@@ -25,12 +25,16 @@ import apscheduler.schedulers.base
 from planner import planning
 from planner.cli import main
 from planner.daemon import replanner, scheduler, webhook_sender, wiring
+from planner.oidc.identity import Identity
 from planner.runtime import clock, solver_process
 from planner.runtime.cron import Cron
-from planner.service import transactions
+from planner.service import auth, transactions
+from planner.service.questions import Questions
+from planner.service.sessions import Sessions
 from planner.store.database import Database
+from planner.store.tables import PortfolioRow
 
-PHASES = ("write", "solve", "publish", "boundary", "delivery")
+PHASES = ("write", "solve", "publish", "boundary", "delivery", "session", "question")
 
 
 class Phase(ctypes.Structure):
@@ -61,8 +65,9 @@ def serve(folder, log, environment, nursery, plant):
     _watch_phases(board)
     _fork_solvers_from(nursery)
     _swap(replanner, "replan", lambda _: _replan)
-    # Two waits are shortened, to keep the tests quick.
-    _swap(wiring, "SolverProcess", lambda kind: partial(kind, grace=2))
+    _swap(auth, "_provider", lambda _: _provider)
+    # To keep the tests quick, two waits are shortened, and questions get their share of the cores.
+    _swap(wiring, "SolverProcess", lambda kind: lambda niceness=0: kind(grace=2))
     _swap(scheduler, "_CHECKS", lambda _: Cron("* * * * * *"))
     main(["serve"])
 
@@ -95,6 +100,15 @@ def _fork_solvers_from(nursery):
     _swap(solver_process, "multiprocessing", lambda _: forking)
 
 
+def _provider(config):
+    """It sends a browser straight back, and vouches for whoever the code names."""
+    return config.oidc and SimpleNamespace(
+        issuer=config.oidc.issuer,
+        address_for=lambda attempt: f"{auth.CALLBACK_PATH}?state={attempt.state}",
+        identify=lambda _, code: Identity(code, f"Someone ({code})", ("staff",)),
+    )
+
+
 def _replan(state, now, **options):
     """A file named after a mishap and a portfolio makes its solves meet with it."""
     name = state.portfolio.name
@@ -108,17 +122,22 @@ def _replan(state, now, **options):
 
 
 def _watch_phases(board):
-    """A phase opens when its work begins. All but a solve close when their transaction ends."""
+    """A phase opens when its work begins. It closes with its transaction, or else its solve.
+
+    A question lasts from its solve until its answer is stored, and counts as nothing else.
+    """
     lock, local = threading.Lock(), threading.local()
 
     def enter(name):
-        if name not in vars(local):
+        if name not in vars(local) and "question" not in vars(local):
             setattr(local, name, time.monotonic())
             with lock:
                 getattr(board, name).open += 1
                 getattr(board, name).entered += 1
 
-    def leave():
+    def leave(*, answered=False):
+        if "question" in vars(local) and not answered:
+            return
         with lock:
             for name, began in vars(local).items():
                 getattr(board, name).open -= 1
@@ -136,7 +155,7 @@ def _watch_phases(board):
     def write(database, original=Database.write):
         try:
             with original(database) as session:
-                if threading.current_thread().name.startswith("AnyIO"):  # It serves a request.
+                if _serves_a_request() and "session" not in vars(local):
                     enter("write")
                 yield session
         finally:
@@ -147,6 +166,12 @@ def _watch_phases(board):
             return entering("solve", original)(*arguments, **options)
         finally:
             leave()
+
+    def answer(*arguments, original=Questions._answer):
+        try:
+            entering("question", original)(*arguments)
+        finally:
+            leave(answered=True)
 
     def begin_interval(state, now, original=transactions.begin_interval):
         boundary = original(state, now)
@@ -161,6 +186,13 @@ def _watch_phases(board):
     )
     _swap(replanner, "publish", partial(entering, "publish"))
     _swap(webhook_sender, "send", partial(entering, "delivery"))
+    _swap(Questions, "_answer", lambda _: answer)
+    for method in ("open", "close", "end"):
+        _swap(Sessions, method, partial(entering, "session"))
+
+
+def _serves_a_request():
+    return threading.current_thread().name.startswith("AnyIO")
 
 
 def plant_new_ids():
@@ -173,7 +205,7 @@ def plant_new_ids():
 
 
 def plant_early_answers():
-    """A fault for the oracle to find: a request is answered before its transaction commits."""
+    """A fault for the oracle to find: an edit is answered before its transaction commits."""
 
     @contextmanager
     def write(database, original=Database.write):
@@ -185,7 +217,7 @@ def plant_early_answers():
         except BaseException as error:
             transaction.__exit__(type(error), error, error.__traceback__)
             raise
-        late = threading.current_thread().name.startswith("AnyIO")
+        late = _serves_a_request() and any(isinstance(row, PortfolioRow) for row in session)
         finish = partial(transaction.__exit__, None, None, None)
         threading.Timer(0.4, finish).start() if late else finish()
 

@@ -8,13 +8,10 @@ import pytest
 
 from tests.faults import kills, rig
 from tests.faults.oracle import breaches
+from tests.faults.site_oracle import Guess, site_breaches
 
 KILLS = int(os.environ.get("PLANNER_TEST_KILLS", 10))
 SEED = int(os.environ.get("PLANNER_TEST_SEED", 1))
-
-
-def found_in(result):
-    return [breach for evidence in result.evidence.values() for breach in breaches(evidence)]
 
 
 @pytest.mark.timeout(600 + 20 * KILLS)
@@ -23,7 +20,7 @@ def test_no_kill_loses_or_repeats_a_decision(tmp_path, database_url):
     result = kills.run(tmp_path, database_url, KILLS, SEED)
     print(f"\n{(time.monotonic() - began) / result.kills:.2f} s for each kill")
     print(f"{database_url.partition(':')[0]}: {result.figures()}")
-    assert found_in(result) == []
+    assert result.breaches() == []
     assert min(result.landed[phase] for phase in rig.PHASES) >= max(1, KILLS // 10)
 
 
@@ -33,7 +30,7 @@ def test_no_kill_loses_or_repeats_a_decision(tmp_path, database_url):
 )
 def test_the_run_finds_a_fault_planted_in_the_daemon(tmp_path, plant, breach):
     result = kills.run(tmp_path, "sqlite:///planner.db", 5, SEED, plant, aims=())
-    assert breach in " ".join(found_in(result))
+    assert breach in " ".join(result.breaches())
 
 
 @pytest.fixture(scope="module")
@@ -41,8 +38,8 @@ def sound(tmp_path_factory):
     """Evidence with everything in it that the rules look at."""
     folder = tmp_path_factory.mktemp("sound")
     result = kills.run(folder, "sqlite:///planner.db", 2, SEED, aims=())
-    assert found_in(result) == []
-    return result.evidence["careful-1"]
+    assert result.breaches() == []
+    return result
 
 
 def by_the_plan(evidence):
@@ -71,6 +68,18 @@ def with_share(evidence):
 
 def drop(evidence, kind):
     evidence.messages = [message for message in evidence.messages if message[1]["type"] != kind]
+
+
+def about(evidence, subject):
+    return next(change for change in evidence.changes if change["subject"] == subject)
+
+
+def sent(evidence, kind):
+    return next(write for write in evidence.writes if write.kind == kind)
+
+
+def answer(evidence):
+    return evidence.questions[0].after_restarts[0]
 
 
 def urge_twice(evidence):
@@ -118,11 +127,53 @@ TAMPERINGS = {
     "after 1 slips was never announced": lambda e: drop(e, "measure.overdue"),
     "slips was never announced": lambda e: drop(e, "measure.done"),
     "urging a came under several ids": urge_twice,
+    "(import) is applied in part": lambda e: e.changes.remove(about(e, "import")),
+    "(answer) is applied in part": lambda e: e.changes.remove(about(e, "answer")),
+    "borrowing is applied in part": lambda e: e.changes.remove(about(e, "lent")),
+    "borrowing for other is lost": lambda e: setattr(sent(e, "borrow"), "subjects", ("other", "")),
+    "that nobody borrowed": lambda e: e.writes.remove(sent(e, "borrow")),
+    "names the wrong author": lambda e: with_share(e).pop("person"),
+    "the wrong author": lambda e: first(e, "measure.done").update(actor="admin"),
+    "wrong author": lambda e: first(e, "interval.began").update(person={"subject": "olha"}),
+    "never reached the limited": lambda e: e.limited_messages.clear(),
+    "not meant for the limited": lambda e: e.limited_messages.extend(e.messages),
+    "accepted question": lambda e: e.questions[0].after_restarts.append(None),
+    "its daemon lived": lambda e: e.questions[0].replies[-1].update(state="failed"),
+    "stays open": lambda e: answer(e).update(state="running"),
+    "the answer to question": lambda e: answer(e)["answer"].update(summary=[]),
+    "not applied as the record says": lambda e: answer(e).update(applied=False),
 }
 
 
 @pytest.mark.parametrize("breach", TAMPERINGS)
 def test_each_rule_of_the_oracle_can_fail(sound, breach):
-    evidence = deepcopy(sound)
+    evidence = deepcopy(sound.evidence["careful-1"])
     TAMPERINGS[breach](evidence)
     assert breach in " ".join(breaches(evidence))
+
+
+def told(*events):
+    return lambda visits: setattr(visits.sessions[0], "events", list(events))
+
+
+def guess_freely(visits):
+    now = visits.sessions[0].opened_at
+    visits.guesses.append([Guess(now, now, slowed=False)] * 6)
+
+
+SITE_TAMPERINGS = {
+    "session 1 is lost": told("closing", "works", "refused"),
+    "after it was signed out": told("closing", "signed out", "works"),
+    "after it was ended": told("closing", "ended", "works"),
+    "after it was refused": told("closing", "refused", "works"),
+    "is forgotten": guess_freely,
+    "started-1 is lost": lambda visits: setattr(visits.starts[0], "portfolio", None),
+    "created in part": lambda visits: visits.starts[0].portfolio["measures"].pop(),
+}
+
+
+@pytest.mark.parametrize("breach", SITE_TAMPERINGS)
+def test_each_rule_about_the_site_can_fail(sound, breach):
+    visits = deepcopy(sound.visits)
+    SITE_TAMPERINGS[breach](visits)
+    assert breach in " ".join(site_breaches(visits))
