@@ -11,6 +11,19 @@ from planner.portfolio.ranges import LowHigh, ThreePoint
 Subject = Literal["item", "measure", "threat", "budget", "share", "resource", "setting"]
 
 IDENTITY = ("id", "name", "label")
+
+ALWAYS_EXPORTED = frozenset(
+    ("id", "name", "status", "build_cost", "run_cost", "frequency", "loss", "date", "amount")
+)
+"""These columns show even when empty, since they tell the reader what a table holds."""
+FIXED_HEADERS = {
+    "shares": ("measure", "threat", "share"),
+    "resources": ("resource", "capacity"),
+    "settings": ("setting", "value"),
+}
+CONTINUED = " (continued)"
+"""Ends the header of a column with the rest of a text that is too long for one cell."""
+
 _SETTINGS = [name for name in SETTING_KEYS if "." not in name]
 
 

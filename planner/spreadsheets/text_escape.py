@@ -1,14 +1,15 @@
 """Text into a cell and back, unchanged and never as a formula.
 
-Reading tidies a cell, and gives some words a meaning. Text that must escape this, or that a
+Reading tidies a cell, and reserves the three forms below. Text that must escape this, or that a
 spreadsheet would run, is written after an apostrophe. The apostrophe is dropped again only before
 such text, so a name like `'tis` keeps its own.
+
+These forms are part of the exports' format, so none may be taken away. The importer's guesses need
+no place here, since it makes none about an export (`importer/tables/exports.py`).
 """
 
 import re
 import unicodedata
-
-from planner.spreadsheets.importer.text.words import Words
 
 NOTHING = frozenset(("-", "--", "–", "—", "n/a", "n.a.", "na", "none", "null", "nil"))
 """What people write where a column does not apply."""
@@ -25,19 +26,13 @@ REMARK = re.compile(
     r"|(notes?|sources?|legend|nb|hinweis|anmerkung|remarque|nota|примітка) ?:",
     re.IGNORECASE,
 )
-_TOTAL_WORDS = Words(
-    "totals? subtotals? sum overall *summe gesamt* insgesamt somme totale totaal subtotaal totalt "
-    "summa suma razem celkem разом всього усього итого всего *合計* *合计* *小計* *小计*"
-)
-_LONGEST_LABEL = 60
 
 _FORMULA_STARTS = tuple("=+-@\t\r\n\0\uff1d\uff0b\uff0d\uff20")
 _UNSEEN = re.compile("[\0\ufeff\u200b]|\x1b\\[[0-9;]*m")
 
 
-def speaks_of_total(text: str) -> bool:
-    """A row with such a name is taken for a total if it also adds up like one."""
-    return len(text) <= _LONGEST_LABEL and _TOTAL_WORDS.within(text)
+def is_reserved(text: str) -> bool:
+    return bool(text.lower() in NOTHING or TOTAL.fullmatch(text) or REMARK.match(text))
 
 
 def tidy(text: str) -> str:
@@ -65,5 +60,4 @@ def _needs_guard(text: str) -> bool:
 
 
 def _is_misread(text: str) -> bool:
-    meaningful = text.lower() in NOTHING or TOTAL.fullmatch(text) or REMARK.match(text)
-    return not text or tidy(text) != text or bool(meaningful) or speaks_of_total(text)
+    return not text or tidy(text) != text or is_reserved(text)

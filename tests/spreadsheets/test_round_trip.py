@@ -26,7 +26,9 @@ from planner.portfolio import (
 from planner.portfolio.model import Watch
 from planner.spreadsheets import KINDS, export
 from planner.spreadsheets.exporter.template import template_workbook
-from tests.spreadsheets.files import imported
+from planner.spreadsheets.importer import pipeline
+from planner.spreadsheets.importer.tables import find_tables
+from tests.spreadsheets.files import column, imported, warnings
 
 HOSTILE = [
     *("=1+1", "+1", "-1", "@SUM(A1)", "\uff1d1", "'=1", "''", "'", "'tis", '"', '="007"', "007"),
@@ -239,8 +241,48 @@ def test_the_template_imports_with_nothing_to_mend():
             *({"id": n, "build_cost": 2.5, "owner": "Al"} for n in "ab"),
         ],
         [{"id": "a"}, {"id": "³b"}, {"id": "NB: c"}],
+        [{"id": "a", "build_cost": 5}, {"id": "All costs in thousands"}, {"id": "per month"}],
+        [{"id": "Monthly costs"}, {"id": "a", "build_cost": 5}],
     ],
 )
 def test_an_exported_row_is_never_taken_for_a_total_or_a_footnote(measures, format_):
     document = {"budget": [], "threats": [], "measures": measures}
+    assert imported(export(document, "portfolio", format_).content).document == document
+
+
+TWO_MEASURES = {"measures": [{"id": "a", "build_cost": 5}, {"id": "b", "build_cost": 7}]}
+
+
+def with_lines(lines, document=TWO_MEASURES, table="measures"):
+    return export(document, table, "csv").content + lines.encode()
+
+
+@pytest.mark.parametrize("lines", ["Total,,,12,", ",,,12,", "\nOverall,,,12,", "Note: a draft"])
+def test_a_total_or_a_note_that_is_added_to_an_export_is_left_out(lines):
+    assert column("id", with_lines(lines)) == ["a", "b"]
+
+
+@pytest.mark.parametrize("line", ["Overall,,,12,", "All costs in thousands"])
+def test_an_added_row_that_an_export_could_have_too_counts_with_a_warning(line):
+    assert column("build_cost", with_lines(line))[:2] == [5, 7]
+    assert "row 4: looks like a total or a remark, but was counted" in warnings(with_lines(line))
+
+
+def test_units_and_ratings_that_are_added_to_an_export_count():
+    assert column("build_cost", with_lines("\nAll costs in thousands")) == [5000, 7000]
+    assert column("run_cost", with_lines("c,,,,10/month")) == [None, None, 120]
+    rated = with_lines("t,,High,5000", {}, "threats")
+    assert column("frequency", rated, value="frequency:High=2") == [2]
+    assert column("frequency", rated, scale="starter") == [{"low": 0.5, "high": 2}]
+
+
+@pytest.mark.parametrize("format_", ["csv", "xlsx"])
+def test_no_guess_changes_an_export(format_, monkeypatch):
+    def drop_every_row(layout, report):
+        layout.table.rows = []
+
+    monkeypatch.setattr(find_tables, "_guessed_tables", lambda *_: [])
+    for guess in ("drop_totals", "check_costs", "check_figures"):
+        monkeypatch.setattr(pipeline, guess, drop_every_row)
+    document = load_portfolio(EXAMPLE).to_document()
     assert imported(export(document, "portfolio", format_).content).document == document

@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 from planner.parsing.ranges import range_text
 from planner.portfolio import ITEM_KEYS, SECTIONS, SETTING_KEYS, Key, Keys, Section
 from planner.portfolio.risk_limits import as_pairs
+from planner.spreadsheets.columns import ALWAYS_EXPORTED, FIXED_HEADERS
 from planner.spreadsheets.list_cells import write_names, write_pairs, write_series
 
 Document = Mapping[str, Any]
 Value = str | int | float | date | None
-
-# These columns show even when empty, since they tell the reader what a table holds.
-_ALWAYS = {"id", "name", "status", "build_cost", "run_cost", "frequency", "loss", "date", "amount"}
 
 
 class Tabulated(NamedTuple):
@@ -34,11 +32,12 @@ def portfolio_tables(portfolio: Document, *, every_key: bool = False) -> dict[st
     return {
         "measures": section_table("measures", apart, every_key=every_key),
         "threats": section_table("threats", portfolio.get("threats", ()), every_key=every_key),
-        "shares": Tabulated(("measure", "threat", "share"), shares),
+        "shares": Tabulated(FIXED_HEADERS["shares"], shares),
         "budget": section_table("budget", portfolio.get("budget", ()), every_key=every_key),
-        "resources": Tabulated(("resource", "capacity"), [list(r) for r in resources.items()]),
+        "resources": Tabulated(FIXED_HEADERS["resources"], [list(r) for r in resources.items()]),
         "settings": Tabulated(
-            ("setting", "value"), [[key.name, value] for key, value in _cells(own, SETTING_KEYS)]
+            FIXED_HEADERS["settings"],
+            [[key.name, value] for key, value in _cells(own, SETTING_KEYS)],
         ),
     }
 
@@ -48,7 +47,7 @@ def section_table(
 ) -> Tabulated:
     keys = ITEM_KEYS[section]
     rows = [{key.name: value for key, value in _cells(item, keys)} for item in items]
-    shown = _ALWAYS.union(*rows)
+    shown = ALWAYS_EXPORTED.union(*rows)
     if every_key:
         usual = (key for key in keys.values() if key.in_form and key.kind != "record")
         shown |= {key.name for key in usual} - {"mitigates"}

@@ -10,9 +10,8 @@ from openpyxl import Workbook
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from planner.spreadsheets.columns import COLUMNS
+from planner.spreadsheets.columns import COLUMNS, CONTINUED
 from planner.spreadsheets.exporter.tables import Tabulated, Value
-from planner.spreadsheets.importer.tables.find_tables import CONTINUED
 from planner.spreadsheets.text_escape import guarded
 
 _LONGEST_CELL = 32_767

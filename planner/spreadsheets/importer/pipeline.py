@@ -17,7 +17,11 @@ from planner.spreadsheets.importer.columns.cost_questions import check_costs
 from planner.spreadsheets.importer.columns.figure_questions import check_figures
 from planner.spreadsheets.importer.columns.layout import Layout
 from planner.spreadsheets.importer.columns.ratings import find_ratings, give_values
-from planner.spreadsheets.importer.columns.skipped_rows import check_marked_rows, drop_totals
+from planner.spreadsheets.importer.columns.skipped_rows import (
+    check_marked_rows,
+    drop_totals,
+    warn_of_added_rows,
+)
 from planner.spreadsheets.importer.columns.units_in_remarks import apply_remarks
 from planner.spreadsheets.importer.columns.unread_columns import check_unread_columns
 from planner.spreadsheets.importer.items import notes
@@ -98,16 +102,21 @@ def review_sheets(
 def _layouts(tables: Tables, answers: Answers, report: Report) -> list[Layout]:
     layouts = []
     for table, kind in tables.kinds.items():
-        if kind not in (None, IGNORE, "scale") and not report.has_raised(table.place(table.header)):
-            layout = assign_keys(table, cast(Kind, kind), answers, report)
-            apply_remarks(layout, answers, report)
+        if kind in (None, IGNORE, "scale") or report.has_raised(table.place(table.header)):
+            continue
+        layout = assign_keys(table, cast(Kind, kind), answers, report)
+        apply_remarks(layout, answers, report)
+        if not table.exported:
             find_ratings(layout)
-            give_values(layout, answers, tables.scales, report)
-            check_marked_rows(layout, answers.options, report)
+        give_values(layout, answers, tables.scales, report)
+        check_marked_rows(layout, answers.options, report)
+        if table.exported:
+            warn_of_added_rows(layout, report)
+        else:
             drop_totals(layout, report)
             check_costs(layout, report)
             check_figures(layout, report)
-            layouts.append(layout)
+        layouts.append(layout)
     return layouts
 
 

@@ -66,8 +66,8 @@ def _holds_ratings(layout: Layout, column: Column, cells: list[Cell]) -> bool:
         return False
     highest = max(map(int, texts))
     if column.key in _LOSSES:
-        exported = layout.table.header_of(column.index) == column.key
-        return 0 < highest <= (100 if vague else 0 if exported else 10)
+        own_key = layout.table.header_of(column.index) == column.key
+        return 0 < highest <= (100 if vague else 0 if own_key else 10)
     if column.key in _SHARES:
         return 1 < highest <= 5
     beside_ratings = any(other.key in _LOSSES for other in layout.rated)

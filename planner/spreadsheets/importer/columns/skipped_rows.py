@@ -1,6 +1,7 @@
 """Rows that may not be meant to count: totals, and what is hidden, struck out or closed."""
 
 import re
+from dataclasses import replace
 from decimal import Decimal
 
 from planner.parsing.fields import describe
@@ -8,11 +9,12 @@ from planner.spreadsheets.columns import IDENTITY
 from planner.spreadsheets.files.grid import Row
 from planner.spreadsheets.importer.columns.layout import Layout
 from planner.spreadsheets.importer.options import KEEP, SKIP, Options
+from planner.spreadsheets.importer.tables.find_tables import is_remark
 from planner.spreadsheets.importer.text.figures import figure_of, yes_or_no
 from planner.spreadsheets.importer.text.statuses import is_over, is_unfunded
 from planner.spreadsheets.importer.text.words import Words
 from planner.spreadsheets.report import Choice, Report
-from planner.spreadsheets.text_escape import TOTAL, speaks_of_total
+from planner.spreadsheets.text_escape import TOTAL
 
 _CLOSED = Words("closed retired archived")
 _EXAMPLE = re.compile(r"(example|sample|e\.g\.|beispiel|exemple|ejemplo)\b", re.IGNORECASE)
@@ -22,6 +24,11 @@ _SURCHARGE = re.compile(
 )
 
 Sums = dict[int, Decimal]
+_TOTAL_WORDS = Words(
+    "totals? subtotals? sum overall *summe gesamt* insgesamt somme totale totaal subtotaal totalt "
+    "summa suma razem celkem разом всього усього итого всего *合計* *合计* *小計* *小计*"
+)
+_LONGEST_LABEL = 60
 
 
 def check_marked_rows(layout: Layout, options: Options, report: Report) -> None:
@@ -111,6 +118,16 @@ def drop_totals(layout: Layout, report: Report) -> None:
     table.rows = kept
 
 
+def warn_of_added_rows(layout: Layout, report: Report) -> None:
+    """Every row of an export counts, but someone may have put a total or a remark among them."""
+    table, trial = layout.table, replace(layout, table=replace(layout.table))
+    drop_totals(trial, Report())
+    items = {row.number for row in trial.table.rows if not is_remark(row, table, apart=False)}
+    for row in (row for row in table.rows if row.number not in items):
+        message = "looks like a total or a remark, but was counted in full"
+        report.warn(table.place(row), f"{message}; if it is one, put an empty row above it")
+
+
 def _is_total(
     layout: Layout, row: Row, report: Report, *, adds_up: bool, suspect: bool, whole: bool
 ) -> bool:
@@ -148,8 +165,9 @@ def _is_total(
 def _total_label(layout: Layout, row: Row) -> int | None:
     """The cell that names the row, or else its first, if it speaks of a total."""
     names = [column.index for column in layout.columns if column.key in (*IDENTITY, "date")]
-    indices = (i for i in (*names, min(row.cells)) if i in row.cells)
-    return next((i for i in indices if speaks_of_total(row.cells[i].text)), None)
+    labels = ((i, row.cells[i].text) for i in (*names, min(row.cells)) if i in row.cells)
+    short = ((index, text) for index, text in labels if len(text) <= _LONGEST_LABEL)
+    return next((index for index, text in short if _TOTAL_WORDS.within(text)), None)
 
 
 def _amounts(row: Row, columns: list[int]) -> Sums:

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from planner.parsing.fields import describe
 from planner.parsing.numbers import written_number
+from planner.spreadsheets.columns import CONTINUED
 from planner.spreadsheets.files.grid import Cell, Row, Sheet
 from planner.spreadsheets.importer.tables.answers import Answers
+from planner.spreadsheets.importer.tables.exports import exported_tables
 from planner.spreadsheets.importer.tables.header_rows import (
     HeaderRows,
     figures_in,
@@ -20,14 +23,23 @@ from planner.spreadsheets.importer.text.units import unit_of
 from planner.spreadsheets.report import NoteKind, Place, Report, column_letter
 from planner.spreadsheets.text_escape import REMARK, TOTAL
 
-CONTINUED = " (continued)"
-"""Ends the header of a column with the rest of a text that is too long for one cell."""
-
 _RISKQUANT = ("identifier", "name", "frequency", "low loss", "high loss")
 _MOST_REMARKS = 200
 
 
 def find_tables(sheet: Sheet, answers: Answers, report: Report) -> list[Table]:
+    remapped = answers.options.map or answers.options.table
+    tables = [
+        replace(_titled(sheet, header, []), rows=rows, exported=kind)
+        for kind, header, rows in ([] if remapped else exported_tables(sheet))
+    ] or _guessed_tables(sheet, answers, report)
+    for table in tables:
+        _join_continued(table)
+        table.remarks += _comments(table)
+    return tables
+
+
+def _guessed_tables(sheet: Sheet, answers: Answers, report: Report) -> list[Table]:
     """A later table needs an empty row above it, or above its title."""
     rows, headers = sheet.rows, HeaderRows(answers)
     first = None if rows and all(map(_is_riskquant, rows[:50])) else headers.first(rows)
@@ -59,8 +71,6 @@ def find_tables(sheet: Sheet, answers: Answers, report: Report) -> list[Table]:
             table.header, table.rows = joined, table.rows[1:]
         _take_units(table)
         table.rows = list(_data_rows(table, report))
-        _join_continued(table)
-        table.remarks += _comments(table)
     return tables
 
 
@@ -138,7 +148,7 @@ def _data_rows(table: Table, report: Report) -> Iterator[Row]:
         apart = row.number > before.number + 1
         if _is_total(row):
             report.note("ignored", table.place(row), "is a total; not read")
-        elif _is_remark(row, table, apart=apart):
+        elif is_remark(row, table, apart=apart):
             if len(table.remarks) < _MOST_REMARKS:
                 table.remarks.append(_remark(table.sheet, row))
             report.note(
@@ -157,7 +167,7 @@ def _is_total(row: Row) -> bool:
     return figures_in(row) + sum(cell.says_nothing for cell in cells) + 1 >= len(cells)
 
 
-def _is_remark(row: Row, table: Table, *, apart: bool) -> bool:
+def is_remark(row: Row, table: Table, *, apart: bool) -> bool:
     (index, cell), *rest = row.cells.items()
     if cell.literal or cell.fault:
         return False

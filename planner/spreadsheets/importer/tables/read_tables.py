@@ -70,7 +70,7 @@ def read_tables(files: Sequence[SheetFile], answers: Answers, report: Report) ->
 
 def _kind(table: Table, answers: Answers, report: Report) -> str | None:
     headings = [answers.heading(table, index) for index in table.indices]
-    if stated := answers.kind(table):
+    if stated := answers.kind(table) or table.exported:
         return stated
     kind = kind_of(table, headings)
     if kind == "budget" and may_be_work(table, headings):

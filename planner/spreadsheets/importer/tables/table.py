@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from planner.spreadsheets.files.grid import Cell, Row, Sheet
+from planner.spreadsheets.importer.options import Kind
 from planner.spreadsheets.importer.text.units import Unit
 from planner.spreadsheets.importer.text.words import spelling
 from planner.spreadsheets.report import Place, column_letter
@@ -29,6 +30,8 @@ class Table:
     units: dict[int, Unit] = field(default_factory=dict)
     """From a row of units below the header."""
     remarks: list[Remark] = field(default_factory=list)
+    exported: Kind | None = None
+    """What it holds, if it is as the planner writes it. Nothing is then guessed about it."""
     name: str = ""
     """What tells it from the import's other tables, and will do so next month."""
     aliases: tuple[str, ...] = ()
