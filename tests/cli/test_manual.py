@@ -109,7 +109,8 @@ def test_the_configuration_page_has_a_valid_example_and_every_key(tmp_path):
     page = "docs/reference/configuration.md"
     (tmp_path / "planner.yaml").write_text(blocks(page, "yaml")[0])
     assert load_config(tmp_path / "planner.yaml", {}).receivers[0].name == "tickets"
-    documented = re.findall(r"^\| `(\w+)` \|", PAGES[page], re.M)
+    first_cells = re.findall(r"^\| (`.*?) \|", PAGES[page], re.M)
+    documented = re.findall(r"`(\w+)`", "".join(first_cells))
     assert sorted(documented) == sorted(
         [*Config.model_fields, *Oidc.model_fields, *Webhook.model_fields, *Poll.model_fields]
     )
