@@ -77,6 +77,9 @@ def timestamp(moment: datetime) -> str:
 
 
 def listing(parts: Sequence[str]) -> str:
+    """Semicolons part a longer list whose items have commas of their own."""
+    if len(parts) > 2 and any(", " in part for part in parts):
+        return f"{'; '.join(parts[:-1])}; and {parts[-1]}"
     return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
 
 

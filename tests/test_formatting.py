@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner.formatting import estimate, whole_parts, without_cents
+from planner.formatting import estimate, listing, whole_parts, without_cents
 
 
 @pytest.mark.parametrize(
@@ -30,3 +30,15 @@ def test_rounded_parts_add_up_to_the_rounded_total(amounts):
     parts = whole_parts(amounts)
     assert without_cents(round(sum(parts), 2)) == without_cents(round(sum(amounts), 2))
     assert all(abs(part - amount) < 1 for part, amount in zip(parts, amounts, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("parts", "shown"),
+    [
+        (["a"], "a"),
+        (["1,000 USD", "b", "c"], "1,000 USD, b and c"),
+        (["Offline, tested backups", "b", "c"], "Offline, tested backups; b; and c"),
+    ],
+)
+def test_a_list_keeps_its_items_apart(parts, shown):
+    assert listing(parts) == shown

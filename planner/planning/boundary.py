@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Literal
 
+from planner.planning.basics import waiving
 from planner.planning.window.derive import build_window
 from planner.portfolio.commitments import accept
 from planner.portfolio.completion import amended, overdue
@@ -76,7 +77,11 @@ def _start_runs(state: State, now: datetime) -> Boundary:
 
 def _admissible(state: State, wanted: list[DatedRun], current: date) -> list[DatedRun]:
     """The inputs may have changed since the plan was made, or only a part of it be approved."""
-    window = build_window(state, current, with_reserve=False)
+    # A basic that the plan left out may have been waived, and must not bar its alternative.
+    left_out = state.portfolio.measure_by_id.keys() - {
+        r.measure for r in state.memory.schedule or ()
+    }
+    window = build_window(waiving(state, left_out), current, with_reserve=False)
 
     def fits(runs: list[DatedRun], later: tuple[Run, ...] = ()) -> bool:
         evaluation = evaluate(window.problem, [*window.numbered(runs), *later])

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from planner.planning.basics import waiving_basics
 from planner.planning.solving.obstacles import bound_to, duties_alone
 from planner.planning.solving.timed_solver import TimedSolver
 from planner.planning.window.derive import Window, build_window
 from planner.planning.within_limits.solve import solve_within_limits
-from planner.portfolio import Measure
-from planner.portfolio.estimates import mean_share
 from planner.portfolio.state import DatedRun
 from planner.problem import Result, evaluate
 
@@ -19,7 +18,7 @@ def search_window(
     """The reserve holds back choices, never duties: it gives way as far as they need."""
     start = window.numbered(run for run in published if run.start_date >= window.intervals.opens)
     result = solve_within_limits(window, start, solver)
-    if result.status == "infeasible" and (lighter := _waiving_basics(window, solver)) is not window:
+    if result.status == "infeasible" and (lighter := waiving_basics(window, solver)) is not window:
         window, result = lighter, solve_within_limits(lighter, start, solver)
     if result.status != "infeasible" or not window.reserve:
         return window, result
@@ -37,32 +36,3 @@ def search_window(
     if result.status == "infeasible":  # Costs after the window took the profit below its floor.
         return bare, solve_within_limits(bare, start, solver)
     return eased, result
-
-
-def _waiving_basics(window: Window, solver: TimedSolver) -> Window:
-    """The starter's deadlines are advice. Those stay that fit beside the team's own duties.
-
-    The most protective are tried first.
-    """
-    state, problem = window.ledger.state, window.problem
-    portfolio = state.portfolio
-    losses = {threat.id: threat.yearly_loss for threat in portfolio.threats}
-
-    def stopped(measure: Measure) -> float:
-        return sum(losses[t] * float(mean_share(share)) for t, share in measure.mitigates.items())
-
-    due = {measure.id for measure in problem.measures if measure.due}
-    basics = [m for m in portfolio.measures if m.id in due and m.is_basic]
-    kept, waived = due - {measure.id for measure in basics}, []
-    for measure in sorted(basics, key=stopped, reverse=True):
-        if solver.solve(bound_to(problem, kept | {measure.id})).has_plan:
-            kept.add(measure.id)
-        else:
-            waived.append(measure.id)
-    if not waived:
-        return window
-    measures = (
-        m.without("deadline").marking() if m.id in waived else m for m in portfolio.measures
-    )
-    state = replace(state, portfolio=portfolio.but(measures=tuple(measures)))
-    return replace(build_window(state, window.intervals.opens), waived=tuple(waived))

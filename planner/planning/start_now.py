@@ -72,7 +72,9 @@ class Today:
             for candidate in self._candidates
             for threat in self._state.factors.keys() & candidate.terms.mitigates
         )
-        finish = 7 if self._state.portfolio.tolerance else 3  # Each plan checked needs its curve.
+        portfolio = self._state.portfolio
+        # Each plan that is checked needs its loss curve, or at least its simulation.
+        finish = 7 if portfolio.tolerance else 5 if portfolio.confidence else 3
         solver.keep_time_to_finish(1 + self._trials, _SHARE_FOR_SEARCHES * is_raised, finish)
 
     def worth_starting(
@@ -166,7 +168,7 @@ class Today:
     def _trial(
         self, estimate: _Estimate, run: CommitmentTimeline, plan: Forecast, solver: TimedSolver
     ) -> StartNow | None:
-        state, name = self._state, run.measure
+        state, name = plan.window.ledger.state, run.measure  # With its basics waived.
         window = build_window(
             replace(state, commitments=(*state.commitments, run.commitment)), self._opens
         )

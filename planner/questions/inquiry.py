@@ -9,13 +9,14 @@ from time import perf_counter
 from typing import NamedTuple
 
 from planner.formatting import estimate, money
+from planner.planning.basics import waiving
 from planner.planning.changes import difference_between
 from planner.planning.replanning import replan
 from planner.planning.search_window import search_window
 from planner.planning.solving.timed_solver import TimedSolver
 from planner.planning.stability import stabilised, with_schedule
 from planner.planning.window.derive import Schedule, Window, build_window
-from planner.planning.within_limits.solve import solve_within_limits
+from planner.planning.within_limits.solve import LimitedResult, solve_within_limits
 from planner.portfolio.state import DatedRun
 from planner.problem import Result, Run, evaluate
 from planner.questions.model import Case
@@ -55,9 +56,13 @@ class Inquiry:
         self.stop, self._progress = stop, progress
         self._done = self._total = 0
         self._doubts: list[str] = []
+        self._room_within_limits: Units = 0
+        """The most by which a plan that the limits on risk hold back may fall short of the best."""
         self.current = case.latest or self._replanned()
         """The solve that the question is about."""
-        self.doubt_unless_proven("the current plan", self.current)
+        self.doubt_unless_proven(
+            "the current plan", self.current, is_cautious=self.current.is_cautious
+        )
 
     def expect(self, steps: int) -> None:
         """So many are still to come."""
@@ -104,7 +109,7 @@ class Inquiry:
     @cached_property
     def window(self) -> Window:
         """That of the current plan."""
-        window = build_window(self.state, self.opens)
+        window = build_window(waiving(self.state, self.current.waived), self.opens)
         runs = self.runs
         if self.has_plan and not evaluate(window.problem, window.numbered(runs)).admissible:
             self.expect(self._total - self._done + 1)
@@ -125,13 +130,16 @@ class Inquiry:
 
     def doubt(self, sentence: str) -> None:
         """The answer is not proven, and this is why."""
-        self._doubts.append(sentence)
+        if sentence not in self._doubts:
+            self._doubts.append(sentence)
 
     def take_plan_as_given(self) -> None:
         """The answer holds for the current plan, whether or not that is the best."""
-        self._doubts.clear()
+        self._doubts, self._room_within_limits = [], 0
 
-    def doubt_unless_proven(self, subject: str, found: Valuation) -> None:
+    def doubt_unless_proven(
+        self, subject: str, found: Valuation, *, is_cautious: bool = False
+    ) -> None:
         """A published plan that is as good as `min_improvement` asks counts as proven."""
         held = isinstance(found, Solve) and found.is_held(self.portfolio.min_improvement)
         if found.status == "unknown":
@@ -140,6 +148,8 @@ class Inquiry:
             self.doubt(
                 f"The search for {subject} did not prove that none comes closer to the limits."
             )
+        elif found.status == "feasible" and not held and is_cautious and found.room:
+            self._room_within_limits = max(self._room_within_limits, found.room)
         elif found.status == "feasible" and not held:
             room = self.about(100 * found.room, up=True)
             self.doubt(
@@ -165,12 +175,12 @@ class Inquiry:
         return measures[measure].title if measure in measures else measure
 
     def compare_solve(self, subject: str, solve: Solve) -> Comparison:
-        self.doubt_unless_proven(subject, solve)
+        self.doubt_unless_proven(subject, solve, is_cautious=solve.is_cautious)
         return self._compare(figures_of(solve))
 
     def compare_result(self, subject: str, window: Window, result: Result) -> Comparison:
         figures = figures_of_result(window, result)
-        self.doubt_unless_proven(subject, figures)
+        self.doubt_unless_proven(subject, figures, is_cautious=isinstance(result, LimitedResult))
         return self._compare(figures)
 
     def conclude(
@@ -181,12 +191,19 @@ class Inquiry:
         edit: PlainData | None = None,
     ) -> Answer:
         """What every answer has. Each kind extends it."""
+        doubts = self._doubts.copy()
+        if self._room_within_limits:
+            room = self.about(100 * self._room_within_limits, up=True)
+            doubts.append(
+                "Within the limits on risk, a plan is the best found and is seldom proven best: "
+                f"one up to {room} better may exist."
+            )
         return Answer(
             kind=self.case.question.kind,
             verdict=verdict,
             summary=tuple(sentences),
-            proven=not self._doubts,
-            doubts=tuple(self._doubts),
+            proven=not doubts,
+            doubts=tuple(doubts),
             currency=self.portfolio.currency,
             current=figures_of(self.current),
             alternative=other.alternative if other else None,

@@ -126,6 +126,9 @@ def pose(
 def _faults(question: Question, state: State, opens: datetime.date) -> Iterator[Fault]:
     measures = state.portfolio.measure_by_id
     if isinstance(question, Why | WhyNot) and question.measure not in measures:
-        yield Fault("measure", unknown("measure", question.measure, measures))
+        name = question.measure
+        named = [m.id for m in measures.values() if (m.name or "").casefold() == name.casefold()]
+        meant = f"{name!r} is a name; give its id, {named[0]!r}" if named else None
+        yield Fault("measure", meant or unknown("measure", name, measures))
     if isinstance(question, BudgetCurve) and question.date and question.date < opens:
         yield Fault("date", f"{question.date} lies before the window, which opens on {opens}")

@@ -12,7 +12,7 @@ _NAMED = 4
 
 
 def on_changes(inquiry: Inquiry, lead: str, other: Comparison, but: str | None = None) -> list[str]:
-    """How the other plan differs, in one sentence or none. `but` is the measure asked about."""
+    """How the other plan differs, in one line or none. `but` is the measure asked about."""
     if (changes := other.changes) is None:
         return []
     groups: dict[str, Sequence[RunStart | Move]] = {
@@ -26,7 +26,8 @@ def on_changes(inquiry: Inquiry, lead: str, other: Comparison, but: str | None =
         for what, runs in groups.items()
         if (names := [run.measure for run in runs if run.measure != but])
     ]
-    return [f"{lead} {'; '.join(clauses)}."] if clauses else []
+    between = ". " if any(";" in clause for clause in clauses) else "; "
+    return [f"{lead} {between.join(clauses)}."] if clauses else []
 
 
 def titles(inquiry: Inquiry, measures: Iterable[str]) -> str:
@@ -40,6 +41,12 @@ def more_or_less(inquiry: Inquiry, difference: float) -> str:
     if not difference:
         return "the same"
     return f"{inquiry.about(100 * abs(difference))} {'more' if difference > 0 else 'less'}"
+
+
+def worth_or_cost(inquiry: Inquiry, value: float) -> str:
+    """What some runs "would" do. Duties can take their value below 0."""
+    amount = inquiry.about(100 * abs(value))
+    return f"be worth {amount}" if value >= 0 else f"cost {amount} more than they bring"
 
 
 def is_better(inquiry: Inquiry, difference: float) -> bool:

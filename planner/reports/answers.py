@@ -150,10 +150,11 @@ class LeastFundingAnswer(Answer):
     obstacles: tuple[Remark, ...] = Field(description="What money cannot mend.")
 
 
-Call = Literal["required", "right", "likely", "close", "unlikely", "seldom"]
+Call = Literal["required", "basic", "right", "likely", "close", "unlikely", "seldom"]
 
 CALLS: dict[Call, str] = {
     "required": "required",
+    "basic": "basic",
     "right": "almost always right",
     "likely": "probably right",
     "close": "close call",
@@ -172,6 +173,11 @@ class MeasureChoice(Report):
     @property
     def in_words(self) -> str:
         return CALLS[self.call]
+
+    @property
+    def is_obliged(self) -> bool:
+        """The worlds have it as a duty, which says nothing of its worth."""
+        return self.call in ("required", "basic")
 
     @property
     def is_close_call(self) -> bool:

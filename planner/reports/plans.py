@@ -99,6 +99,11 @@ class Solve(Valuation):
         return tuple(note for note in self.notes if note.kind in ("confidence", "tolerance"))
 
     @property
+    def waived(self) -> tuple[str, ...]:
+        """The basics whose deadlines it does without."""
+        return next((note.measures for note in self.notes if note.kind == "waived"), ())
+
+    @property
     def is_cautious(self) -> bool:
         """The limits on risk cost it something, so more time may not bring a proof."""
         limits = self.risk and self.risk.limits

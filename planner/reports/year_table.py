@@ -6,6 +6,11 @@ from typing import NamedTuple
 from planner.formatting import whole_parts
 from planner.reports.programme import FiscalYear
 
+_BUDGET, _FORECAST, _VARIANCE = "Budget", "Forecast spending", "Variance (budget less forecast)"
+_PLANNED, _DUTIES, _CHOSEN = "Planned", "Forecast for duties and upkeep", "Forecast for chosen work"
+_NEXT, _RUNNING = "The year after it needs", "Of that, running costs"
+_ALWAYS = {_BUDGET, _FORECAST, _VARIANCE}
+
 
 class YearRow(NamedTuple):
     label: str
@@ -28,13 +33,21 @@ def years_with_money(years: Sequence[FiscalYear]) -> list[FiscalYear]:
 
 
 def year_rows(years: Sequence[FiscalYear]) -> list[YearRow]:
-    """A part, or a balance carried in, is left out if no year has it."""
+    """A row is left out if no year has it, or if it only repeats another."""
     columns = list(map(_column, years))
-    rows = (
-        YearRow(label, tuple(column[label, is_part] for column in columns), is_part)
+    rows = {
+        label: YearRow(label, tuple(column[label, is_part] for column in columns), is_part)
         for label, is_part in (columns[0] if columns else ())
-    )
-    return [r for r in rows if any(r.amounts) or not (r.is_part or r.label == "Carried in")]
+    }
+    parts = [row.label for row in rows.values() if row.is_part and any(row.amounts)]
+    idle = {label for label, row in rows.items() if not any(row.amounts)} - _ALWAYS
+    if parts == [_PLANNED]:
+        idle.add(_PLANNED)
+    if _DUTIES in idle:
+        idle.add(_CHOSEN)
+    if rows and rows[_RUNNING].amounts == rows[_NEXT].amounts:
+        idle.add(_RUNNING)
+    return [row for label, row in rows.items() if label not in idle]
 
 
 def _column(year: FiscalYear) -> dict[tuple[str, bool], float]:
@@ -42,15 +55,15 @@ def _column(year: FiscalYear) -> dict[tuple[str, bool], float]:
     (budget,), forecast = whole_parts([year.budget]), round(sum(parts), 2)
     return {
         ("Carried in", False): year.carried_in,
-        ("Budget", False): budget,
-        ("Forecast spending", False): forecast,
+        (_BUDGET, False): budget,
+        (_FORECAST, False): forecast,
         ("So far, recorded", True): parts[0],
         ("So far, assumed", True): parts[1],
         ("Committed, to come", True): parts[2],
-        ("Planned", True): parts[3],
-        ("Variance (budget less forecast)", False): round(budget - forecast, 2),
-        ("Forecast for duties and upkeep", False): (required := whole_parts([year.required])[0]),
-        ("Forecast for chosen work", False): round(forecast - required, 2),
-        ("The year after it needs", False): year.next_year_needs,
-        ("Of that, running costs", False): year.running_cost,
+        (_PLANNED, True): parts[3],
+        (_VARIANCE, False): round(budget - forecast, 2),
+        (_DUTIES, False): (required := whole_parts([year.required])[0]),
+        (_CHOSEN, False): round(forecast - required, 2),
+        (_NEXT, False): year.next_year_needs,
+        (_RUNNING, False): year.running_cost,
     }

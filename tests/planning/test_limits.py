@@ -77,8 +77,7 @@ def test_a_choice_waits_for_the_money_that_its_overrun_needs():
     }
     message = cautious.note("contingency")["message"]
     assert message.startswith("The plan holds back a contingency of 2,53")
-    assert message.endswith("That costs 15,000 USD, or 33% of the new runs' value. "
-                            "Without it, the chance would be 50%.")  # fmt: skip
+    assert message.endswith("15,000 USD of net benefit. Without it, the chance would be 50%.")
 
 
 def test_plain_figures_are_planned_as_without_a_confidence():
@@ -130,7 +129,7 @@ def test_a_duty_is_never_held_back_and_the_note_names_the_money():
     needed = limits(driver)["money_needed"]
     assert needed == driver.note("confidence")["amount"] == pytest.approx(2534, abs=3)
     assert driver.note("confidence")["message"].startswith(
-        "The chance of fitting the budget is 50%, where 'confidence' asks for 90%."
+        "The chance of staying within the budget is 50%, where 'confidence' asks for 90%."
     )
     assert limits(funded(document, {"2027-01-01": needed}))["met"]
     assert not limits(funded(document, {"2027-01-01": needed - 1}))["met"]

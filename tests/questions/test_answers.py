@@ -259,7 +259,7 @@ def test_an_answer_that_rests_on_an_unproven_solve_says_so(hasty, question, solv
     hasty.set()
     found = ask(run, **question, solved=solved)
     assert not found["proven"]
-    assert "before a proof" in found["doubts"][0]
+    assert any(words in found["doubts"][0] for words in ("before a proof", "not proven best"))
 
 
 def test_the_curve_never_falls_however_poor_its_solves(hasty):

@@ -6,7 +6,8 @@ import pytest
 
 from tests.planning.driver import Driver
 from tests.questions.asking import ask, told
-from tests.support.ranges import bad_year, late_duty, overrun
+from tests.support.ranges import bad_year, late_duty, overrun, with_ranges
+from tests.tools.make_portfolio import make_portfolio
 
 
 def test_why_not_earlier_names_the_confidence_and_the_money_that_would_do():
@@ -14,7 +15,7 @@ def test_why_not_earlier_names_the_confidence_and_the_money_that_would_do():
     (limit,) = found["limits"]
     assert (found["verdict"], limit["kind"]) == ("blocked", "confidence")
     assert limit["amount"] == pytest.approx(2534, abs=3)
-    assert "the chance of fitting the budget would be 50%, where 'confidence' asks" in told(found)
+    assert "staying within the budget would be 50%, where 'confidence' asks" in told(found)
     assert [each["kind"] for each in found["alternative"]["missed"]] == ["confidence"]
 
 
@@ -85,3 +86,11 @@ def test_no_measure_is_blamed_for_what_holding_a_start_costs():
     driver.roll(2)
     assert ("backups", "2027-05-01") in driver.plan
     assert ask(driver, "why", measure="small")["verdict"] == "pays"
+
+
+def test_the_limits_are_named_once_as_the_reason_for_having_no_proof():
+    driver = Driver(with_ranges(make_portfolio(14, 12, 2), 2) | {"confidence": 0.9})
+    found = ask(driver, "why", measure=driver.plan[0][0])
+    assert (found["current"]["status"], found["alternative"]["status"]) == ("feasible", "feasible")
+    (doubt,) = found["doubts"]
+    assert doubt.startswith("Within the limits on risk, a plan is the best found")

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from planner.formatting import estimate, money, percent, without_cents
+from planner.formatting import estimate, money, without_cents
 from planner.parsing import from_cents
 from planner.planning.uncertainty.limits import Limits, Trial, limits_of, miss_of
 from planner.planning.window.derive import Schedule, Window
 from planner.problem import Run, evaluate
 from planner.reports.remarks import Mention, Remark
 from planner.reports.risk import RiskLimits
+from planner.reports.risk_lines import chance_text
 
 
 def missed_limits(limits: Limits, plan: Trial, verb: str = "would be") -> Iterator[Remark]:
@@ -22,7 +23,7 @@ def missed_limits(limits: Limits, plan: Trial, verb: str = "would be") -> Iterat
     if plan.within_budget < limits.confidence:
         yield Remark(
             kind="confidence",
-            message="the chance of fitting the budget"
+            message="the chance of staying within the budget"
             + against(plan.within_budget, limits.confidence, asks),
             amount=from_cents(plan.lacks),
         )
@@ -67,14 +68,16 @@ def notes_on_cost(
 ) -> Iterator[Remark]:
     """`on_means` is the best plan without the limits."""
     currency = limits.window.ledger.portfolio.currency
-    cost = f"costs {estimate(figures.cost)} {currency}" if figures.cost else "costs nothing"
-    if figures.cost and 100 * figures.cost < on_means.value:
-        cost += f", or {percent(float(100 * figures.cost / on_means.value))} of the new runs' value"
+    cost = (
+        f"costs {estimate(figures.cost)} {currency} of net benefit"
+        if figures.cost
+        else "costs nothing"
+    )
     if limits.confidence and not plan.miss.confidence and figures.contingency:
         held = f"{without_cents(figures.contingency)} {currency}"
         message = (
             f"The plan holds back a contingency of {held}, and fits the budget with a chance of "
-            f"{_beside(plan.within_budget, 1)}."
+            f"{chance_text(plan.within_budget)}."
         )
         if figures.cost and on_means.within_budget >= limits.confidence:
             message += f" Keeping the limits on risk {cost}."
@@ -92,8 +95,8 @@ def notes_on_cost(
 
 def _beside(chance: float, limit: float) -> str:
     """With the digits that it takes to tell them apart."""
-    if chance >= 0.99 and limit == 1:
-        return "over 99%"
+    if 0.01 <= chance < min(limit, 0.99):
+        return chance_text(chance)  # As the plan's heading has it.
     for digits in range(int(chance < 0.1), 5):
         shown = round(100 * chance, digits)
         if (shown > 0 or not chance) and (shown - 100 * limit) * (chance - limit) > 1e-12:

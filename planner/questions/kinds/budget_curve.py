@@ -23,6 +23,7 @@ from planner.questions.budget_lines import ample, edit_adding, free_ids, with_li
 from planner.questions.inquiry import Inquiry, closest
 from planner.questions.model import BudgetCurve
 from planner.questions.plan_figures import figures_of_result
+from planner.questions.sentences import titles, worth_or_cost
 from planner.reports.answers import BudgetCurveAnswer, CurvePoint, ExtraLine, PlanFigures
 from planner.reports.headlines import NOTHING_TO_DECIDE
 from planner.reports.plans import valuation_of
@@ -45,6 +46,8 @@ class _Point:
     figures: PlanFigures
     """Of `runs`."""
     miss: Miss
+    waived: frozenset[str]
+    """The basics that its money cannot pay for."""
 
 
 class _Curve:
@@ -67,7 +70,8 @@ class _Curve:
         unfunded = window.unfunded_total
         runs, figures = window.dated(result.schedule), figures_of_result(window, result)
         miss = miss_of(window, result.schedule) if result.has_plan else Miss()
-        return _Point(amount, budget, result, runs, unfunded, _yearly_budget(window), figures, miss)
+        yearly, waived = _yearly_budget(window), frozenset(window.waived)
+        return _Point(amount, budget, result, runs, unfunded, yearly, figures, miss, waived)
 
     def allows(self, amount: int, point: _Point) -> bool:
         """The plan of that point, and as safely."""
@@ -103,7 +107,7 @@ def budget_curve(inquiry: Inquiry, question: BudgetCurve) -> BudgetCurveAnswer:
     unproven = sum(p.result.status in ("feasible", "unknown") for p in (*points, top))
     if unproven:
         inquiry.doubt(
-            f"{unproven} of {len(points) + 1} searches ended before a proof. Each value can be "
+            f"{unproven} of {len(points) + 1} plans are not proven best. Each value can be "
             "reached, and the best lies between it and its bound."
         )
     if len(points) < len(amounts):
@@ -196,14 +200,16 @@ def _monotone(points: list[_Point]) -> list[_Point]:
     for number in range(1, len(points)):
         poorer, point = points[number - 1 : number + 1]
         own, known = point.result, poorer.result.objective
-        if known is not None and poorer.miss <= point.miss and _may_reach(own, known):
+        is_as_sound = poorer.miss <= point.miss and poorer.waived <= point.waived
+        if known is not None and is_as_sound and _may_reach(own, known):
             status: Status = "optimal" if own.status == "optimal" else "feasible"
             bound = None if own.bound is None else max(known, own.bound)
             result = replace(own, status=status, objective=known, bound=bound)
             points[number] = replace(point, result=result, runs=poorer.runs, figures=poorer.figures)
     for number in reversed(range(len(points) - 1)):
         own, limit = points[number].result, points[number + 1].result.bound
-        if own.status == "feasible" and limit is not None and points[number].miss == Miss():
+        is_alike = points[number].miss == Miss() and not points[number].waived
+        if own.status == "feasible" and limit is not None and is_alike:
             bound = limit if own.bound is None else min(own.bound, limit)
             bound = bound if own.objective is None else max(bound, own.objective)
             points[number] = replace(points[number], result=replace(own, bound=bound))
@@ -252,6 +258,8 @@ def _sentences(curve: _Curve, points: list[_Point], now: _Point, top: _Point) ->
             effect += f", {'and' if loss and loss < 0 else 'but'} miss a limit on risk"
             effect += " by more" * (now.miss > Miss())
         yield f"{curve.named(cuts[-1].amount)} would {effect}."
+        if loss is not None and (waived := sorted(cuts[-1].waived - now.waived)):
+            yield f"It would waive the starter's deadline for {titles(inquiry, waived)}."
     if now.miss > Miss():
         kept = next((p for p in points if p.result.has_plan and p.miss == Miss()), None)
         remedy = f"{curve.named(kept.amount)} is the least that" if kept else "none"
@@ -259,6 +267,8 @@ def _sentences(curve: _Curve, points: list[_Point], now: _Point, top: _Point) ->
     falls = [(a, b) for a, b in pairwise(points) if (_gain(b, a) or 0) < 0]
     if any(poorer.miss > richer.miss for poorer, richer in falls):
         yield "Where more money gives less, it is spent on coming closer to the limits on risk."
+    elif any(poorer.waived - richer.waived for poorer, richer in falls):
+        yield "Where more money gives less, it is spent on the starter's basics."
     elif falls:
         yield "Where less money gives more, it is because costs after the window go unfunded."
 
@@ -274,7 +284,10 @@ def _on_more(curve: _Curve, points: list[_Point], now: _Point, top: _Point) -> I
         )
     assert best.objective is not None
     most = inquiry.about(100 * best.objective)
-    if best.status != "optimal":
+    if any((_gain(point, top) or 0) > 0 for point in points if point.amount >= 0):
+        value = worth_or_cost(inquiry, float(best.objective))  # Less money gives more: no ceiling.
+        yield f"With unlimited money, the new runs would {value}."
+    elif best.status != "optimal":
         limit = (
             f", and none is above {inquiry.about(100 * best.bound, up=True)}" if best.bound else ""
         )

@@ -7,6 +7,7 @@ from datetime import date
 
 from planner.formatting import listing
 from planner.parsing import from_cents
+from planner.planning.basics import waiving
 from planner.planning.replanning import replan
 from planner.planning.solving.obstacles import bound_to, obstacles_of
 from planner.planning.uncertainty.limits import limits_of
@@ -18,6 +19,7 @@ from planner.questions import least_funding_search as fund
 from planner.questions.budget_lines import ample, edit_adding, free_ids, with_lines
 from planner.questions.inquiry import Inquiry
 from planner.questions.model import LeastFunding
+from planner.questions.sentences import worth_or_cost
 from planner.reports.answers import Answer, LeastFundingAnswer, Payment
 from planner.reports.base import Units
 from planner.reports.plans import Solve
@@ -27,11 +29,12 @@ from planner.reports.schedules import dated_runs
 
 def least_funding(inquiry: Inquiry, _: LeastFunding) -> LeastFundingAnswer:
     if inquiry.current.missed:
-        return _within_limits(inquiry, inquiry.current, {})
+        return _within_limits(inquiry, inquiry.current, {}, 0)
     if inquiry.has_plan:
         sentences = ["There is an admissible plan, so no extra funding is needed."]
         return _answer(inquiry.conclude("not_needed", sentences + _afterwards(inquiry.current)), 0)
-    return _least(inquiry, inquiry.state)
+    # A basic gives way where money is short, so none can be what the money is needed for.
+    return _least(inquiry, waiving(inquiry.state, inquiry.portfolio.measure_by_id))
 
 
 def _least(inquiry: Inquiry, state: State) -> LeastFundingAnswer:
@@ -69,16 +72,18 @@ def _checked(inquiry: Inquiry, window: Window, funded: fund.Funded) -> LeastFund
     # The plan that was found is all that a search with no time can confirm.
     solve = _planned(inquiry, payments, window.dated(funded.schedule) if inquiry.over else None)
     if solve.missed:
-        return _within_limits(inquiry, solve, payments)
+        return _within_limits(inquiry, solve, payments, sum(payments.values()))
     return _funding(inquiry, solve, payments, "that restores a plan")
 
 
-def _within_limits(inquiry: Inquiry, solve: Solve, paid: Mapping[date, int]) -> LeastFundingAnswer:
-    """`solve` has what is `paid` already, and still misses `confidence` or `tolerance`."""
+def _within_limits(
+    inquiry: Inquiry, solve: Solve, paid: Mapping[date, int], least: int
+) -> LeastFundingAnswer:
+    """`solve` has what is `paid`, and still misses a limit. Any plan at all needs the `least`."""
     inquiry.expect(2)
     solver = inquiry.step("Finding the money that keeps the limits on risk", weight=4)
     state, runs = with_lines(inquiry.state, _lines(inquiry, paid)), dated_runs(solve.schedule)
-    window = build_window(state, inquiry.opens)
+    window = build_window(waiving(state, solve.waived), inquiry.opens)
     window = window.affording(window.numbered(runs))
     limits = limits_of(window)
     plan = limits and limits.judge(window.numbered(runs))
@@ -86,11 +91,13 @@ def _within_limits(inquiry: Inquiry, solve: Solve, paid: Mapping[date, int]) -> 
     if isinstance(funding, Funding):
         inquiry.doubt("This amount is enough for the limits on risk, but less may do.")
         payments = Counter(paid) + Counter(funding.payments)
-        least = f"A plan that misses them needs only {inquiry.money(sum(paid.values()))}."
-        solve = _planned(inquiry, payments, funding.schedule)
+        waived, solve = solve.waived, _planned(inquiry, payments, funding.schedule)
+        if solve.missed and len(solve.waived) < len(waived):  # A basic has taken the money.
+            return _within_limits(inquiry, solve, payments, least)
         purpose = "found that keeps the limits on risk"
-        return _funding(inquiry, solve, payments, purpose, [least] if paid else [])
-    if paid:
+        without = f"A plan that misses them needs only {inquiry.money(least)}."
+        return _funding(inquiry, solve, payments, purpose, [without] if least else [])
+    if paid and sum(paid.values()) == least:
         return _funding(inquiry, solve, paid, "that restores a plan")
     if not funding.is_hopeless:
         inquiry.doubt("Time ran out before any plan was found that keeps the limits on risk.")
@@ -134,7 +141,7 @@ def _funding(
         when = f"{inquiry.money(total)}, in parts since money lapses: {when}"
     sentences = [f"The least extra funding {purpose} is {when}.", *more]
     if solve.objective is not None:
-        sentences.append(f"Its new runs would be worth {inquiry.about(100 * solve.objective)}.")
+        sentences.append(f"Its new runs would {worth_or_cost(inquiry, solve.objective)}.")
     return _answer(
         inquiry.conclude("funding", sentences + _afterwards(solve), other, edit_adding(lines)),
         from_cents(total),
@@ -153,8 +160,8 @@ def _not_money(inquiry: Inquiry, rich: Window) -> LeastFundingAnswer:
 
 
 def _afterwards(solve: Solve) -> list[str]:
-    unfunded = (note for note in solve.notes if note.kind == "unfunded")
-    return [note.message for note in (*solve.missed, *unfunded)]
+    lacking = (note for note in solve.notes if note.kind in ("unfunded", "waived"))
+    return [note.message for note in (*solve.missed, *lacking)]
 
 
 def _answer(

@@ -157,18 +157,20 @@ class _Study:
         worlds, window = self._planned, self._window
         counts = Counter(name for each in worlds for name in {run.measure for run in each.best})
         planned = {run.measure for run in self._plan}
-        choices = []
+        basics, choices = window.ledger.portfolio.basic_measures, []
         for name, candidate in window.candidates.items():
             if candidate.runs_left:
-                chosen, is_required = counts[name] / len(worlds), candidate.obliged
+                chosen = counts[name] / len(worlds)
                 call = next(call for least, call in _CALLS if chosen >= least)
+                if candidate.obliged and call == "right":
+                    call = "basic" if name in basics else "required"
                 choices.append(
                     MeasureChoice(
                         measure=name,
                         name=candidate.measure.title,
                         chosen=round(chosen, 4),
                         planned=name in planned,
-                        call="required" if is_required and call == "right" else call,
+                        call=call,
                     )
                 )
         return sorted(choices, key=lambda choice: (-choice.chosen, not choice.planned))

@@ -7,7 +7,7 @@ from planner.planning.replanning import replan
 from planner.questions.inquiry import Comparison, Inquiry
 from planner.questions.model import WhatIf
 from planner.questions.plan_figures import figures_of
-from planner.questions.sentences import more_or_less, on_changes
+from planner.questions.sentences import more_or_less, on_changes, worth_or_cost
 from planner.reports.answers import PlanFigures, WhatIfAnswer
 from planner.reports.headlines import NOTHING_TO_DECIDE
 from planner.reports.plans import Solve
@@ -50,13 +50,13 @@ def _on_value(inquiry: Inquiry, solve: Solve, difference: float | None) -> Itera
         yield f"There would {'' if inquiry.has_plan else 'still '}be no admissible plan."
         yield from (obstacle.message for obstacle in solve.obstacles)
     elif difference is None:
-        worth = inquiry.about(100 * solve.objective)
-        yield f"There would be a plan, whose new runs are worth {worth}."
+        worth = worth_or_cost(inquiry, solve.objective)
+        yield f"There would be a plan, whose new runs would {worth}."
     else:
-        worth = inquiry.about(100 * solve.objective)
-        than = "than" if difference else "as"
-        change = f"{more_or_less(inquiry, difference)} {than} now"
-        yield f"The plan's new runs would be worth {worth}, {change}."
+        worth = worth_or_cost(inquiry, solve.objective)
+        change = f"{more_or_less(inquiry, difference)} {'than' if difference else 'as'} now"
+        joint = "," if solve.objective >= 0 else ". The plan would be worth"
+        yield f"The plan's new runs would {worth}{joint} {change}."
 
 
 def _on_schedule(inquiry: Inquiry, solve: Solve, other: Comparison) -> Iterator[str]:

@@ -51,6 +51,7 @@ def why(inquiry: Inquiry, question: Why) -> MeasureAnswer:
     if enabled:
         sentences.append(f"It is a prerequisite of {titles(inquiry, enabled)}.")
     duties = [m.id for m in window.problem.measures if m.due and m.id in reliant]
+    is_basic = window.ledger.portfolio.basic_measures.issuperset(duties)
     if duties:
         named = listing([duty_named(window, duty) for duty in duties])
         sentences.append(f"It is planned whether or not it pays, because of {named}.")
@@ -70,7 +71,12 @@ def why(inquiry: Inquiry, question: Why) -> MeasureAnswer:
             f"That plan would be worth {more_or_less(inquiry, difference)}."
         )
     else:
-        lead = "Were it not required, the" if duties else "The"
+        freed = (
+            "Were it not for the starter's deadline, the"
+            if is_basic
+            else "Were it not required, the"
+        )
+        lead = freed if duties else "The"
         sentences.append(
             f"{lead} best plan without it would be worth {more_or_less(inquiry, difference)}."
         )
@@ -78,5 +84,7 @@ def why(inquiry: Inquiry, question: Why) -> MeasureAnswer:
         verdict = "pays" if difference < 0 else "kept" if is_better(inquiry, difference) else "tie"
         if verdict == "kept" and not duties:
             sentences.append(on_better_plan(inquiry))
-    answer = inquiry.conclude("duty" if duties else verdict, sentences, other)
+    if duties:
+        verdict = "basic" if is_basic else "duty"
+    answer = inquiry.conclude(verdict, sentences, other)
     return MeasureAnswer.extending(answer, measure=name, worth=worth, limits=limits)

@@ -91,7 +91,7 @@ def explain_absence(
         return untried(inquiry.conclude("active", [f"{title} is in place already."]), name)
     going = [run for run in candidate.runs if run.until > intervals.start(0)]
     if going and planned is None and not (starts and earlier):
-        dates = listing([str(run.start) for run in going])
+        dates = listing([str(run.commitment.began_on or run.start) for run in going])
         return untried(
             inquiry.conclude("committed", [f"{title} is committed, from {dates}."]), name
         )
@@ -145,6 +145,9 @@ def _tried(
     if result.status == "infeasible":
         verdict = "impossible"
         remedies, shortfall = _shortfall(inquiry, variant)
+        basics = window.ledger.portfolio.basic_measures
+        if any(measure.due and measure.id in basics for measure in window.problem.measures):
+            when += " and keep the starter's basics"
         sentences.append(f"No plan can start it {when}, whatever else is dropped{remedies}.")
     elif result.has_plan and miss_of(variant, result.schedule) > miss_of(window, inquiry.schedule):
         causes = listing([x.naming(inquiry.title) for x in missed_by(variant, result.schedule)])

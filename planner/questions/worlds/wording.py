@@ -1,5 +1,6 @@
 """A robustness answer's verdict, and its sentences."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from planner.formatting import percent
@@ -33,7 +34,7 @@ def label_of(inquiry: Inquiry, estimate: Estimate) -> str:
 
 def worded(inquiry: Inquiry, found: RobustnessAnswer, *, is_final: bool) -> RobustnessAnswer:
     """Until it `is_final`, no estimate has been tested."""
-    choices = [each for each in found.measures if each.call != "required"]
+    choices = [each for each in found.measures if not each.is_obliged]
     doubted = [each for each in choices if each.is_close_call or each.is_contradicted]
     verdict = "close_calls" if doubted else "robust"
     if _share_lost(found) > _FRAGILE:
@@ -77,10 +78,19 @@ def _on_plan(found: RobustnessAnswer, choices: Sequence[MeasureChoice]) -> str:
     else:
         verb = "are" if right > 1 else "is"
         lead = f"{right or 'None'} of the {count} chosen measures {verb} {_RIGHT}"
+    if planned and (others := _obliged(found)):
+        lead = f"Besides {others}, {lead[0].lower()}{lead[1:]}"
     share = _share_lost(found)
     if not 0.0005 < share < 1:
         return lead
     return f"{lead}, and the plan gets {percent(1 - share)} of the value that foresight would"
+
+
+def _obliged(found: RobustnessAnswer) -> str:
+    """So that the count of chosen measures adds up to the plan's."""
+    calls = Counter(each.call for each in found.measures if each.planned)
+    counts = {"required measure": calls["required"], "basic": calls["basic"]}
+    return " and ".join(f"{n} {noun}{'s' * (n > 1)}" for noun, n in counts.items() if n)
 
 
 def _on_measures(inquiry: Inquiry, choices: Sequence[MeasureChoice]) -> Iterator[str]:
