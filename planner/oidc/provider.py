@@ -18,7 +18,7 @@ from authlib.oidc.core import CodeIDToken
 from joserfc import jwt
 from joserfc.errors import ClaimError, ExpiredTokenError, JoseError
 from joserfc.jwk import KeySet
-from joserfc.jws import JWSRegistry
+from joserfc.jws import JWSRegistry, extract_compact
 from pydantic import BaseModel, ValidationError
 
 from planner.errors import ForbiddenError, UnavailableError
@@ -28,7 +28,8 @@ from planner.oidc.urls import SafeUrl
 from planner.runtime.http import Deadline, http_client
 
 # Never `none`, nor a shared secret, whatever the provider offers.
-_ALGORITHMS = [f"{kind}{bits}" for kind in ("RS", "PS", "ES") for bits in (256, 384, 512)]
+_WITH_SHA = [f"{kind}{bits}" for kind in ("RS", "PS", "ES") for bits in (256, 384, 512)]
+_ALGORITHMS = [*_WITH_SHA, "EdDSA", "Ed25519", "Ed448"]
 _LEEWAY_SECONDS = 60
 _PATIENCE_SECONDS = 10
 _DESCRIPTION_SECONDS = 300
@@ -132,12 +133,11 @@ class Provider:
             "iss": {"essential": True, "value": description.issuer},
             "aud": {"essential": True, "value": self.client_id},
         }
-        given = {
-            "nonce": attempt.nonce,
-            "client_id": self.client_id,
-            "access_token": tokens["access_token"],
-        }
+        given = {"nonce": attempt.nonce, "client_id": self.client_id}
         try:
+            if _algorithm(tokens["id_token"], registry) in _WITH_SHA:
+                # The others name no hash for `at_hash`, whose check the code flow may leave out.
+                given["access_token"] = tokens["access_token"]
             token = jwt.decode(tokens["id_token"], keys, registry=registry)
             CodeIDToken(token.claims, token.header, expected, given).validate(
                 leeway=_LEEWAY_SECONDS
@@ -151,6 +151,16 @@ class Provider:
         else:
             return token.claims
         raise ForbiddenError(f"the provider's ID token {cause}")
+
+
+def _algorithm(id_token: str, registry: JWSRegistry) -> str:
+    if id_token.count(".") == 4:
+        raise ForbiddenError("the provider's ID token is encrypted; have it only signed")
+    name = str(extract_compact(id_token.encode(), registry=registry).headers()["alg"])
+    if name not in _ALGORITHMS:
+        cause = f"has the algorithm {name[:20]!r}; the planner accepts {', '.join(_ALGORITHMS)}"
+        raise ForbiddenError(f"the provider's ID token {cause}")
+    return name
 
 
 def _usable_keys(document: Claims) -> KeySet:
