@@ -6,15 +6,19 @@ import and an applied answer all meet the same rules.
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 from typing import Self
 
 from planner.config.roles import Role
 from planner.errors import ForbiddenError
-from planner.portfolio import Measure, State
+from planner.portfolio import Commitment, Measure, State
+from planner.portfolio.commitment_dates import CommitmentDates
 
 APPROVERS_SETTINGS = ("commit", "confirm_done", "calendar")
 """They say whether and when work starts, and counts as done, with nobody's word."""
 
+_EDITORS_DELAY = timedelta(days=365)
+"""From today, so that many short delays reach no further than one. More amounts to cancelling."""
 _NOTES = {"description", "source", "owner", "starter"}
 
 
@@ -97,14 +101,14 @@ class Caller:
             )
 
 
-def check_change(caller: Caller, portfolio: str, before: State, after: State) -> None:
+def check_change(caller: Caller, portfolio: str, before: State, after: State, today: date) -> None:
     caller.require(Role.EDITOR, portfolio, "change this portfolio")
     if not caller.may(Role.APPROVER, portfolio):
-        for deed in _decisions(before, after):
+        for deed in _decisions(before, after, today):
             caller.require(Role.APPROVER, portfolio, deed)
 
 
-def _decisions(before: State, after: State) -> Iterator[str]:
+def _decisions(before: State, after: State, today: date) -> Iterator[str]:
     """What in a change binds money, or frees it."""
     if before.approvals != after.approvals:
         yield "approve a run, or withdraw an approval"
@@ -121,6 +125,12 @@ def _decisions(before: State, after: State) -> Iterator[str]:
             yield f"cancel {new.measure!r}"
         elif new.start_date < old.start_date:
             yield f"bring {new.measure!r} forward from {old.start_date}"
+        elif new is not old and _in_place(new) > max(_in_place(old), today + _EDITORS_DELAY):
+            yield f"delay {new.measure!r} until {_in_place(new)}, which is over a year from now"
+
+
+def _in_place(commitment: Commitment) -> date:
+    return CommitmentDates(commitment).in_place
 
 
 def _about_measures(before: State, after: State) -> Iterator[str]:

@@ -102,8 +102,9 @@ def _refusals(transactions: Transactions, portfolio: Portfolio) -> list[Note]:
         return []
     with transactions.reading(portfolio.name) as (session, row):
         state = load_state(session, row)
+    today = state.portfolio.calendar.today(transactions.now_for(row))
     try:
-        check_change(caller, portfolio.name, state, replace(state, portfolio=portfolio))
+        check_change(caller, portfolio.name, state, replace(state, portfolio=portfolio), today)
     except ForbiddenError as error:
         return [Note("warning", "", f"this import would be refused: {error}")]
     return []

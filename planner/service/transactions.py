@@ -133,7 +133,7 @@ class PortfolioTransaction:
         if caller := self._caller:
             if self._is_in_use != was_in_use:
                 caller.require(Role.ADMINISTRATOR, self.row.name, "create or delete a portfolio")
-            check_change(caller, self.row.name, before, self.state)
+            check_change(caller, self.row.name, before, self.state, self.today)
 
     @property
     def _is_in_use(self) -> bool:

@@ -32,6 +32,8 @@ DECISIONS = [
     ("POST", "/commitments/later/cancel", None),
     ("POST", "/commitments/later/slip", {"start_date": "2027-01-01"}),
     ("POST", "/commitments/later/done", None),
+    ("POST", "/commitments/later/slip", {"start_date": "2028-01-01"}),
+    ("POST", "/commitments/later/slip", {"by": "10 years"}),
     measure(IDEA, status="active"),
     measure(LATER, status="active"),
     measure({"id": "new"}, status="active", run_cost=50),
@@ -108,6 +110,18 @@ def test_an_editor_keeps_the_figures_and_records_what_happens(host):
     host.clock.now = datetime(2027, 3, 10, tzinfo=UTC)
     assert send(host, "editing", "POST", "/commitments/later/done").is_success
     assert host.get("team/changes")[0]["actor"] == "taras"
+
+
+@pytest.mark.parametrize(("month", "delays"), [(1, 9), (2, 10)], ids=["not begun", "under way"])
+def test_an_editors_delays_end_a_year_from_today(host, month, delays):
+    host.clock.now = datetime(2027, month, 10, tzinfo=UTC)
+    slip = "POST", "/commitments/later/slip", {"by": "1 month"}
+    replies = [send(host, "editing", *slip) for _ in range(delays + 1)]
+    assert [reply.status_code for reply in replies] == [200] * delays + [403]
+    assert f"delay 'later' until 2028-0{month + 1}-01" in replies[-1].json()["detail"]
+    assert send(host, "approving", *slip).is_success
+    costs = "POST", "/commitments/later/costs", {"actual_costs": [2]}
+    assert send(host, "editing", *costs).is_success
 
 
 def test_the_planners_own_commitments_do_not_count_against_an_editor(host):
