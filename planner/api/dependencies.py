@@ -21,6 +21,7 @@ from planner.errors import InputError
 from planner.formatting import path_step
 from planner.parsing import Identifier, parse_document
 from planner.service.auth import Access
+from planner.service.guessing import HeaderGuesses
 from planner.service.preconditions import Precondition
 from planner.service.rights import Caller
 from planner.service.transactions import Transactions
@@ -46,6 +47,7 @@ register_url_convertor("id", _IdConvertor())
 class Site:
     daemon: Daemon
     access: Access
+    guesses: HeaderGuesses = field(default_factory=HeaderGuesses)
     # Writes may wait. Kept to a few of the 40 threads, they never hold up a read.
     writers: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(12))
     large_bodies: asyncio.Lock = field(default_factory=asyncio.Lock)

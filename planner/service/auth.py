@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from planner.oidc.provider import Provider
 
 CALLBACK_PATH = "/sign-in/callback"
+_UNGUESSABLE_LENGTH = 32
 
 
 class Access:
@@ -35,6 +36,7 @@ class Access:
             caller = Caller.granted(named.name, [(role, named.portfolios)])
             for secret in named.token:
                 holders.append((f"tokens[{number}]", secret.get_secret_value(), caller))
+        self.has_short_tokens = any(is_short(token) for _, token, _ in holders)
         self._callers: dict[bytes, Caller] = {}
         for place, token, caller in holders:
             if token_digest(token) in self._callers:
@@ -44,6 +46,7 @@ class Access:
     def adopt(self, other: "Access") -> None:
         """Take its tokens in one step, so that no request meets neither set."""
         self._callers, self._oidc, self.provider = other._callers, other._oidc, other.provider
+        self.has_short_tokens = other.has_short_tokens
 
     def caller(self, token: str) -> Caller | None:
         return self._callers.get(token_digest(token))
@@ -88,6 +91,10 @@ def _full_tokens(config: Config) -> list[str]:
     if not os.path.lexists(config.token_file):
         return []
     return [token.get_secret_value() for token in read_tokens(config.token_file)]
+
+
+def is_short(token: str) -> bool:
+    return len(token) < _UNGUESSABLE_LENGTH
 
 
 def token_digest(token: str) -> bytes:
