@@ -19,9 +19,9 @@ from planner.dashboard.pages import (
     sessions,
     shares,
     sign_in,
-    signals,
     spreadsheets,
     start,
+    threats,
     webhooks,
 )
 
@@ -38,7 +38,7 @@ _PARTS = (
     commitments,
     questions,
     spreadsheets,
-    signals,
+    threats,
     webhooks,
     sessions,
     portfolios,  # Last, since it answers for the addresses that no page has.

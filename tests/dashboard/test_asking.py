@@ -17,6 +17,15 @@ def test_why_and_why_not_are_one_click_from_each_measure(admin):
     assert "Why not keys earlier?" in why.send("Why not earlier?").answered().text
 
 
+def test_one_form_asks_why_and_why_not_earlier(admin):
+    page = admin.open(f"{PLAN}/ask")
+    assert "Why keys?" in page.send("Explain").answered().text
+    assert "Why not keys earlier?" in page.send("Why not earlier?").answered().text
+    dated = page.send("Explain", measure="logs", by="2027-01-31").answered()
+    assert "Why not logs by 31 Jan 2027?" in dated.text
+    assert "date" in page.send("Explain", by="soon").beside("by")
+
+
 def test_a_change_is_tried_without_being_stored_and_applied_once(admin, host):
     answer = (
         admin.open(f"{PLAN}/budget/edit?id=opening").send("Try it first", amount="150").answered()

@@ -102,3 +102,12 @@ def test_a_curve_crosses_its_quantile_and_stays_on_the_chart():
         assert (x.min(), y.max()) == (0, 100)
         assert x.max() <= 100
         assert np.interp(chart.marked, y, x) * most / 100 == pytest.approx(curve.p95, rel=0.01)
+
+
+def test_a_curve_ends_at_the_cap_that_its_table_gives():
+    risk = risk_of(THREAT | {"loss": {"low": 100, "high": 30_000, "cap": 4000}})
+    chart = loss_curves(risk)
+    most = 1000 * float(chart.ticks[-1].label.removesuffix("k"))
+    x, y = map(float, chart.lines[0].points.split()[-1].split(","))
+    assert (x * most / 100, y) == (pytest.approx(4000), 100)
+    assert risk.baseline.p99 == 4000

@@ -216,6 +216,8 @@ def test_from_an_empty_store_to_a_printed_brief_in_at_most_15_fields(page, expec
         host.settle()
         expect(page.get_by_role("heading", level=1)).to_contain_text("cuts the expected loss")
         look(page, "first-plan")
+        lines, lanes = (page.locator(f".timeline {part}") for part in (".grid", ".lanes"))
+        assert lines.bounding_box()["height"] == lanes.bounding_box()["height"] > 600
         press(page, "One-page brief", "link")
         assert 7 <= len(touched) <= 15
         for size in ("A4", "Letter"):
@@ -439,8 +441,9 @@ def test_a_team_lives_through_a_year(page, host, expect):
         finish_what_is_overdue()
 
     # A surge that ends before the next month begins.
-    go_to("2027-12-03", "Signals")
-    page.get_by_label("Threat").select_option("vpn")
+    go_to("2027-12-03", "Threats")
+    page.get_by_text("State a surge").click()
+    page.get_by_label("Threat", exact=True).select_option("vpn")
     page.get_by_label("Is likelier by").fill("100")
     page.get_by_label("Until").fill("2027-12-24")
     page.get_by_label("Because").fill("Exploited in the wild")
@@ -452,7 +455,7 @@ def test_a_team_lives_through_a_year(page, host, expect):
     go_to("2027-12-05", "Commitments")
     finish_what_is_overdue()
 
-    go_to("2027-12-05", "Years")
+    go_to("2027-12-05", "Budget")
     look(page, "years")
     parts = this_year("So far, recorded"), this_year("So far, assumed")
     assert (this_year("Forecast spending"), parts[0] // 10) == (sum(parts), 1248)

@@ -10,6 +10,7 @@ from planner.dashboard.presenters import formatter
 from planner.dashboard.presenters.charts import Column, Scale, column_chart, date_ticks
 from planner.dashboard.presenters.timeline import timeline_of
 from planner.formatting import compact
+from planner.portfolio.estimates import NumberRange
 from planner.portfolio.periods import later
 from planner.reports.outlook import IntervalOutlook
 from planner.reports.plans import Solve
@@ -86,6 +87,9 @@ def test_the_timeline_cuts_runs_at_its_edges_and_marks_today():
         (formatter.percent, 0.9999, "over 99%"),
         (formatter.percent, 1e-7, "0.01%"),
         (formatter.at_most, 0.0301, "3.1%"),
+        (formatter.how_often, 0.00922, "Once in 110 years"),
+        (formatter.how_often_between, NumberRange(low=0.02, high=0.1), "once in 10 to 50 years"),
+        (formatter.how_often_between, NumberRange(low=0.5, high=3), "0.5 to 3 times a year"),
         (formatter.how_often, 0.15, "Once in 6.7 years"),
         (
             formatter.dated,

@@ -191,6 +191,24 @@ def test_an_outage_keeps_the_form_and_a_fault_tells_no_internals(admin, host, mo
     assert host.get("team/budget/opening")["amount"] == 120
 
 
+def test_the_menu_has_only_what_the_daemon_is_set_up_for(admin, tmp_path):
+    def menu(page):
+        return [link.text for link in page.html.select('nav[aria-label="Site"] a')]
+
+    assert menu(admin.open("/portfolios")) == ["Portfolios", "Webhooks", "Sessions"]
+    plain = {"webhooks": [], "tokens": [], "read_only_token": []}
+    with hosted(f"sqlite:///{tmp_path}/plain.db", **plain) as host, Person(host) as alone:
+        assert menu(alone.sign_in("full")) == ["Portfolios"]
+        assert "This browser" in alone.open("/sessions").text
+
+
+def test_threats_are_not_called_quiet_while_no_feed_is_connected(admin, host):
+    host.put(example(), name="team")
+    assert "no feed is connected" in admin.open(f"{PLAN}/threats").text
+    host.api.post("portfolios/team/feeds/kev", content=b"{")
+    assert "no feed is connected" not in admin.open(f"{PLAN}/threats").text
+
+
 def test_deliveries_and_feeds_show_what_fails(admin, host):
     host.api.post("portfolios/team/feeds/kev", content=b"{")
     assert "Failed once" in admin.open(f"{PLAN}/signals").text

@@ -113,6 +113,6 @@ def test_a_solve_of_the_first_release_still_has_its_pages(host, admin, monkeypat
     runs = [{k: v for k, v in run.items() if k not in NEW_RUN_KEYS} for run in document["runs"]]
     old = LatestPlan(**{k: v for k, v in document.items() if k not in NEW_KEYS} | {"runs": runs})
     monkeypatch.setattr(plans, "latest_plan", lambda *_: old)
-    for path in ("", "/brief", "/years", "/budget", "/measures", "/files/years.csv"):
+    for path in ("", "/brief", "/budget", "/measures", "/files/years.csv"):
         assert admin.http.get(HOME + path).status_code == 200
     assert "new measures cuts the expected loss" in admin.open(f"{HOME}/brief").text

@@ -43,9 +43,19 @@ def opening_question(request: PageRequest, view: PlanView | None = None) -> Open
 
 
 @pages.get("/budget")
-def list_budget(request: PageRequest) -> Response:
+def show_budget(request: PageRequest, refused: Form | None = None) -> Response:
     view = latest_view(request)
-    return request.render("budget.html", view=view, past=opening_question(request, view))
+    years = years_with_money(view.solve.years) if view else []
+    return request.render(
+        "budget.html",
+        view=view,
+        form=refused,
+        past=OpeningQuestion(refused, None) if refused else opening_question(request, view),
+        years=years,
+        current=next((year for year in years if year.end_date >= request.today), None),
+        rows=year_rows(years),
+        name=year_name,
+    )
 
 
 @pages.post("/budget")
@@ -58,15 +68,4 @@ def open_books(request: PageRequest) -> Response:
             raise InputError(Fault("opening.balance", "is required; write 0 if nothing is left"))
         save_portfolio(request, parse_portfolio(form.edited(stored)))
         return redirect(request.url("budget", done="saved"))
-    past = OpeningQuestion(form, None)
-    return request.render("budget.html", view=latest_view(request), past=past, form=form)
-
-
-@pages.get("/years")
-def show_years(request: PageRequest) -> Response:
-    view = latest_view(request)
-    years = years_with_money(view.solve.years) if view else []
-    current = next((year for year in years if year.end_date >= request.today), None)
-    return request.render(
-        "years.html", view=view, years=years, current=current, rows=year_rows(years), name=year_name
-    )
+    return show_budget(request, form)

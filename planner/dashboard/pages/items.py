@@ -1,4 +1,4 @@
-"""Budget lines, threats and measures: their lists, and the form that edits or tries one."""
+"""The form that edits or tries a budget line, a threat or a measure."""
 
 import re
 from functools import partial
@@ -16,23 +16,13 @@ from planner.dashboard.pages.plans import approved_runs
 from planner.dashboard.pages.questions import ask, tried_item
 from planner.dashboard.pages.saving import as_read
 from planner.errors import Fault, InputError, NotFoundError
-from planner.portfolio import SECTIONS, Section, Threat
-from planner.service import changes, portfolios, signal_status
+from planner.portfolio import SECTIONS, Section
+from planner.service import changes, portfolios
 from planner.service.portfolios import find_item
 from planner.service.preconditions import etag
 from planner.store.tables import Document
 
 pages = Pages()
-
-
-@pages.get("/threats")
-def list_threats(request: PageRequest) -> Response:
-    pressures = {
-        each.threat: each for each in signal_status.pressures(request.transactions, request.name)
-    }
-    threats = [Threat.model_validate(item) for item in request.portfolio.get("threats", ())]
-    threats.sort(key=lambda threat: -threat.yearly_loss)
-    return request.render("threats.html", threats=threats, pressures=pressures)
 
 
 class _Editor:

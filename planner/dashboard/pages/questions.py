@@ -78,19 +78,16 @@ class _QuestionForm(Form):
 
 
 def _forms(request: PageRequest) -> dict[str, _QuestionForm]:
-    formatter, opens = (
-        request.formatter,
-        str(request.window_start),
-    )
+    formatter, option = request.formatter, partial(Field, group="Options", folded=True)
     measures = dict(
         sorted(formatter.names["measures"].items(), key=lambda pair: pair[1].casefold())
     )
     measure = Field("measure", "Measure", "choice", options=measures)
-    by = Field("by", "To start by", "date", "Empty: any time sooner.")
-    amounts = Field("amounts", "Amounts to try", "series", "Such as 5000; 10000. Empty: a range.")
-    every = Field("every", "Added every", hint="Or once. Empty: as your main budget line.")
-    spread = Field("spread", "Plain numbers may be off by", "share", _SPREAD, "%")
-    worlds = Field("worlds", "Worlds to try", "number", "Empty: 200.")
+    by = option("by", "To start by", "date", "Empty: any time sooner.")
+    amounts = option("amounts", "Amounts to try", "series", "Such as 5000; 10000. Empty: a range.")
+    every = option("every", "Added every", hint="Or once. Empty: as your main budget line.")
+    spread = option("spread", "Plain numbers may be off by", "share", _SPREAD, "%")
+    worlds = option("worlds", "Worlds to try", "number", "Empty: 200.")
     offered = (
         _QuestionForm("why", "why", measure),
         _QuestionForm("earlier", "why-not", measure, by),
@@ -101,7 +98,7 @@ def _forms(request: PageRequest) -> dict[str, _QuestionForm]:
         _QuestionForm("robustness", "robustness", spread, worlds),
     )
     forms = {form.name: form for form in offered}
-    forms["money"].typed["date"] = opens
+    forms["money"].typed["date"] = str(request.window_start)
     return forms
 
 
@@ -127,7 +124,8 @@ def take_question(request: PageRequest) -> Response:
     if again := request.text("question"):
         return ask(request, parse_document(again.encode()))
     forms = _forms(request)
-    if (form := forms.get(request.text("form"))) is None:
+    # "Why?" shares a form with "Why not earlier?", which is what a date asks.
+    if (form := forms.get("earlier" if request.text("by") else request.text("form"))) is None:
         raise NotFoundError("there is no such form")
     with form.receive(request.posted.texts).catching(*_places(request, form)):
         return ask(request, _question(request, form))

@@ -86,21 +86,35 @@ def how_often(frequency: float) -> str:
     if not frequency:
         return "Never"
     if frequency < 0.95:
-        return f"Once in {round(1 / frequency, 1):,.10g} years"
-    return "Once a year" if frequency == 1 else f"{frequency:,.6g} times a year"
+        return f"Once in {_to_digits(1 / frequency)} years"
+    return "Once a year" if frequency == 1 else f"{_to_digits(frequency, 3)} times a year"
 
 
-def spread(estimate: object, per_unit: int = 100) -> str:
-    """The ends of a range, or nothing for a plain number. By default it is of cents."""
-    if not isinstance(estimate, Range):
+def how_often_between(frequency: object) -> str:
+    """The ends of a range, or nothing for a plain number."""
+    if not isinstance(frequency, Range):
         return ""
-    first, *_, last = (float(figure / per_unit) for figure in estimate.figures)
-    return f"{rounded(first)} to {rounded(last)}" if per_unit > 1 else f"{first:,g} to {last:,g}"
+    least, *_, most = map(float, frequency.figures)
+    if least > 0 and most <= 1:
+        return f"once in {_to_digits(1 / most)} to {_to_digits(1 / least)} years"
+    return f"{least:,g} to {most:,g} times a year"
+
+
+def _to_digits(number: float, digits: int = 2) -> str:
+    return f"{float(f'{number:.{digits}g}'):,.10g}"
+
+
+def spread(cents: object) -> str:
+    """The ends of a range of money, or nothing for a plain amount."""
+    if not isinstance(cents, Range):
+        return ""
+    first, *_, last = (figure / 100 for figure in cents.figures)
+    return f"{rounded(first)} to {rounded(last)}"
 
 
 FILTERS: tuple[Callable[..., str], ...] = (
     amount, rounded, whole, signed, percent, at_most, counted, day, month, dated, sentence, span,
-    how_often, spread,
+    how_often, how_often_between, spread,
 )  # fmt: skip
 
 

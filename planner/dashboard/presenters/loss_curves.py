@@ -64,7 +64,7 @@ def loss_curves(risk: Risk) -> LossCurves | None:
     curves, tolerance = _curves_of(risk), risk.limits.tolerance if risk.limits else ()
     rarest = min([1 / _USUAL_ODDS, 0.5 / year.one_in, *(t.chance / 2 for t in tolerance)])
     odds = next((odds for odds in _ODDS if odds * rarest >= 1 - 1e-9), _ODDS[-1])
-    shown = [list(_down_to(curve.exceedance, 1 / odds)) for *_, curve in curves]
+    shown = [list(_down_to(_points(curve), 1 / odds)) for *_, curve in curves]
     money = Scale.over([0, *(each[-1][0] for each in shown if each), *(t.loss for t in tolerance)])
 
     def down(chance: float) -> float:
@@ -82,6 +82,13 @@ def loss_curves(risk: Risk) -> LossCurves | None:
         loss_rows(*(curve for *_, curve in curves)),
         down(1 / year.one_in),
     )
+
+
+def _points(curve: LossCurve) -> list[_Point]:
+    """With the table's percentiles, or the line would cut the corner that a cap makes."""
+    percentiles = [(curve.p50, 0.5), (curve.p90, 0.1), (curve.p95, 0.05), (curve.p99, 0.01)]
+    points = [*curve.exceedance, *(point for point in percentiles if point[0])]
+    return sorted(points, key=lambda point: (point[0], -point[1]))
 
 
 def _down_to(points: Sequence[_Point], least: float) -> Iterator[_Point]:
