@@ -55,6 +55,8 @@ COLUMNS: dict[Subject, Keys] = {
         **ITEM_KEYS["measures"],
         **_texts("label"),
         **_named(Key("Quantity", name="quantity", kind="number")),
+        **_named(Key("Discount on its costs", name="discount", kind="share")),
+        **_named(Key("First year's whole cost", name="first_year_cost", kind="money")),
         **_named(_text("Group of alternatives", "exclusive_group")),
     },
     "threat": {

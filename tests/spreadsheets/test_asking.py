@@ -195,6 +195,11 @@ ASKED = [
     ("Control,Cost,Unit / A,9,kEUR / B,2,EUR", "map", "Unit=unit", "build_cost", [9_000, 2]),
     ("Control,Cost,Implemented? / A,9,Yes", "map", "Implemented?=status", "status", ["active"]),
     ("Control,Cost,Discount / A,9,20%", "map", "Discount=ignore", "build_cost", [9]),
+    ("Control,Cost,Discount / A,90,20% / B,5,", "map", "C=discount", "build_cost", [72, 5]),
+    ("Control,Opex,Rabatt % / A,10-20,25", "map", "C=discount", "run_cost", [between(7.5, 15)]),
+    ("Control,costs,Discount / A,10; 20,50%", "map", "C=discount", "costs", [[5, 10]]),
+    ("Control,Opex,First year cost / A,30,45", "map", "C=first_year_cost", "build_cost", [15]),
+    ("Item,Amount,Start / A,8,2027-01-01", "table", "measures", "build_cost", [8]),
     ("Control,Annual cost,Total cost / A,1,8", "map", "Total cost=ignore", "build_cost", [None]),
     (
         "Control,Cost,Min cost,Max cost / A,2,1,8",
@@ -332,6 +337,8 @@ def test_each_offered_answer_settles_its_question(text):
         "Control,Capex,Opex,Total,Frequency / A,800,200,1000,Annual",
         "Control,Cost,Description / A,800,Monthly scan of all servers",
         "Control,Cost,Cost centre,Support level / A,800,41,2",
+        "Control,Cost,Cost centre / A,800,4100",
+        "Control,Cost / A,800 / B,800 / C,800 / D,800",
         "Control,Cost / A,800 / B,800 / C,1600 / D,50",
         "Risk,Probability,Loss,Score,Expected loss / A,20%,1000,12,200",
         "Risk,Frequency,Loss,Status,Vulnerability / A,2,1000,Open,No second factor",
@@ -358,6 +365,13 @@ def test_nothing_is_asked_or_warned_of_without_cause(text):
         ("Risk,Frequency,Loss,Control effectiveness / A,2,1000,60%", "lowers no loss"),
         ("Risk,ARO,Min loss,Likely loss,Max loss / A,1,10,,90", "read as a 90% range"),
         ("Control,Cost / A,100 / B,200 / All measures,300", "may be a total"),
+        ("Control,Cost / IAM,15 / A,5 / B,10 / PCs,20 / C,14 / D,6", "'PCs' may be a total"),
+        ("Control,Cost / A,5 / B,10 / IAM,15 / C,14 / D,6 / PCs,20", "'IAM' may be a total"),
+        ("Ref,Cost / 1,15 / 1.1,5 / 1.2,10 / 2,20 / 2.1,14 / 2.2,6", "'2' may be a total"),
+        ("Risk,ARO,SLE / A,4,200 / B,2,900 / Average,3,550", "says 'Average'"),
+        ("Control,Cost / SOC retainer - monthly,900", "a unit (per month)"),
+        ("Control,Cost / EDR (3 yrs),900", "a unit (per 3 years)"),
+        ("Control,Cost,Notes / EDR,900,annual renewal", "a unit (per year)"),
         ("Risk,ARO,SLE,Closed on / A,1,5000,2026-01-01", "counted in full"),
         ("Control,Cost / A,900* /  / * if we sign by March", "is about 'Cost'"),
         ("Risk,Probability,Loss,Residual probability / A,20%,1000,5%", "was not read"),
@@ -408,6 +422,37 @@ def test_the_advice_for_an_expected_loss_does_not_count_its_chance_twice():
 )
 def test_the_advice_fits_the_column(text, advice):
     assert advice in faults(sheet(text))
+
+
+@pytest.mark.parametrize(
+    ("headers", "build_cost", "run_cost"),
+    [
+        ("Year 1,Year 2,Year 3", 12, 30),
+        ("Cost 2027,Cost 2028,Cost 2029", 12, 30),
+        ("FY27 budget,FY28 budget,FY29 budget", 12, 30),
+        ("Year 0 (k$),Year 1 (k$),Year 2 (k$)", 42_000, 30_000),
+        ("Setup cost,Y1,Y2", 42, 30),
+    ],
+)
+def test_the_first_answers_to_a_column_for_each_year_count_no_cost_twice(
+    headers, build_cost, run_cost
+):
+    text = f"Control,{headers}\nA,42,30,30"
+    answers = {q.choices[0].subject: q.choices[0].value for q in questions(text)}
+    assert column("build_cost", text, map=answers) == [build_cost]
+    assert column("run_cost", text, map=answers) == [run_cost]
+
+
+def test_years_are_not_offered_as_parts_of_a_cost_that_may_be_their_sum():
+    assert "'Year 2=+build_cost'" in faults(sheet("Control,Year 1,Year 2 / A,400,300"))
+    assert "+build_cost" not in faults(sheet("Control,Year 1,Year 2,Total cost / A,400,300,700"))
+
+
+def test_a_first_year_that_cannot_hold_the_running_cost_is_told_of():
+    text, first = sheet("Control,Opex,Year 1 / A,{},20"), "Year 1=first_year_cost"
+    assert "is less than the run_cost" in warnings(text.format(30), map=first)
+    assert column("build_cost", text.format(30), map=first) == [0]
+    assert "needs one run_cost beside it" in faults(text.format("5 to 9"), map=first)
 
 
 def test_a_running_total_that_is_mapped_as_amounts_gets_a_warning():

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from planner.spreadsheets.importer.columns.layout import Column, Layout
 from planner.spreadsheets.importer.tables.answers import Answers
+from planner.spreadsheets.importer.tables.key_guesses import year_keys
 from planner.spreadsheets.importer.text.figures import mostly_figures, yes_or_no
 from planner.spreadsheets.importer.text.headings import (
     LOOSE,
@@ -33,12 +34,15 @@ def reword(layout: Layout, headings: dict[int, Heading]) -> None:
     labels = [h for h in headings.values() if h.meanings.get("measure", ("",))[0] == "label"]
     actions = any(not h.phrase.startswith("control") for h in labels)
     of_findings = layout.kind == "measures" and not words.isdisjoint(_FINDINGS)
+    years = year_keys(table) if layout.kind == "measures" else {}
     for index, found in headings.items():
         if index in layout.ignored or any(m.rank == MAPPED for m in found.meanings.values()):
             continue
         header, cells = table.header_of(index), table.cells(index)
         threat = found.meanings.get("threat", Meaning("", OWN))
-        if of_findings and actions and found.phrase in ("control", "controls", "controlid"):
+        if index in years:  # `Cost 2027` beside `Cost 2028` may be paid once, or for running it.
+            headings[index] = Heading()
+        elif of_findings and actions and found.phrase in ("control", "controls", "controlid"):
             headings[index] = Heading()
             layout.ignored[index] = "it names the framework's control, not the action"
         elif of_findings and folded(header) in _TARGET_DATES:

@@ -13,6 +13,7 @@ from planner.spreadsheets.importer.text.words import folded, tokens
 from planner.spreadsheets.report import Choice
 
 PROSE = ("description", "source")
+COSTS = ("build_cost", "run_cost", "costs", "first_year_cost")
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Layout:
 
     @property
     def prices(self) -> list[Column]:
-        return self.giving("build_cost", "run_cost", "costs")
+        return self.giving(*COSTS)
 
     def defines(self, subject: Subject) -> bool:
         """Whether its rows describe such items, rather than only refer to them."""

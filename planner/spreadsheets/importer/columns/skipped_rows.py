@@ -17,7 +17,11 @@ from planner.spreadsheets.report import Choice, Report
 from planner.spreadsheets.text_escape import TOTAL
 
 _CLOSED = Words("closed retired archived")
-_EXAMPLE = re.compile(r"(example|sample|e\.g\.|beispiel|exemple|ejemplo)\b", re.IGNORECASE)
+_NO_ITEM = re.compile(
+    r"(example|sample|e\.g\.|beispiel|exemple|ejemplo)\b"
+    r"|(average|avg|mean|median|m(in|ax)(imum)?|durchschnitt|mittelwert|moyenne|promedio)\W*$",
+    re.IGNORECASE,
+)
 _SURCHARGE = re.compile(
     r"(vat|(sales )?tax|gst|contingency|overheads?|discount|mwst|ust|tva|iva|пдв)[\W\d]*",
     re.IGNORECASE,
@@ -55,9 +59,9 @@ def check_marked_rows(layout: Layout, options: Options, report: Report) -> None:
             closed = status and index == status.index and is_over(cell.text)
             closed = closed or (index in closings and yes_or_no(cell.text) is not False)
             unfunded = layout.kind == "budget" and index not in read and is_unfunded(cell.text)
-            example = index in names and _EXAMPLE.match(cell.text)
+            no_item = index in names and _NO_ITEM.match(cell.text)
             surcharge = index in names and layout.prices and _SURCHARGE.fullmatch(cell.text)
-            if (closed or unfunded or example or surcharge) and not (
+            if (closed or unfunded or no_item or surcharge) and not (
                 cell.literal or cell.written or cell.says_nothing
             ):
                 skip = layout.word_choice(index, cell.text, SKIP, "to leave such rows out")
@@ -80,6 +84,7 @@ def drop_totals(layout: Layout, report: Report) -> None:
     odd = [
         _total_label(layout, row) is not None or not usual <= row.cells.keys() for row in table.rows
     ]
+    subtotals = _subtotals(amounts) | {len(odd) - 1 - n for n in _subtotals(amounts[::-1])}
     kept: list[Row] = []
     whole, part, in_part = Sums(), Sums(), 0
     for number, (row, own) in enumerate(zip(table.rows, amounts, strict=True)):
@@ -94,7 +99,7 @@ def drop_totals(layout: Layout, report: Report) -> None:
                 else []
             )
             sums += [_added(some) for some in (below, rest) if some]
-        fits = [found for found in sums if own and all(_close(own[i], found.get(i)) for i in own)]
+        fits = [found for found in sums if _same(own, found)]
         several = any(
             len(kept) > 1 if f is whole else in_part > 1 if f is part else len(below) > 1
             for f in fits
@@ -108,6 +113,7 @@ def drop_totals(layout: Layout, report: Report) -> None:
             adds_up=bool(fits),
             suspect=several and odd[number],
             whole=last or first,
+            subtotal=number in subtotals,
         ):
             part, in_part = Sums(), 0
             continue
@@ -128,11 +134,32 @@ def warn_of_added_rows(layout: Layout, report: Report) -> None:
         report.warn(table.place(row), f"{message}; if it is one, put an empty row above it")
 
 
+def _subtotals(amounts: list[Sums]) -> set[int]:
+    """Where the rows fall wholly into groups, each below its sum. One such may be chance."""
+    heads, sizes, rest = [0], [0], Sums()
+    for number, own in enumerate(amounts[1:], 1):
+        if _same(amounts[heads[-1]], rest):
+            heads.append(number)
+            sizes.append(0)
+            rest = Sums()
+        else:
+            sizes[-1], rest = sizes[-1] + 1, _added([rest, own])
+    grouped = sum(size > 1 for size in sizes) > 1 and _same(amounts[heads[-1]], rest)
+    return set(heads) if grouped else set()
+
+
 def _is_total(
-    layout: Layout, row: Row, report: Report, *, adds_up: bool, suspect: bool, whole: bool
+    layout: Layout,
+    row: Row,
+    report: Report,
+    *,
+    adds_up: bool,
+    suspect: bool,
+    whole: bool,
+    subtotal: bool,
 ) -> bool:
     table, index = layout.table, _total_label(layout, row)
-    if index is None and not (suspect or whole):
+    if index is None and not (suspect or whole or subtotal):
         return False
     texts = [i for i, cell in row.cells.items() if not figure_of(cell)]
     if any(cell.literal for cell in row.cells.values()):
@@ -150,16 +177,16 @@ def _is_total(
         return True
     names = [c.index for c in layout.columns if c.key in IDENTITY and c.index in row.cells]
     at = index if index is not None else next(iter(names or texts), None)
-    if at is None or has_id:
+    if at is None or (has_id and not subtotal):
         return False
     word, place = row.cells[at].text, table.place(row, at)
     skip = layout.word_choice(at, word, SKIP, "if it is a total")
     keep = layout.word_choice(at, word, KEEP, "if it is not")
-    if suspect:
+    if suspect and not has_id:
         report.ask(place, f"{describe(word)} is the sum of the rows beside it", skip, keep)
-    elif whole or index is not None:
-        report.warn(place, f"{describe(word)} may be a total, but was counted in full", skip, keep)
-    return suspect
+        return True
+    report.warn(place, f"{describe(word)} may be a total, but was counted in full", skip, keep)
+    return False
 
 
 def _total_label(layout: Layout, row: Row) -> int | None:
@@ -183,5 +210,8 @@ def _added(some: list[Sums]) -> Sums:
     }
 
 
-def _close(one: Decimal, other: Decimal | None) -> bool:
-    return other is not None and abs(one - other) <= abs(one) / 2000
+def _same(own: Sums, sums: Sums) -> bool:
+    """But for rounding, in each column that the row has."""
+    return bool(own) and all(
+        i in sums and abs(n - sums[i]) <= abs(n) / 2000 for i, n in own.items()
+    )

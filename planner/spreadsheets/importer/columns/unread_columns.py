@@ -12,7 +12,7 @@ from planner.spreadsheets.columns import IDENTITY
 from planner.spreadsheets.files.grid import Row
 from planner.spreadsheets.importer.columns.layout import Column, Layout
 from planner.spreadsheets.importer.options import IGNORE, SKIP
-from planner.spreadsheets.importer.tables.key_guesses import guess
+from planner.spreadsheets.importer.tables.key_guesses import guess, year_keys
 from planner.spreadsheets.importer.text import header_hints as hints
 from planner.spreadsheets.importer.text.figures import (
     figure_of,
@@ -32,7 +32,7 @@ _SPENDING = Words(
     "expenses? expenditure spend spent debit out outflow withdrawal invoice[ds]? payments? "
     "purchases? actuals? ausgabe rechnung"
 )
-_OF_ANY = (hints.QUANTITY, hints.ADJUSTMENT, hints.AMOUNT)
+_OF_ANY = (hints.QUANTITY, hints.DISCOUNT, hints.ADJUSTMENT, hints.AMOUNT)
 _TELLING = {
     "measures": (*_OF_ANY, hints.COST, hints.EFFORT, hints.DURATION, hints.SHARE),
     "threats": (*_OF_ANY, hints.LOSS, hints.CHANCE, hints.RATE),
@@ -41,6 +41,14 @@ _TELLING = {
 }
 _SAMPLE = 50
 _MOST_ROWS = 2_000
+_OF_A_YEAR = {
+    "first_year_cost": "if it includes that year's running cost",
+    "build_cost": "if it is paid once",
+    "run_cost": "if it is paid every year",
+    "+build_cost": "if each year pays for a part of the work",
+    IGNORE: "if other columns give the costs",
+}
+_OF_A_DISCOUNT = {"discount": "if it comes off each cost in its row", IGNORE: "if they are net"}
 
 
 def check_unread_columns(layout: Layout, report: Report) -> None:
@@ -98,7 +106,12 @@ class _UnreadColumn:
         compared = compared and not (of_cost and hints.LATER.within(header))
         is_cost = of_cost and hints.ends_with(hints.COST, header)
         label = hints.LABEL.within(header) and not (money or needed or is_cost or (told and large))
-        if layout.kind == "budget" and lacks_year(header):
+        label = label or (hints.ends_with(hints.CODE, header) and not money)
+        if layout.kind == "measures" and self._index in year_keys(layout.table):
+            self._ask_of_year()
+        elif self._guess == "discount":
+            self._ask_which("may or may not be allowed for in the costs", _OF_A_DISCOUNT)
+        elif layout.kind == "budget" and lacks_year(header):
             self._ask("names no year", f"amount {header} 2027", example=True)
         elif compared and self._figure in ("frequency", "loss") and layout.kind == "threats":
             self._warn("was not read: the figures without it count", self._guess)
@@ -119,6 +132,13 @@ class _UnreadColumn:
             self._ask("holds figures, and is not understood", key)
         elif self._priced:
             self._warn("holds figures that were not read", self._guess)
+
+    def _ask_of_year(self) -> None:
+        keys = [self._guess or IGNORE]
+        if not any(column.plain and not column.added for column in self._layout.columns):
+            keys.append("+build_cost")  # A plain cost beside the years may be their sum already.
+        choices = {key: _OF_A_YEAR[key] for key in (*keys, IGNORE)}
+        self._ask_which("is one year's cost, which may be paid once or again", choices)
 
     def _check_ticks(self) -> None:
         layout, unit = self._layout, unit_of(self._header)
@@ -231,6 +251,11 @@ class _UnreadColumn:
         self._report.ask(
             place, f"{cause} ({samples})", *choices, layout.choice(self._index, IGNORE)
         )
+
+    def _ask_which(self, cause: str, meanings: dict[str, str]) -> None:
+        layout, index = self._layout, self._index
+        choices = (layout.choice(index, key, meaning) for key, meaning in meanings.items())
+        self._report.ask(layout.table.place(layout.table.header, index), cause, *choices)
 
     def _warn(self, message: str, key: str | None = None) -> None:
         leave = self._layout.choice(self._index, IGNORE, "if that is right")

@@ -11,7 +11,7 @@ from planner.portfolio.model import MAX_SERIES
 from planner.portfolio.periods import parse_span
 from planner.spreadsheets.files.grid import Cell, Row
 from planner.spreadsheets.importer.cells.values import Estimate, Values
-from planner.spreadsheets.importer.columns.layout import Column
+from planner.spreadsheets.importer.columns.layout import COSTS, Column
 from planner.spreadsheets.importer.items.budget_rows import PERIOD
 from planner.spreadsheets.importer.items.drafts import Draft, Given, Path
 from planner.spreadsheets.importer.text.figures import ends_of, figure_in, figure_of, yes_or_no
@@ -32,7 +32,6 @@ _UNKNOWN = re.compile(
 )
 _FEEDS = {"tef": "frequency", "vulnerability": "frequency"}
 _FEEDS |= {"yearly_loss": "loss", "exposure_factor": "loss"}
-_COSTS = ("build_cost", "run_cost", "costs", "quantity")
 
 
 class _UnknownValueError(ValueError):
@@ -66,7 +65,7 @@ def fill(draft: Draft, values: Values, row: Row, columns: list[Column]) -> None:
         except _UnknownValueError as error:
             if column not in layout.rated:
                 report.note("unknown", place, str(error))
-            if column.figure in _COSTS:
+            if column.figure in (*COSTS, "quantity", "discount"):
                 draft.unknown_cost = place
         except ValueError as error:
             if isinstance(error, OpenQuestionError) and error.column is not None:

@@ -13,6 +13,7 @@ from planner.portfolio import Keys
 from planner.portfolio.estimates import ShareEstimate, mean_share
 from planner.portfolio.ranges import LowHigh, ThreePoint
 from planner.spreadsheets.importer.cells.values import Estimate
+from planner.spreadsheets.importer.columns.layout import COSTS
 from planner.spreadsheets.importer.items.drafts import Draft, Given
 from planner.spreadsheets.importer.text.frequencies import rounded
 from planner.spreadsheets.importer.text.headings import OWN
@@ -22,7 +23,6 @@ _SHARE: TypeAdapter[Any] = TypeAdapter(ShareEstimate)
 
 
 def combine_cells(draft: Draft, stored: Mapping[str, Any], keys: Keys, report: Report) -> None:
-    """What a row's cells mean together."""
     values = draft.values
     for key in (name for name in keys if keys[name].kind == "series"):
         if steps := {int(p[1]): values.pop(p) for p in list(values) if p[0] == key and p[1:]}:
@@ -32,18 +32,9 @@ def combine_cells(draft: Draft, stored: Mapping[str, Any], keys: Keys, report: R
         values["frequency", *path[1:]] = values.pop(path)
     _multiply(draft, "frequency", "vulnerability", report)
     _multiply(draft, "loss", "exposure_factor", report)
-    if yearly := values.pop(("yearly_loss",), None):
-        rate = values.get(("frequency",))
-        if rate and rate.value > 0 and not any(path[0] == "loss" for path in values):
-            values["loss",] = Given(round(yearly.value / rate.value, 2), yearly.place)
-            report.note(
-                "changed", yearly.place, "was divided by the frequency, for one event's loss"
-            )
-        elif any(path[0] in ("frequency", "loss") for path in values):
-            _check_yearly(draft, yearly, report)
-        else:
-            values["frequency",], values["loss",] = Given(1, yearly.place), yearly
-            report.note("changed", yearly.place, "was read as one loss of that size a year")
+    _split_yearly_loss(draft, report)
+    _split_first_year(draft, report)
+    _discount(draft, report)
     for estimate in (key for key in keys.values() if key.ranged):
         _combine_ends(draft, estimate.name, stored.get(estimate.name), report)
     if draft.ratings and "source" in keys:
@@ -54,7 +45,7 @@ def combine_cells(draft: Draft, stored: Mapping[str, Any], keys: Keys, report: R
         values["source",] = Given(
             f"{own.value}. Rated {said}" if own else f"Rated {said}", draft.place
         )
-    priced = any(path[0] in ("costs", "build_cost", "run_cost") for path in values)
+    priced = any(path[0] in COSTS for path in values)
     active = values.get(("status",), Given(None, draft.place)).value == "active"
     if draft.unknown_cost and priced and not active:
         values["max_runs",] = Given(0, draft.unknown_cost)
@@ -97,12 +88,52 @@ def _multiply(draft: Draft, key: str, factor: str, report: Report) -> None:
     report.note("changed", place._replace(row=None), f"the {key} was multiplied by {by}")
 
 
-def _check_yearly(draft: Draft, yearly: Given, report: Report) -> None:
-    frequency, loss = draft.values.get(("frequency",)), draft.values.get(("loss",))
-    if frequency and loss and abs(frequency.value * loss.value - yearly.value) > yearly.value / 20:
+def _split_yearly_loss(draft: Draft, report: Report) -> None:
+    values = draft.values
+    if not (yearly := values.pop(("yearly_loss",), None)):
+        return
+    rate, loss = values.get(("frequency",)), values.get(("loss",))
+    given = {path[0] for path in values}
+    if rate and rate.value > 0 and "loss" not in given:
+        values["loss",] = Given(round(yearly.value / rate.value, 2), yearly.place)
+        report.note("changed", yearly.place, "was divided by the frequency, for one event's loss")
+    elif given.isdisjoint(("frequency", "loss")):
+        values["frequency",], values["loss",] = Given(1, yearly.place), yearly
+        report.note("changed", yearly.place, "was read as one loss of that size a year")
+    elif rate and loss and abs(rate.value * loss.value - yearly.value) > yearly.value / 20:
         report.warn(yearly.place, "is not the frequency times the loss, which were read instead")
     else:
         report.note("ignored", yearly.place, "frequency and loss give the yearly loss")
+
+
+def _split_first_year(draft: Draft, report: Report) -> None:
+    """What the first year costs beyond a later one is the cost to build."""
+    if not (first := draft.values.pop(("first_year_cost",), None)):
+        return
+    running = draft.values.get(("run_cost",))
+    if any(path[0] == "run_cost" and path[1:] for path in draft.values):
+        report.fault(first.place, "needs one run_cost beside it, not a range; give build_cost")
+        return
+    rest = first.value - (running.value if running else 0)
+    draft.give(("build_cost",), max(rest, 0), first.place, report)
+    if rest < 0:
+        report.warn(first.place, "is less than the run_cost, which counts for the first year too")
+    else:
+        report.note("changed", first.place._replace(row=None), "less any run_cost is build_cost")
+
+
+def _discount(draft: Draft, report: Report) -> None:
+    def net(cost: Decimal) -> Decimal:
+        return round(cost * (1 - share), 2)
+
+    if not (discount := draft.values.pop(("discount",), None)):
+        return
+    share: Decimal = discount.value
+    for path, (cost, place) in draft.values.items():
+        if path[0] in COSTS:
+            less = list(map(net, cost)) if isinstance(cost, list) else net(cost)
+            draft.values[path] = Given(less, place)
+    report.note("changed", discount.place._replace(row=None), "was taken off each cost in its row")
 
 
 def _rename_ends(draft: Draft, key: str, stored: object) -> None:

@@ -87,17 +87,12 @@ def on_blank_costs(measures: Sequence[Measure], items: ItemIndex, report: Report
     """Among costs to build, an empty cell may as well mean that nobody knows."""
     for measure in measures:
         draft = items.drafts[measure.id]
-        column = draft.layout and draft.layout.find("measure", "build_cost")
         free = measure.run_cost is not None and measure.build_cost is None and not measure.costs
-        open_ = measure.status != "active" and measure.max_runs != 0
-        if (
-            draft.layout
-            and column
-            and free
-            and open_
-            and draft.place_of("run_cost").column != column.index
-        ):
-            place = draft.layout.table.place(column=column.index)._replace(row=draft.place.row)
+        if not (draft.layout and free) or measure.status == "active" or measure.max_runs == 0:
+            continue
+        columns = [c.index for c in draft.layout.columns if c.key == "build_cost"]
+        if columns and draft.place_of("run_cost").column not in columns:
+            place = draft.layout.table.place(column=columns[0])._replace(row=draft.place.row)
             report.warn(place, "is empty, so building it counts as free; write 0 if it is")
 
 

@@ -1,20 +1,21 @@
 """What an unknown column or table may be. A guess is only ever offered, never acted on."""
 
+import re
 from difflib import get_close_matches
 
 from planner.parsing.dates import written_date
-from planner.spreadsheets.importer.options import Kind
+from planner.spreadsheets.importer.options import IGNORE, Kind
 from planner.spreadsheets.importer.tables.kinds import SUBJECTS, usual_headers
 from planner.spreadsheets.importer.tables.table import Table
 from planner.spreadsheets.importer.text import header_hints as hints
 from planner.spreadsheets.importer.text.figures import mostly_figures
 from planner.spreadsheets.importer.text.frequencies import frequency_in
-from planner.spreadsheets.importer.text.headings import heading
+from planner.spreadsheets.importer.text.headings import LOOSE, heading
 from planner.spreadsheets.importer.text.known_headers import ENDS
 from planner.spreadsheets.importer.text.named_periods import named_period
 from planner.spreadsheets.importer.text.starter_scale import level_of
-from planner.spreadsheets.importer.text.units import units_within
-from planner.spreadsheets.importer.text.words import Words, tokens
+from planner.spreadsheets.importer.text.units import unit_in, units_within
+from planner.spreadsheets.importer.text.words import Words, tokens, word_set
 
 _FIGURES = (
     (hints.QUANTITY, "quantity"),
@@ -38,6 +39,11 @@ _MONEY: dict[Kind | None, str] = {"threats": "loss", "budget": "amount", "measur
 _ENDS = {end: set(said.split(", ")) for end, said in ENDS.items()}
 _ENDS["low"] |= {"p10", "best", "optimistic", "niedrig", "bas", "bajo"}
 _ENDS["high"] |= {"p90", "worst", "pessimistic", "hoch", "haut", "alto"}
+_YEAR = re.compile(
+    r"\b(?:(?:y|yr|year|jahr|année|año|рік) ?(\d)|(?:fy ?)?(20\d\d)|fy ?(\d\d)"
+    r"|(?:first|1st)[- ]year)\b"
+)
+_OF_A_YEAR = word_set("cost costs budget price spend amount total kosten coût coste")
 _RUNNING = Words(
     "licen[cs]* subscription* maintenance support betrieb* laufend* lizenz* wartung* "
     "fonctionnement récurrent* mantenimiento"
@@ -53,6 +59,10 @@ def guess(table: Table, index: int, kind: Kind | None) -> str | None:
     header, cells = table.header_of(index), table.cells(index)[:50]
     figures = mostly_figures(cells)
     dated = any(written_date(c.text) or named_period(c.text) for c in cells if not c.text.isdigit())
+    if figures and kind == "measures" and (key := year_keys(table).get(index)):
+        return key
+    if figures and kind == "measures" and hints.DISCOUNT.within(header):
+        return "discount" if "%" in f"{header}{cells[0].text}{cells[0].sign}" else None
     if figures or any(level_of(c.text) or frequency_in(c.text) for c in cells if not dated):
         return _of_figures(header, kind)
     key = next((key for said, key in (_DATES if dated else _TEXTS) if said.within(header)), None)
@@ -60,6 +70,31 @@ def guess(table: Table, index: int, kind: Kind | None) -> str | None:
         cells
     )
     return key or ("name" if names and index == _first_text(table) else None)
+
+
+def year_keys(table: Table) -> dict[int, str]:
+    """For costs with a column for each year. The first builds and runs, and the next only runs."""
+    years = {i: n for i, cell in table.header.cells.items() if (n := _year(cell.text)) is not None}
+    others = (heading(table.header_of(i)) for i in table.header.cells if i not in years)
+    meanings = (found.meanings.get("measure") for found in others if found.phrase != "cost")
+    given = {meaning.key for meaning in meanings if meaning and meaning.rank < LOOSE}
+    if len({*years.values()}) < len(years) or (len(years) == 1 and 1 not in years.values()):
+        return {}
+    first = "build_cost" if 0 in years.values() else "first_year_cost"
+    lacking = [first] * ("build_cost" not in given) + ["run_cost"] * ("run_cost" not in given)
+    return dict(
+        zip(sorted(years, key=years.__getitem__), [*lacking, *[IGNORE] * len(years)], strict=False)
+    )
+
+
+def _year(header: str) -> int | None:
+    """Of a header that says no more than whose year's cost it is: `Y2`, `FY28 budget (k€)`."""
+    text = header[:80].lower()
+    if not (found := _YEAR.search(text)):
+        return None
+    rest = unit_in([word for word in tokens(_YEAR.sub(" ", text)) if word not in _OF_A_YEAR])
+    plain = rest is not None and rest.stated <= {"currency", "scale"}
+    return int(found[1] or found[2] or found[3] or 1) if plain else None
 
 
 def _first_text(table: Table) -> int | None:

@@ -8,7 +8,7 @@ from planner.spreadsheets.columns import COLUMNS, IDENTITY, Subject, setting_pat
 from planner.spreadsheets.importer.options import Kind
 from planner.spreadsheets.importer.tables.scales import is_scale
 from planner.spreadsheets.importer.tables.table import Table
-from planner.spreadsheets.importer.text.header_hints import BOUGHT, MEASURE
+from planner.spreadsheets.importer.text.header_hints import AMOUNT, BOUGHT, MEASURE
 from planner.spreadsheets.importer.text.headings import LOOSE, SPARE, Heading
 from planner.spreadsheets.importer.text.known_headers import TABLE_NAMES, WORK
 from planner.spreadsheets.importer.text.words import folded, phrases
@@ -105,8 +105,11 @@ def may_be_work(table: Table, headings: list[Heading]) -> bool:
     dated_work = {"earliest", "status"} <= measure and "every" not in measure
     headers = [cell.text for cell in table.header.cells.values()]
     foreign = any(MEASURE.within(header) or BOUGHT.within(header) for header in headers)
-    foreign |= _named_kind(table) == "measures"
-    return bool(of_work or foreign or measure & _OF_WORK or dated_work)
+    named, funded = _named_kind(table), any(AMOUNT.within(header) for header in headers)
+    of_items = any(h.phrase == "item" for h in headings) and not (funded or named == "budget")
+    return bool(
+        of_work or of_items or foreign or named == "measures" or measure & _OF_WORK or dated_work
+    )
 
 
 def _only_money(headings: list[Heading]) -> bool:

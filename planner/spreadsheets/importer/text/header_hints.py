@@ -22,9 +22,10 @@ COST = Words(
     "investition* coût* cout* prix costes? precio* importe custo* preço* prezz* *kostnad* pris "
     "prijs koszt* cena náklad* вартість витрат* ціна стоимость затрат* цена *費用* *费用* *コスト*"
 )
+DISCOUNT = Words("discount rebate rabatt nachlass remise descuento desconto sconto korting знижка")
 ADJUSTMENT = Words(
-    "discount* rebate vat tax contingency uplift markup inflation fx exchange term years months "
-    "horizon rabatt mwst laufzeit remise tva descuento iva знижка пдв"
+    "discount* vat tax contingency uplift markup inflation fx exchange term years months "
+    "horizon mwst laufzeit tva iva пдв"
 )
 LOSS = Words(
     "loss* impact* damage* fines? consequences? severity stake *schaden* auswirkung* perte* "
@@ -79,6 +80,8 @@ LABEL = Words(
     "complexity difficulty criticality urgency importance confidence variance risk heat rpn "
     "roi rosi npv irr ratio payback progress complete completion lfd nummer risikowert пріоритет"
 )
+CODE = Words("centre center code")
+"""A header that ends so holds a label, however large its figures are."""
 COMPARISON = Words(
     "residual target previous prior last old after post baseline benchmark restrisiko résiduel*"
 )

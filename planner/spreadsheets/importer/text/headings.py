@@ -28,7 +28,8 @@ _YEAR = re.compile(r"(fy)?20\d\d|fy\d\d")
 _LONGEST = 14
 _RISK_STATUS = ("threat", "status")
 _NO_HEADERS = {_RISK_STATUS, ("threat", "tef"), ("threat", "vulnerability"), ("item", "unit")}
-"""Keys whose own names say too little to tell what a table holds."""
+_NO_HEADERS |= {("measure", "discount"), ("measure", "first_year_cost")}
+"""Keys whose own names say too little to tell what a table holds, or what the figures allow for."""
 _MONEY = {"currency", "scale", "per", "periods", "rating"}
 _PRICE = {"once", "recurring", "each", "quantity"}
 _WORK = {"effort": {"time", "rating"}, "capacity": {"per", "time"}}

@@ -15,9 +15,9 @@ About = Literal["cost", "loss", "budget", "frequency", "money"]
 _NOUNS = {
     cast(About, about): re.compile(words)
     for about, words in dict[str, str](
-        cost=r"costs?|prices?|pricing|fees?|spend\w*|charges?|tco|quotes?|subscriptions?|\w*kosten|"
-        r"\w*preise?|co[uû]ts?|prix|cost[eoi]s?|precios?|prezz[oi]|custos?|kostnad\w*|koszt\w*|"
-        r"ceny|варт\w+|витрат\w*|цін\w|стоимост\w",
+        cost=r"costs?|prices?|pricing|fees?|spend\w*|charges?|tco|quotes?|subscriptions?|"
+        r"renewals?|\w*kosten|\w*preise?|co[uû]ts?|prix|cost[eoi]s?|precios?|prezz[oi]|custos?|"
+        r"kostnad\w*|koszt\w*|ceny|варт\w+|витрат\w*|цін\w|стоимост\w",
         loss=r"loss(es)?|impacts?|damages?|sch[aä]den\w*|pertes?|pérdidas?|збит\w+|втрат\w*",
         budget=r"budgets?|funding|presupuesto|бюджет\w*",
         frequency=r"frequenc\w+|probabilit\w+|likelihoods?|chances?|\w*wahrscheinlichkeit\w*",
@@ -68,7 +68,8 @@ def _of_clause(clause: str) -> Iterator[Statement]:
     words = tokens(_AMOUNT.sub(" figure ", clause))
     about = _about(words)
     brackets = re.findall(r"[(\[]([^()\[\]]+)[)\]]", clause)
-    bracketed = [unit for unit in map(unit_of, brackets) if unit]
+    asides = [*brackets, *re.split(" [-–—] ", clause)[1:]]
+    bracketed = [unit for unit in map(unit_of, asides) if unit]
     for start, stop, unit in runs_in(words):
         run, whole = words[start:stop], (start, stop) == (0, len(words))
         introduced = not _IN.isdisjoint(words[max(0, start - 1) : start + 1])
@@ -90,7 +91,10 @@ def _of_clause(clause: str) -> Iterator[Statement]:
             yield Statement(Unit(percent=True), about, sure=False)
     in_all = not _IN_ALL.isdisjoint(words)
     if (years := _YEARS.search(clause)) and (
-        about in ("cost", "frequency", "money") or in_all or _BARE_TERM.match(clause)
+        about in ("cost", "frequency", "money")
+        or in_all
+        or _BARE_TERM.match(clause)
+        or years[0] in asides
     ):
         periods = _NUMBERS.get(years[1]) or int(years[1])
         yield Statement(Unit(per="year", periods=periods), about, sure=False, in_all=in_all)
