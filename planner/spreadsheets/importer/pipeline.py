@@ -7,34 +7,22 @@ from datetime import UTC, datetime
 from typing import cast
 
 from planner.parsing import from_cents
-from planner.parsing.currencies import currency_code, is_currency, same_currency
 from planner.parsing.limits import FILE, Limits
-from planner.portfolio import SECTIONS, Calendar, Measure, Portfolio
-from planner.spreadsheets.importer.cells.currency import ImportCurrency
-from planner.spreadsheets.importer.cells.values import Reading, Values
+from planner.portfolio import Measure, Portfolio
 from planner.spreadsheets.importer.columns.assign_keys import assign_keys
 from planner.spreadsheets.importer.columns.cost_questions import check_costs
 from planner.spreadsheets.importer.columns.figure_questions import check_figures
 from planner.spreadsheets.importer.columns.layout import Layout
+from planner.spreadsheets.importer.columns.marked_rows import check_marked_rows
 from planner.spreadsheets.importer.columns.ratings import find_ratings, give_values
-from planner.spreadsheets.importer.columns.skipped_rows import (
-    check_marked_rows,
-    drop_totals,
-    warn_of_added_rows,
-)
+from planner.spreadsheets.importer.columns.total_rows import drop_totals, warn_of_added_rows
 from planner.spreadsheets.importer.columns.units_in_remarks import apply_remarks
 from planner.spreadsheets.importer.columns.unread_columns import check_unread_columns
 from planner.spreadsheets.importer.items import notes
-from planner.spreadsheets.importer.items.drafts import Draft
-from planner.spreadsheets.importer.items.links import Resolver
+from planner.spreadsheets.importer.items.assembly import assemble
 from planner.spreadsheets.importer.items.merging import (
     Document,
-    check_whole,
-    merged_items,
-    merged_settings,
 )
-from planner.spreadsheets.importer.items.rows import SECTION_OF, Gathered, RowReader
-from planner.spreadsheets.importer.items.settings import read_settings
 from planner.spreadsheets.importer.items.totals import Totals, totals_of
 from planner.spreadsheets.importer.options import IGNORE, Kind, Options, SheetFile, with_mappings
 from planner.spreadsheets.importer.review import Review, reading_of
@@ -128,89 +116,27 @@ def _imported(
     report: Report,
     limits: Limits,
 ) -> Imported:
-    described = {
-        section
-        for subject, section in SECTION_OF.items()
-        if any(layout.of(subject) and layout.defines(subject) for layout in layouts)
-    }
-    setting_tables = [layout for layout in layouts if layout.kind in ("settings", "resources")]
-    stored = base.to_document() if base else {}
-    if options.replace:
-        stored = _not_replaced(stored, {*described, *(layout.kind for layout in setting_tables)})
-
-    priced = base and ("currency" in stored or any(map(stored.get, SECTIONS)))
-    currency = ImportCurrency(base.currency if base and priced else None, options.rate)
-    settings = Draft("the portfolio", Place())
-    _agree_on_currency(currency, options.currency, Place("--currency"), report)
-    reading = Reading(
-        options, currency, report, Calendar.model_validate(stored.get("calendar", {}))
-    )
-    # The calendar comes first: it says what a quarter is, and what a capacity is for.
-    for layout in sorted(setting_tables, key=lambda found: found.kind != "settings"):
-        read_settings(Values(layout, reading), settings, report)
-        calendar = merged_settings(stored, settings, Report()).get("calendar", {})
-        reading.calendar = Calendar.model_validate(calendar)
-    if stated := settings.values.get(("currency",)):
-        _agree_on_currency(currency, *stated, report)
-    gathered = Gathered.over(stored, report, limits.entries)
-    # Tables with ids come first, so that a row with only a name finds the item that has it.
-    for layout in sorted(layouts, key=lambda found: not any(c.key == "id" for c in found.columns)):
-        if layout not in setting_tables:
-            RowReader(Values(layout, reading), gathered).read()
-    resolver = Resolver(gathered, closed=set(SECTIONS) if base else described)
-    document = merged_settings(stored, settings, report)
-    resolver.resolve(document.get("resources", ()))
-
-    if currency.code and not priced:
-        known = is_currency(currency.code)
-        document.setdefault("currency", currency_code(currency.code) if known else currency.code)
-    items = {s: merged_items(s, gathered.indexes[s], report) for s in SECTIONS}
-    for section in SECTIONS:
-        merged = {id: item.to_document() for id, item in items[section].items()}
-        document[section] = list((gathered.indexes[section].stored | merged).values())
+    whole = assemble(layouts, options, base, report, limits)
+    document, items, calendar = whole.document, whole.items, whole.calendar
     measures = [item for item in items["measures"].values() if isinstance(item, Measure)]
-    assumed: dict[str, list[str]] = {s: list(ids) for s, ids in resolver.assumed.items()}
-    if base is None and not any(layout.kind == "resources" for layout in setting_tables):
-        assumed["resources"] = notes.lacking_resources(document, measures)
-    check_whole(document, gathered.indexes, assumed, report)
-
     for layout in layouts:
-        check_unread_columns(layout, report)
+        check_unread_columns(layout, report)  # Only now, since a header may name an item.
         notes.on_table(layout, report)
-    notes.on_threats(items["threats"], gathered.indexes["threats"], report)
-    notes.on_blank_costs(measures, gathered.indexes["measures"], report)
-    notes.on_result(document, measures, gathered.indexes["measures"], assumed, report)
+    notes.on_threats(items["threats"], whole.indexes["threats"], report)
+    notes.on_blank_costs(measures, whole.indexes["measures"], report)
+    notes.on_result(document, measures, whole.indexes["measures"], whole.assumed, report)
     # An export has all its tables, however empty, and replacing with nothing deletes.
-    deliberate = setting_tables or options.replace or options.left is not None
-    if not (deliberate or report.refused or any(items.values())):
+    if not (whole.has_settings or options.replace or report.refused or any(items.values())):
         place = layouts[0].table.place() if len(layouts) == 1 else Place("the files")
-        report.fault(
-            place, "nothing was imported: no row names a measure, a threat or a budget line"
-        )
+        cause = "nothing was imported: no row names a measure, a threat or a budget line"
+        report.fault(place, cause)
     report.raise_faults()
-    calendar = reading.calendar
+
     today = calendar.today(now or datetime.now(UTC))
     if options.left is not None:
         document["opening"] = {"date": str(today), "balance": from_cents(options.left)}
     if now and "opening" not in document:
         notes.on_past_budget(items["budget"], base, calendar.interval_start(today), report)
     incomplete = tuple(measure.id for measure in measures if measure.incomplete)
-    has_settings = bool(setting_tables) or options.left is not None
     totals = totals_of(items, document.get("currency"), calendar, today)
-    return Imported(document, has_settings, report.notes(), incomplete, totals)
-
-
-def _not_replaced(stored: Document, tables: set[str]) -> Document:
-    def table_of(key: str) -> str:
-        return key if key in (*SECTIONS, "name", "resources") else "settings"
-
-    return {key: value for key, value in stored.items() if table_of(key) not in tables}
-
-
-def _agree_on_currency(
-    currency: ImportCurrency, stated: str | None, place: Place, report: Report
-) -> None:
-    if stated and currency.code and not same_currency(currency.code, stated):
-        cause = f"is {stated}, but the portfolio is in {currency.code}; nothing is converted"
-        report.fault(place, cause)
-    currency.code = currency.code or stated
+    return Imported(document, whole.has_settings, report.notes(), incomplete, totals)

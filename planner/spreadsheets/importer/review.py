@@ -5,7 +5,7 @@ from typing import Any
 
 from planner.errors import Fault
 from planner.spreadsheets.columns import IDENTITY
-from planner.spreadsheets.importer.columns.layout import Column, Layout
+from planner.spreadsheets.importer.columns.layout import PROSE, Column, Layout
 from planner.spreadsheets.importer.columns.ratings import ratings_in
 from planner.spreadsheets.importer.options import IGNORE
 from planner.spreadsheets.importer.tables.answers import Answers
@@ -118,12 +118,10 @@ def _key(layout: Layout, column: Column) -> str:
     if column.key == "label":
         return column.subject
     other = column.subject in ("measure", "threat") and column.subject != SUBJECTS[layout.kind][0]
-    shared = column.key in (*IDENTITY, "description", "source") and other
-    return (
-        f"{column.subject}.{column.key}"
-        if shared or (column.subject, column.key) == ("threat", "status")
-        else column.key
-    )
+    shared = other and column.key in (*IDENTITY, *PROSE)
+    if shared or (column.subject, column.key) == ("threat", "status"):
+        return f"{column.subject}.{column.key}"
+    return column.key
 
 
 def _words(layout: Layout, column: Column) -> list[WordReading]:

@@ -15,7 +15,7 @@ from planner.spreadsheets.files.grid import Cell, Row
 from planner.spreadsheets.importer.cells.currency import ImportCurrency
 from planner.spreadsheets.importer.cells.dates import Dates
 from planner.spreadsheets.importer.cells.decimal_marks import DecimalMarks
-from planner.spreadsheets.importer.columns.layout import Column, Layout
+from planner.spreadsheets.importer.columns.layout import NO_QUANTITY, Column, Layout
 from planner.spreadsheets.importer.options import Options
 from planner.spreadsheets.importer.text.figures import Figure, ends_of, figure_of, yes_or_no
 from planner.spreadsheets.importer.text.frequencies import rounded, times_a_year
@@ -193,12 +193,9 @@ class Values:
                 "with the whole cost",
                 example=True,
             )
-            raise OpenQuestionError("is the price of one, and no column gives the quantity", whole)
+            raise OpenQuestionError(NO_QUANTITY, whole)
         if not self._quantity:
-            said = self.layout.choice(
-                column.index, f"{column.key} (x 200)", "with the true number", example=True
-            )
-            raise OpenQuestionError("is the price of one, and no column gives the quantity", said)
+            raise OpenQuestionError(NO_QUANTITY, self.layout.quantity_choice(column))
         cell = row.cells.get(self._quantity.index)
         if cell is None or cell.says_nothing or yes_or_no(cell.text) is not None:
             if cell is None:
@@ -221,18 +218,13 @@ class Values:
         return self.marks.settled(figure.written, cell, self._quantity, money=True)
 
     def _rate(self, figure: Figure, unit: Unit, cell: Cell, row: Row, column: Column) -> Decimal:
-        beside = self._currency_column and row.cells.get(self._currency_column.index)
+        currencies = self._currency_column
+        beside = currencies and row.cells.get(currencies.index)
         stated = beside.text if beside and not (beside.says_nothing or cell.scale) else None
         written = figure.written.currency
-        if stated and (said := unit_of(stated)) and said.scale:
-            answer = (
-                self.layout.choice(self._currency_column.index, "unit")
-                if self._currency_column
-                else None
-            )
-            raise OpenQuestionError(
-                f"its row's currency, {stated}, has a scale", *filter(None, [answer])
-            )
+        if currencies and stated and (said := unit_of(stated)) and said.scale:
+            answer = self.layout.choice(currencies.index, "unit")
+            raise OpenQuestionError(f"its row's currency, {stated}, has a scale", answer)
         if stated and written and not same_currency(stated, written):
             raise ValueError(f"is in {written}, but its row's currency is {stated}")
         sign = stated or written or cell.sign or unit.currency

@@ -1,1 +1,1 @@
-"""Stage 2: which key each column gives, in which unit, and which rows count."""
+"""Stage 2: each column's key and unit, and which rows count. `pipeline` lists the steps."""

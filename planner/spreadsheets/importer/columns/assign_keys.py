@@ -174,13 +174,13 @@ def _admit(layout: Layout, column: Column, report: Report) -> None:
 def _account_for_words(layout: Layout, column: Column, found: Heading, report: Report) -> None:
     """Words in a header's brackets that are no unit may still say what its figures are."""
     table, key = layout.table, column.declared
-    place, header = table.place(table.header, column.index), table.header_of(column.index)
+    header = table.header_of(column.index)
     figures = key.kind not in ("text", "names", "choice") and bool(table.cells(column.index))
     as_written = f"{column.key} ({replace(column.unit, plain=True)})"
     if found.aside and figures and not is_idle(found.aside, dates=key.kind == "date"):
-        layout.unsettled.add(column.index)
-        report.ask(
-            place,
+        layout.ask(
+            report,
+            column.index,
             f"{describe(found.aside)} is not understood, and may change what the figures mean",
             layout.choice(
                 column.index,
@@ -188,7 +188,7 @@ def _account_for_words(layout: Layout, column: Column, found: Heading, report: R
                 "or whatever the unit is",
                 example=True,
             ),
-            layout.choice(column.index, as_written, "if it changes nothing"),
+            (as_written, "if it changes nothing"),
             layout.choice(column.index, IGNORE),
         )
     elif found.aside:

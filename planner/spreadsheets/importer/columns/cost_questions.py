@@ -4,12 +4,10 @@ from dataclasses import replace
 from decimal import Decimal
 
 from planner.parsing.fields import describe
-from planner.spreadsheets.importer.columns.figure_questions import ask
-from planner.spreadsheets.importer.columns.layout import Column, Layout
+from planner.spreadsheets.importer.columns.layout import NO_QUANTITY, Column, Layout
 from planner.spreadsheets.importer.options import IGNORE
 from planner.spreadsheets.importer.text.figures import mostly_figures, readings
 from planner.spreadsheets.importer.text.headings import LOOSE, OWN
-from planner.spreadsheets.importer.text.units import Unit
 from planner.spreadsheets.importer.text.words import tokens
 from planner.spreadsheets.report import Report
 
@@ -27,11 +25,7 @@ def _quantity(layout: Layout, report: Report) -> None:
     for_each = [column for column in prices if column.unit.each]
     if not quantity:
         for column in (c for c in for_each if not c.unit.quantity):
-            said = f"{column.key} ({Unit(quantity=Decimal(200))})"
-            cause = "is the price of one, and no column gives the quantity"
-            layout.unsettled.add(column.index)
-            choice = layout.choice(column.index, said, "with the true number", example=True)
-            report.ask(layout.table.place(layout.table.header, column.index), cause, choice)
+            layout.ask(report, column.index, NO_QUANTITY, layout.quantity_choice(column))
         return
     if for_each:
         for column in [c for c in layout.prices if not (c.unit.each or c.mapped)]:
@@ -40,7 +34,7 @@ def _quantity(layout: Layout, report: Report) -> None:
             elif any(price.key == column.key for price in for_each):
                 cause = "is not the price of one times the quantity"
                 added = (f"+{column.key}", "if it is paid besides")
-                ask(layout, report, column, cause, added, (IGNORE, "to go by the price"))
+                layout.ask(report, column.index, cause, added, (IGNORE, "to go by the price"))
         return
     counts = {cell.text for cell in layout.table.cells(quantity.index)}
     ticks = not mostly_figures(layout.table.cells(quantity.index))
@@ -50,10 +44,9 @@ def _quantity(layout: Layout, report: Report) -> None:
             layout.change(column, replace(column, unit=replace(column.unit, each=True)))
         _check_total(layout, quantity, prices)
     elif prices and counts - {"1"}:
-        ask(
-            layout,
+        layout.ask(
             report,
-            quantity,
+            quantity.index,
             "may or may not multiply the costs",
             ("quantity", "if they are prices for one"),
             (IGNORE, "if they are whole costs"),
@@ -89,10 +82,9 @@ def _billing(layout: Layout, report: Report) -> None:
         if column.mapped or layout.kind == "budget" or any(c.plain for c in layout.prices):
             continue
         if any(not cost.unit.per for cost in layout.giving("run_cost")):
-            ask(
-                layout,
+            layout.ask(
                 report,
-                column,
+                column.index,
                 "may be the period of the running cost, or only how it is billed",
                 ("unit", "if the cost is for that period"),
                 (IGNORE, "if it is for a year"),
@@ -107,4 +99,4 @@ def _total_cost(layout: Layout, report: Report) -> None:
         for running in layout.giving("run_cost")[:1]:
             header = describe(layout.table.header_of(running.index))
             said = ("build_cost", "if it is paid once, besides that")
-            ask(layout, report, cost, f"may include {header}", said, (IGNORE, "if it does"))
+            layout.ask(report, cost.index, f"may include {header}", said, (IGNORE, "if it does"))

@@ -72,14 +72,12 @@ def drop(layout: Layout, answers: Answers) -> None:
         layout.ignore(cost, "CISO Assistant's Cost is amortised, not cash; export applied controls")
     for column in layout.giving("tef") if layout.giving("frequency") else ():
         layout.ignore(column, "the frequency of losses is given")
-    known = layout.giving("frequency") and any(
-        heading(table.header_of(c.index)).phrase in ("lef", "losseventfrequency")
-        for c in layout.giving("frequency")
-    )
+    rates = {layout.phrase(column) for column in layout.giving("frequency")}
+    known = not rates.isdisjoint(("lef", "losseventfrequency"))
     for column in layout.giving("vulnerability") if known else ():
         layout.ignore(column, "the frequency of losses allows for it")
     loss = layout.find("threat", "loss")
-    single = loss and heading(table.header_of(loss.index)).phrase in _SINGLE_LOSS
+    single = loss and layout.phrase(loss) in _SINGLE_LOSS
     for column in layout.giving("exposure_factor") if single else ():
         if not column.mapped:
             layout.ignore(column, "a single loss expectancy allows for it")

@@ -8,7 +8,7 @@ from planner.spreadsheets.importer.columns.layout import Column, Layout
 from planner.spreadsheets.importer.options import IGNORE
 from planner.spreadsheets.importer.text.figures import figure_of
 from planner.spreadsheets.importer.text.header_hints import CHANCE, CUMULATIVE
-from planner.spreadsheets.importer.text.headings import OWN, heading
+from planner.spreadsheets.importer.text.headings import OWN
 from planner.spreadsheets.importer.text.named_periods import named_period
 from planner.spreadsheets.importer.text.statuses import may_be_a_risks
 from planner.spreadsheets.importer.text.units import Unit
@@ -37,13 +37,6 @@ def check_figures(layout: Layout, report: Report) -> None:
         _range(layout, report, figure)
 
 
-def ask(layout: Layout, report: Report, column: Column, cause: str, *said: tuple[str, str]) -> None:
-    """`said` are the keys that the column may have, each with when that is right."""
-    layout.unsettled.add(column.index)
-    choices = (layout.choice(column.index, *choice) for choice in said)
-    report.ask(layout.table.place(layout.table.header, column.index), cause, *choices)
-
-
 def _overlapping_periods(layout: Layout, report: Report) -> None:
     """`Q1 2027` beside its months is more likely their sum than more money."""
     periods = {c: p for c in layout.of("budget") if (p := named_period(c.part or ""))}
@@ -58,23 +51,21 @@ def _overlapping_periods(layout: Layout, report: Report) -> None:
         if not column.mapped and any(within):
             besides = (f"amount {column.part}", "if it arrives besides")
             cause = "covers the same time as other columns"
-            ask(layout, report, column, cause, (IGNORE, "if it is their sum"), besides)
+            layout.ask(report, column.index, cause, (IGNORE, "if it is their sum"), besides)
 
 
 def _yearly_loss(layout: Layout, report: Report) -> None:
     yearly, rates = layout.find("threat", "yearly_loss"), layout.giving("frequency", "tef")
     if yearly and rates and not layout.giving("loss") and yearly.unit.per not in ("hour", "day"):
-        divisible = [column.key for column in rates] == ["frequency"] and rates[
-            0
-        ] not in layout.rated
+        rate = rates[0]
+        divisible = rates == [rate] and rate.key == "frequency" and rate not in layout.rated
         if divisible and yearly.mapped:
             return
-        cause = f"may or may not allow for {describe(layout.table.header_of(rates[0].index))}"
+        cause = f"may or may not allow for {describe(layout.table.header_of(rate.index))}"
         event = layout.choice(yearly.index, "loss (per event)", "if it is the loss of one event")
-        index, said = (yearly.index, "yearly_loss") if divisible else (rates[0].index, IGNORE)
+        index, said = (yearly.index, "yearly_loss") if divisible else (rate.index, IGNORE)
         leave = layout.choice(index, said, "if it is the expected loss of a year")
-        layout.unsettled.add(yearly.index)
-        report.ask(layout.table.place(layout.table.header, yearly.index), cause, event, leave)
+        layout.ask(report, yearly.index, cause, event, leave)
 
 
 def _whose_status(layout: Layout, report: Report) -> None:
@@ -85,10 +76,9 @@ def _whose_status(layout: Layout, report: Report) -> None:
     cells = layout.table.cells(status.index)
     word = next((cell.text for cell in cells if may_be_a_risks(cell.text)), None)
     if word and not layout.find("threat", "status"):
-        ask(
-            layout,
+        layout.ask(
             report,
-            status,
+            status.index,
             f"{describe(word)} may be said of the risk or of its control",
             ("threat.status", "if it is the risk's"),
             ("measure.status", "if it is the control's"),
@@ -104,10 +94,9 @@ def _attempts(layout: Layout, report: Report) -> None:
         )
         report.warn(layout.table.place(column=attempts[0].index), message, answer)
     elif succeeding and layout.giving("frequency") and not succeeding[0].mapped:
-        ask(
-            layout,
+        layout.ask(
             report,
-            succeeding[0],
+            succeeding[0].index,
             "may or may not be allowed for in the frequency",
             (succeeding[0].key, "to multiply the frequency by it"),
             (IGNORE, "if the frequency is that of losses"),
@@ -117,22 +106,20 @@ def _attempts(layout: Layout, report: Report) -> None:
 def _rate(layout: Layout, report: Report, column: Column) -> None:
     """`Frequency (years)` is the time between events, and `Frequency (month)` a rate."""
     unit, words = column.unit, {*layout.words(column)}
-    phrase = heading(layout.table.header_of(column.index)).phrase
     cells = layout.table.cells(column.index)
     sizes = [
         f.least for f in map(figure_of, cells) if f and not (f.written.percent or f.unit.stated)
     ]
     if column.said.per or column.said.time or column.said.percent:
         return
-    if phrase in ("returnperiod", "yearsbetweenevents"):
+    if layout.phrase(column) in ("returnperiod", "yearsbetweenevents"):
         layout.change(column, replace(column, unit=unit.over(Unit(time="year"))))
     elif unit.time and not unit.per and words & _ONE_PERIOD:
         layout.change(column, replace(column, unit=replace(unit, time=None, per=unit.time)))
     elif unit.time and not (words & _PERIODS and all(size >= 1 for size in sizes)):
-        ask(
-            layout,
+        layout.ask(
             report,
-            column,
+            column.index,
             "may be the time between events, or their number",
             (f"{column.key} ({unit.time}s)", "for the time between them"),
             (f"{column.key} (per {unit.time})", "for their number"),
@@ -177,14 +164,13 @@ def _range(layout: Layout, report: Report, figure: str) -> None:
         report.warn(layout.table.place(column=likely.index), message)
     elif likely and (cut := [c for c in guessed if {"p5", "p95", "ci90"} & {*layout.words(c)}]):
         cause = "has no place in a range between percentiles"
-        ask(layout, report, likely, cause, (IGNORE, "to read the two percentiles"))
+        layout.ask(report, likely.index, cause, (IGNORE, "to read the two percentiles"))
         layout.unsettled.update(column.index for column in cut)
     elif point and guessed and not likely and figure != "loss" and not point.mapped:
         answers = [(f"{figure}.likely", "if it is the likeliest value")] * (len(ends) > 1)
-        ask(
-            layout,
+        layout.ask(
             report,
-            point,
+            point.index,
             "stands beside a range of the same figure",
             *answers,
             (f"{figure} (as written)", "to read it alone"),

@@ -7,13 +7,14 @@ from planner.spreadsheets.columns import IDENTITY, Subject, column_key
 from planner.spreadsheets.importer.options import Kind
 from planner.spreadsheets.importer.tables.kinds import SUBJECTS
 from planner.spreadsheets.importer.tables.table import Table
-from planner.spreadsheets.importer.text.headings import MAPPED, OWN
+from planner.spreadsheets.importer.text.headings import MAPPED, OWN, heading
 from planner.spreadsheets.importer.text.units import Unit
 from planner.spreadsheets.importer.text.words import folded, tokens
-from planner.spreadsheets.report import Choice
+from planner.spreadsheets.report import Choice, Report
 
 PROSE = ("description", "source")
 COSTS = ("build_cost", "run_cost", "costs", "first_year_cost")
+NO_QUANTITY = "is the price of one, and no column gives the quantity"
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,9 @@ class Layout:
     def words(self, column: Column) -> list[str]:
         return tokens(self.table.header_of(column.index))
 
+    def phrase(self, column: Column) -> str:
+        return heading(self.table.header_of(column.index)).phrase
+
     def ignore(self, column: Column, why: str) -> None:
         self.columns.remove(column)
         self.ignored[column.index] = why
@@ -94,6 +98,16 @@ class Layout:
     def choice(self, index: int, said: str, meaning: str = "", *, example: bool = False) -> Choice:
         """That the column be read as this key, or ignored."""
         return Choice("map", self.table.handle(index), said, meaning, example=example)
+
+    def ask(self, report: Report, index: int, cause: str, *said: Choice | tuple[str, str]) -> None:
+        """A pair is a key that the column may have, with when that is right."""
+        self.unsettled.add(index)
+        choices = (c if isinstance(c, Choice) else self.choice(index, *c) for c in said)
+        report.ask(self.table.place(self.table.header, index), cause, *choices)
+
+    def quantity_choice(self, price: Column) -> Choice:
+        said = f"{price.key} (x 200)"
+        return self.choice(price.index, said, "with the true number", example=True)
 
     def word_choice(
         self, index: int, word: str, said: str, meaning: str = "", *, example: bool = False

@@ -191,21 +191,15 @@ def _ask_for_scale(layout: Layout, column: Column, report: Report) -> None:
     ]
     if all(ranges):
         answers.append(Choice("scale", "", "starter", "for a model-labelled scale to start from"))
+    unit, wanted = "as written", "days" if column.key == "effort" else "money"
+    if column.key in _RATES:
+        unit, wanted = "per year", "events a year"
+    elif column.key in _SHARES:
+        unit, wanted = "%", "shares"
     if all(word.isdigit() for word in words):
-        unit = (
-            "per year" if column.key in _RATES else "%" if column.key in _SHARES else "as written"
-        )
         answers.append(layout.choice(column.index, f"{column.key} ({unit})", "if they are figures"))
-    wanted = (
-        "events a year" if column.key in _RATES else "shares" if column.key in _SHARES else "money"
-    )
     cause = f"holds ratings ({listed(words, 10)}), which need ranges of {wanted}"
     if column.key in _OPTIONAL and not (column.unit.rating or column.key == "effort"):
         report.warn(table.place(column=column.index), cause, *answers)
     else:
-        layout.unsettled.add(column.index)
-        report.ask(
-            table.place(table.header, column.index),
-            cause.replace("money", "days") if column.key == "effort" else cause,
-            *answers,
-        )
+        layout.ask(report, column.index, cause, *answers)

@@ -66,10 +66,8 @@ def check_unread_columns(layout: Layout, report: Report) -> None:
 class _UnreadColumn:
     def __init__(self, layout: Layout, index: int, report: Report) -> None:
         self._layout, self._index, self._report = layout, index, report
-        self._header, self._cells = (
-            layout.table.header_of(index),
-            layout.table.cells(index)[:_SAMPLE],
-        )
+        self._header = layout.table.header_of(index)
+        self._cells = layout.table.cells(index)[:_SAMPLE]
         self._guess = guess(layout.table, index, layout.kind)
         self._figure = figure = (self._guess or "").split(".")[0]
         alike = {"frequency": ["tef"], "loss": ["yearly_loss"]}.get(figure, [])
@@ -110,7 +108,8 @@ class _UnreadColumn:
         if layout.kind == "measures" and self._index in year_keys(layout.table):
             self._ask_of_year()
         elif self._guess == "discount":
-            self._ask_which("may or may not be allowed for in the costs", _OF_A_DISCOUNT)
+            cause = "may or may not be allowed for in the costs"
+            layout.ask(self._report, self._index, cause, *_OF_A_DISCOUNT.items())
         elif layout.kind == "budget" and lacks_year(header):
             self._ask("names no year", f"amount {header} 2027", example=True)
         elif compared and self._figure in ("frequency", "loss") and layout.kind == "threats":
@@ -138,7 +137,8 @@ class _UnreadColumn:
         if not any(column.plain and not column.added for column in self._layout.columns):
             keys.append("+build_cost")  # A plain cost beside the years may be their sum already.
         choices = {key: _OF_A_YEAR[key] for key in (*keys, IGNORE)}
-        self._ask_which("is one year's cost, which may be paid once or again", choices)
+        cause = "is one year's cost, which may be paid once or again"
+        self._layout.ask(self._report, self._index, cause, *choices.items())
 
     def _check_ticks(self) -> None:
         layout, unit = self._layout, unit_of(self._header)
@@ -167,10 +167,9 @@ class _UnreadColumn:
         elif self._says_in_place():
             self._ask("may say what is in place already", "status")
         elif layout.kind == "budget" and spent:
-            leave = layout.choice(self._index, IGNORE, "if all of it arrives")
-            place = layout.table.place(layout.table.header, self._index)
+            leave = (IGNORE, "if all of it arrives")
             cause = f"{describe(spent[0])} may be money that is spent"
-            self._report.ask(place, cause, self._skip(spent[0]), leave)
+            layout.ask(self._report, self._index, cause, self._skip(spent[0]), leave)
         elif due and layout.prices and not layout.giving("deadline"):
             self._warn("was not read, so its dates bind nothing", "deadline")
         elif hints.ALTERNATIVES.within(self._header) and layout.prices:
@@ -244,18 +243,9 @@ class _UnreadColumn:
         return [layout.choice(index, key or "KEY", "to read it", example=example or not key)]
 
     def _ask(self, cause: str, key: str | None, *, example: bool = False) -> None:
-        layout = self._layout
-        place = layout.table.place(layout.table.header, self._index)
         samples = listed(dict.fromkeys(describe(cell.text) for cell in self._cells[:3]))
-        choices = self._choices(key, example=example)
-        self._report.ask(
-            place, f"{cause} ({samples})", *choices, layout.choice(self._index, IGNORE)
-        )
-
-    def _ask_which(self, cause: str, meanings: dict[str, str]) -> None:
-        layout, index = self._layout, self._index
-        choices = (layout.choice(index, key, meaning) for key, meaning in meanings.items())
-        self._report.ask(layout.table.place(layout.table.header, index), cause, *choices)
+        choices = (*self._choices(key, example=example), self._layout.choice(self._index, IGNORE))
+        self._layout.ask(self._report, self._index, f"{cause} ({samples})", *choices)
 
     def _warn(self, message: str, key: str | None = None) -> None:
         leave = self._layout.choice(self._index, IGNORE, "if that is right")

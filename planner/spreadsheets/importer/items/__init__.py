@@ -1,1 +1,1 @@
-"""Stage 4: rows into measures, threats, budget lines and settings, and those into a portfolio."""
+"""Stage 4: rows into items and settings, and those into a portfolio. It begins in `assembly`."""

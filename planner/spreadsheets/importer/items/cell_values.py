@@ -166,14 +166,8 @@ def _spread(key: Key, estimate: Estimate, name: str = "") -> Iterator[tuple[Path
 
 
 def _frequency(values: Values, cell: Cell, row: Row, column: Column) -> Estimate:
-    if TWO_READINGS.fullmatch(cell.text):
-        time = (
-            "year"
-            if "annual" in cell.text.lower()
-            else "month"
-            if "month" in cell.text.lower()
-            else "week"
-        )
+    if twofold := TWO_READINGS.fullmatch(cell.text):
+        time = twofold[1].lower().replace("annual", "year")
         readings = (f"twice a {time}", f"every 2 {time}s")
         answers = (values.layout.word_choice(column.index, cell.text, said) for said in readings)
         raise OpenQuestionError(f"{describe(cell.text)} is ambiguous", *answers)

@@ -115,11 +115,6 @@ def on_past_budget(
         report.note("unknown", Place(), message)
 
 
-def lacking_resources(document: Mapping[str, Any], measures: Sequence[Measure]) -> list[str]:
-    known = {PEOPLE_DAYS, *document.get("resources", ())}
-    return list(dict.fromkeys(n for measure in measures for n in measure.effort if n not in known))
-
-
 def on_result(
     document: Mapping[str, Any],
     measures: Sequence[Measure],

@@ -3,19 +3,45 @@
 from dataclasses import replace
 from typing import Any
 
+from planner.parsing.currencies import same_currency
 from planner.parsing.fields import describe
-from planner.portfolio import SETTING_KEYS
+from planner.portfolio import SETTING_KEYS, Calendar
 from planner.spreadsheets.columns import Subject, setting_path
 from planner.spreadsheets.files.grid import Cell, Row
-from planner.spreadsheets.importer.cells.values import Values
-from planner.spreadsheets.importer.columns.layout import Column
+from planner.spreadsheets.importer.cells.currency import ImportCurrency
+from planner.spreadsheets.importer.cells.values import Reading, Values
+from planner.spreadsheets.importer.columns.layout import Column, Layout
 from planner.spreadsheets.importer.items.drafts import Draft, Path
+from planner.spreadsheets.importer.items.merging import Document, merged_settings
 from planner.spreadsheets.list_cells import read_pairs
-from planner.spreadsheets.report import Report
+from planner.spreadsheets.report import Place, Report
 
 
-def read_settings(values: Values, settings: Draft, report: Report) -> None:
-    layout, table = values.layout, values.layout.table
+def read_settings(layouts: list[Layout], stored: Document, reading: Reading) -> Draft:
+    """Leaves their calendar and currency in `reading`, for the other tables."""
+    settings, report = Draft("the portfolio", Place()), reading.report
+    _agree_on_currency(reading.currency, reading.options.currency, Place("--currency"), report)
+    # The calendar comes first: it says what a quarter is, and what a capacity is for.
+    for layout in sorted(layouts, key=lambda found: found.kind != "settings"):
+        _read_table(Values(layout, reading), settings)
+        calendar = merged_settings(stored, settings, Report()).get("calendar", {})
+        reading.calendar = Calendar.model_validate(calendar)
+    if stated := settings.values.get(("currency",)):
+        _agree_on_currency(reading.currency, *stated, report)
+    return settings
+
+
+def _agree_on_currency(
+    currency: ImportCurrency, stated: str | None, place: Place, report: Report
+) -> None:
+    if stated and currency.code and not same_currency(currency.code, stated):
+        cause = f"is {stated}, but the portfolio is in {currency.code}; nothing is converted"
+        report.fault(place, cause)
+    currency.code = currency.code or stated
+
+
+def _read_table(values: Values, settings: Draft) -> None:
+    layout, table, report = values.layout, values.layout.table, values.report
     subject: Subject = "setting" if layout.kind == "settings" else "resource"
     keys, figures = layout.find(subject, subject), layout.find(subject, "value", "capacity")
     if not (keys and figures):

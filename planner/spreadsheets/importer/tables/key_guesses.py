@@ -66,9 +66,8 @@ def guess(table: Table, index: int, kind: Kind | None) -> str | None:
     if figures or any(level_of(c.text) or frequency_in(c.text) for c in cells if not dated):
         return _of_figures(header, kind)
     key = next((key for said, key in (_DATES if dated else _TEXTS) if said.within(header)), None)
-    names = not (dated or heading(header).meanings) and len({cell.text for cell in cells}) == len(
-        cells
-    )
+    distinct = len({cell.text for cell in cells}) == len(cells)
+    names = distinct and not (dated or heading(header).meanings)
     return key or ("name" if names and index == _first_text(table) else None)
 
 

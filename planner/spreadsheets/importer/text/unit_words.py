@@ -54,8 +54,9 @@ _RATES = {
     "годов.*|年額|年間",
 }
 PERIODIC = re.compile("|".join(f"(?P<{unit}>{words})" for unit, words in _RATES.items()))
-COMPOUNDS = {"monats": "month", "maand": "month", "månads": "month", "quartals": "quarter"}
-COMPOUNDS |= {"jahres": "year", "jaar": "year", "års": "year"}
+COMPOUNDS = _by_word(
+    {"month": "monats maand månads", "quarter": "quartals", "year": "jahres jaar års"}
+)
 FLAGS = _by_word(
     {
         "percent": "% percent pct percentage prozent 0to100",
