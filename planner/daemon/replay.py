@@ -19,7 +19,7 @@ from planner.parsing import Text, validate
 from planner.parsing.limits import too_many
 from planner.parsing.notation import Notation, reading
 from planner.portfolio import Edit, Feed, Portfolio, apply_edit
-from planner.portfolio.model import Names
+from planner.portfolio.items import Names
 from planner.portfolio.periods import Day
 from planner.portfolio.record import Cost, OneOrMany, Written
 from planner.reports.commitments import CommittedRun

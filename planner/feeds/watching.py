@@ -12,7 +12,7 @@ from planner.feeds.alerts import Alert
 from planner.feeds.edition import Edition
 from planner.feeds.surges import Surge
 from planner.portfolio import Portfolio, Signal
-from planner.portfolio.model import Watch
+from planner.portfolio.threats import Watch
 
 Matches = dict[str, list[Signal]]
 

@@ -1,5 +1,6 @@
 """What people keep: the calendar, budget, threats, measures, commitments and signals."""
 
+from planner.portfolio.budget import BudgetLine
 from planner.portfolio.calendar import Calendar
 from planner.portfolio.commitments import (
     approve,
@@ -24,11 +25,13 @@ from planner.portfolio.document import (
 )
 from planner.portfolio.items import Item
 from planner.portfolio.keys import Key, Keys
-from planner.portfolio.model import BudgetLine, Measure, Portfolio, Threat
+from planner.portfolio.measures import Measure
+from planner.portfolio.model import Portfolio
 from planner.portfolio.periods import Day, Duration
 from planner.portfolio.signal_effects import with_signals
 from planner.portfolio.signals import FEEDS, SOURCES, Feed, Signal, Signals, Source
 from planner.portfolio.state import Commitment, DatedRun, Factor, Memory, PassedRun, State
+from planner.portfolio.threats import Threat
 
 __all__ = [
     "EXAMPLE",

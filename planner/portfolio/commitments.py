@@ -11,7 +11,7 @@ from typing import Literal
 
 from planner.errors import Fault, InputError, unknown
 from planner.portfolio.commitment_timeline import CommitmentTimeline
-from planner.portfolio.model import MAX_SERIES, Measure
+from planner.portfolio.measures import MAX_SERIES, Measure
 from planner.portfolio.periods import LAST_YEAR, Span
 from planner.portfolio.slips import delayed
 from planner.portfolio.state import Commitment, DatedRun, Slip, State

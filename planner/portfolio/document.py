@@ -11,10 +11,13 @@ from planner.parsing import read_document, validate
 from planner.parsing.currencies import same_currency
 from planner.parsing.limits import BODY
 from planner.parsing.notation import current_notation
-from planner.portfolio.items import Item
+from planner.portfolio.budget import BudgetLine
+from planner.portfolio.items import Item, Names
 from planner.portfolio.keys import keys_of
-from planner.portfolio.model import MAX_SERIES, BudgetLine, Measure, Names, Portfolio, Threat
+from planner.portfolio.measures import MAX_SERIES, Measure
+from planner.portfolio.model import Portfolio
 from planner.portfolio.record import Written
+from planner.portfolio.threats import Threat
 from planner.problem import broken_references, repeated_ids
 
 Section = Literal["budget", "threats", "measures"]

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from planner.parsing import Identifier, Text
 from planner.portfolio.keys import About
 from planner.portfolio.marks import Values, digest, holding
-from planner.portfolio.record import Written
+from planner.portfolio.record import OneOrMany, Written
 
 _FIGURES = ("frequency", "loss", "build_cost", "run_cost", "duration", "effort", "mitigates")
 _OTHERS = ("source", "deadline")
@@ -22,6 +22,7 @@ def _as_text(value: Any) -> Any:
 
 
 Label = Annotated[Text, BeforeValidator(_as_text)]
+Names = Annotated[tuple[Identifier, ...], OneOrMany]
 
 
 class Item(Written):

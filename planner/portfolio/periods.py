@@ -10,7 +10,7 @@ from functools import cache
 from math import ceil
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSchema
 
 from planner.parsing import exact_number, plain_number
 from planner.parsing.dates import month_number, written_date
@@ -213,3 +213,12 @@ YearStart = Annotated[
     PlainSerializer(str, return_type=str),
     WithJsonSchema({"type": ["string", "integer"], "examples": ["04-01"]}),
 ]
+
+
+def _positive(span: Span) -> Span:
+    if not span.count:
+        raise ValueError("must be longer than 0")
+    return span
+
+
+Period = Annotated[Duration, AfterValidator(_positive)]

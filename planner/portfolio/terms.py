@@ -16,7 +16,7 @@ from planner.portfolio.estimates import (
     mean_number,
     mean_share,
 )
-from planner.portfolio.model import Measure
+from planner.portfolio.measures import Measure
 from planner.portfolio.periods import Step, years_in
 from planner.portfolio.ranges import Range
 from planner.portfolio.record import Record

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from planner.parsing import read_document
-from planner.portfolio.model import LibraryThreat, Organisation, Watch
+from planner.portfolio.model import Organisation
 from planner.portfolio.record import Record
+from planner.portfolio.threats import LibraryThreat, Watch
 
 Pair = tuple[float, float]
 Growth = Literal["people", "systems", "organisation", "shifts"]

@@ -173,11 +173,20 @@ NEW_KEYS = {
     "x_record": "Annotated[XRecord | None, About('X record')] = None",
 }
 NEW_RANGE = "    x_range: Annotated[Loss | None, About('X range')] = None\n"
-NEW_RECORD = """class XRecord(Written):
+NEW_TYPES = """
+from typing import Annotated, Literal
+
+from planner.parsing import Amount, Money, Share
+from planner.portfolio.estimates import Loss
+from planner.portfolio.items import Label
+from planner.portfolio.keys import About
+from planner.portfolio.periods import Day, Duration
+from planner.portfolio.record import Written
+from planner.problem.model import Count
+
+class XRecord(Written):
     date: Annotated[Day, About('X opening')]
     balance: Annotated[Money, About('X balance')] = 0
-
-
 """
 
 
@@ -185,18 +194,18 @@ NEW_RECORD = """class XRecord(Written):
 def test_new_keys_need_no_change_outside_the_model(tmp_path):
     """The tests above, on a copy of the package whose every record has a new key of each kind."""
     shutil.copytree(Path(planner.__file__).parent, tmp_path / "planner")
-    model = tmp_path / "planner" / "portfolio" / "model.py"
-    source = model.read_text().replace("class BudgetLine(", f"{NEW_RECORD}class BudgetLine(")
     added = "".join(f"    {name}: {declaration}\n" for name, declaration in NEW_KEYS.items())
-    for head in (
-        "BudgetLine(Item)",
-        "Threat(Estimated)",
-        "Measure(Estimated)",
-        "Portfolio(Written)",
-    ):
-        ranged = NEW_RANGE if head == "Measure(Estimated)" else ""
-        source = source.replace(f"class {head}:\n", f"class {head}:\n{added}{ranged}")
-    model.write_text(source)
+    folder = tmp_path / "planner" / "portfolio"
+    (folder / "x_types.py").write_text(NEW_TYPES)
+    for module, head in {
+        "budget": "class BudgetLine(Item):\n",
+        "threats": "class Threat(Estimated):\n",
+        "measures": "class Measure(Estimated):\n",
+        "model": "class Portfolio(Written):\n",
+    }.items():
+        path, keys = folder / f"{module}.py", added + NEW_RANGE * (module == "measures")
+        source = path.read_text().replace(head, head + keys)
+        path.write_text(f"from planner.portfolio.x_types import *\n{source}")
 
     command = [
         sys.executable,

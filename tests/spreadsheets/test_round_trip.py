@@ -23,7 +23,7 @@ from planner.portfolio import (
     load_portfolio,
     parse_portfolio,
 )
-from planner.portfolio.model import Watch
+from planner.portfolio.threats import Watch
 from planner.spreadsheets import KINDS, export
 from planner.spreadsheets.exporter.template import template_workbook
 from planner.spreadsheets.importer import pipeline

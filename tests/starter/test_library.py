@@ -5,7 +5,7 @@ from typing import get_args
 
 from planner.feeds import load_feed
 from planner.feeds.watching import in_kev
-from planner.portfolio.model import LibraryThreat, Watch
+from planner.portfolio.threats import LibraryThreat, Watch
 from planner.starter import library
 from tests.reference import table
 from tests.starter.firms import CLINIC, started

@@ -7,7 +7,7 @@ from typing import Any
 
 from planner.parsing.fields import describe
 from planner.portfolio import Key
-from planner.portfolio.model import MAX_SERIES
+from planner.portfolio.measures import MAX_SERIES
 from planner.portfolio.periods import parse_span
 from planner.spreadsheets.files.grid import Cell, Row
 from planner.spreadsheets.importer.cells.values import Estimate, Values

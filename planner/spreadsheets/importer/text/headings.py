@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple, cast
 
 from planner.portfolio import Key
-from planner.portfolio.model import MAX_SERIES
+from planner.portfolio.measures import MAX_SERIES
 from planner.spreadsheets.columns import COLUMNS, Subject
 from planner.spreadsheets.importer.text.known_headers import ENDS, KEYED, SPELLINGS
 from planner.spreadsheets.importer.text.named_periods import named_period
