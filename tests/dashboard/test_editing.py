@@ -220,7 +220,7 @@ def test_a_spreadsheet_is_settled_previewed_and_imported(admin, host):
     open_ = admin.open("/portfolios/team/files").send("Preview", files=sheet)
     assert open_.status == 422
     assert "“Date order” dmy" in open_.text
-    preview = open_.send("Preview again", dates="dmy")
+    preview = open_.send("Preview", dates="dmy")
     assert "Measure “Backups” is added" in preview.text
     admin.open(KEYS).send("Save", owner="Taras")
     fresh = preview.send("Import")

@@ -14,7 +14,7 @@ def upload(admin, *texts):
 def answer(page, typed=()):
     """By the controls' labels."""
     names = {label.text: label.get("for") for label in page.html.select("label")}
-    return page.send("Preview again", {names[label]: text for label, text in dict(typed).items()})
+    return page.send("Preview", {names[label]: text for label, text in dict(typed).items()})
 
 
 def test_guesses_are_accepted_a_scale_is_edited_and_the_mapping_serves_again(admin, host):
@@ -30,7 +30,7 @@ def test_guesses_are_accepted_a_scale_is_edited_and_the_mapping_serves_again(adm
     assert host.get("team/threats/betrug")["loss"] == 50_000
     later = upload(admin, REGISTER.replace("50", "60"), saved.text)
     assert (later.status, "1 change" in later.text) == (200, True)
-    loaded = upload(admin, REGISTER).send("Preview again", files={"file": ("m", saved.content)})
+    loaded = upload(admin, REGISTER).send("Preview", files={"file": ("m", saved.content)})
     assert "change nothing" in loaded.text
 
 
@@ -61,4 +61,4 @@ def test_headers_and_words_stay_text(admin):
     quoted = EVIL.replace('"', '""')
     page = upload(admin, f'Control,Cost,Status,"{quoted}"\nVault,8,"{quoted}",5000')
     assert not page.html.select("main script, main img")
-    assert page.send("Preview again", subjects='{"a": "[1"}', mapping="mapping: [").status == 422
+    assert page.send("Preview", subjects='{"a": "[1"}', mapping="mapping: [").status == 422

@@ -84,7 +84,7 @@ def test_an_upload_asks_what_is_left(host, admin):
     sheet = {"file": ("b.csv", b"id,date,amount\nold,2026-01-01,500\n")}
     page = admin.open(f"{HOME}/files").send("Preview", files=sheet)
     assert "Say so with “Money left today”" in page.text
-    page.send("Preview again", left="40").send("Import")
+    page.send("Preview", left="40").send("Import")
     assert host.get("team")["opening"] == {"date": "2026-12-15", "balance": 40}
 
 

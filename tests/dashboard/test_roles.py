@@ -246,4 +246,4 @@ def test_a_preview_says_what_needs_an_approver_and_a_refusal_keeps_the_files(hos
     assert "would be refused: only an approver may say that 'idea' is now in place" in page.text
     refused = page.send("Import")
     assert (refused.status, "nly an approver" in refused.text) == (403, True)
-    assert "held.0" in refused.filled("Preview again")[1]
+    assert "held.0" in refused.filled("Preview")[1]

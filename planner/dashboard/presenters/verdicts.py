@@ -35,6 +35,7 @@ def verdict_of(answer: Answer | None, formatter: Formatter) -> str | None:
             "tie": "The plan would be as good without it.",
             "kept": f"A plan without it would be {difference} better.",
             "duty": "It is required, whether or not it pays.",
+            "basic": "It is one of the starter's basics, planned whether or not it pays.",
             "needed": "No plan fits the limits without it.",
         }.get(answer.verdict)
     if answer.verdict == "does_not_pay" and answer.payback_date:
