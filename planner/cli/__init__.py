@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from planner.cli.commands import COMMANDS, SECTIONS
-from planner.errors import InputError, InputWarning, PlannerError, in_full
+from planner.cli.commands import COMMANDS, SECTIONS, TOPICS
+from planner.errors import InputError, InputWarning, PlannerError, in_full, unknown
 
 NO_PLAN = 1
 BAD_INPUT = 2
@@ -34,10 +34,21 @@ class _Commands(click.Group):
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        width = max(map(len, COMMANDS))
+        width = max(map(len, TOPICS))
         for heading, commands in SECTIONS.items():
             with formatter.section(heading):
                 formatter.write_dl([(each.name.ljust(width), each.summary) for each in commands])
+        with formatter.section("More commands"):
+            formatter.write_dl(
+                [(topic, ", ".join(each.name for each in own)) for topic, own in TOPICS.items()]
+            )
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in COMMANDS and not (args[0].startswith("-") or ctx.resilient_parsing):
+            ctx.fail(unknown("command", args[0], COMMANDS))
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -72,6 +83,6 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 def main() -> None:
     """Decide which protection measures to start, and when.
 
-    To begin, run `planner serve` and open its dashboard, or see `planner start --help`. For an
-    example, run `planner init` and then `planner plan portfolio.yaml`. Each command has a --help.
+    Run `planner serve` and open its dashboard, or work from here. For an example, run
+    `planner init` first. Each command has a --help.
     """

@@ -7,79 +7,83 @@ class Command(NamedTuple):
     name: str
     home: str
     """`module:attribute` in this package."""
-    summary: str
+    summary: str = ""
 
 
-def _section(*commands: tuple[str, str, str]) -> tuple[Command, ...]:
+def _section(*commands: tuple[str, ...]) -> tuple[Command, ...]:
     return tuple(Command(*command) for command in commands)
 
 
 SECTIONS = {
-    "Work with files, needing no daemon": _section(
-        ("init", "local.serve:init", "Write a configuration and an example portfolio."),
-        ("start", "local.start:start", "Print a first portfolio, from a few facts."),
-        ("library", "local.start:library", "List the measures and threats that it draws on."),
-        ("plan", "local.plan:plan", "Make one plan for a portfolio, storing nothing."),
-        ("template", "local.spreadsheets:template", "Write a workbook to fill in."),
-        ("import", "local.spreadsheets:import_", "Print spreadsheets as a portfolio."),
-        ("export", "local.spreadsheets:export", "Write a portfolio or a plan as a spreadsheet."),
-        ("replay", "local.replay:replay_", "Run a portfolio through dated events."),
-        ("solve", "local.solve:solve", "Solve a problem file or a 0-1 program."),
+    "Get a first plan": _section(
+        ("serve", "local.serve:serve", "Run the daemon, with its dashboard and API."),
+        ("start", "local.start:start", "Write a first portfolio, from a few facts."),
+        ("put", "remote.portfolios:put", "Give the daemon a whole portfolio from a file."),
+        ("show", "remote.plans:show", "Show the plan."),
     ),
-    "See the daemon's plan": _section(
-        ("show", "remote.plans:show", "Show the latest plan, or an earlier version."),
-        ("replan", "remote.plans:replan", "Solve again, and show the plan."),
-        ("plans", "remote.plans:plans", "List the versions, and what led to each."),
-        ("download", "remote.spreadsheets:download", "Save the plan or the portfolio as a file."),
-    ),
-    "Ask about a plan": _section(
+    "Question the plan": _section(
         ("why", "questions:why", "Say what a planned measure is worth."),
         ("why-not", "questions:why_not", "Say what keeps a measure out, or from starting sooner."),
-        ("what-if", "questions:what_if", "Try a change without storing it."),
+        ("what-if", "questions:what_if", "Try an edit without storing it."),
         ("budget-curve", "questions:budget_curve", "Show what more money, or less, would do."),
         ("least-funding", "questions:least_funding", "Find the least money that restores a plan."),
         ("robustness", "questions:robustness", "See what holds if the estimates are wrong."),
-        ("adopt", "questions:adopt", "Apply a question's answer."),
     ),
-    "Keep the portfolio": _section(
-        ("portfolios", "remote.portfolios:portfolios", "List the daemon's portfolios."),
+    "Change the portfolio": _section(
         ("get", "remote.portfolios:get", "Print the portfolio, a section or one item."),
-        ("set", "remote.portfolios:set_", "Change some keys of an item, or add it."),
-        ("borrow", "remote.borrow:borrow", "Give your measure a library measure's shares."),
-        ("delete", "remote.portfolios:delete", "Delete a budget line, a threat or a measure."),
-        ("apply", "remote.portfolios:apply", "Apply a file of changes, all or nothing."),
-        ("put", "remote.portfolios:put", "Store a whole portfolio from a file."),
+        ("set", "remote.portfolios:set_", "Change or add a budget line, a threat or a measure."),
+        ("delete", "remote.portfolios:delete", "Delete one."),
         ("upload", "remote.spreadsheets:upload", "Merge spreadsheets into the portfolio."),
-        ("changes", "remote.portfolios:changes", "List who changed what."),
+        ("download", "remote.spreadsheets:download", "Save it, or the plan, as a spreadsheet."),
     ),
-    "Carry out the plan": _section(
-        (
-            "approve",
-            "remote.commitments:approve",
-            "Approve a planned run, for when its date comes.",
-        ),
-        ("commit", "remote.commitments:commit", "Start a measure, by default now."),
-        ("commitments", "remote.commitments:commitments", "List the commitments."),
+    "Track the work": _section(
+        ("commit", "remote.commitments:commit", "Start a measure, by default today."),
+        ("commitments", "remote.commitments:commitments", "List what has been committed."),
         ("spent", "remote.commitments:spent", "Record what a commitment really cost."),
         ("slip", "remote.commitments:slip", "Delay a commitment, or give it another start."),
         ("done", "remote.commitments:done", "Say that a commitment's work is finished."),
         ("cancel", "remote.commitments:cancel", "Cancel a commitment."),
     ),
-    "Follow the threats": _section(
-        ("signals", "remote.signals:signals", "Show how much likelier each threat is, and why."),
-        ("surge", "remote.signals:surge", "Say that a threat is likelier until a date."),
-        ("feed", "remote.signals:feed", "Send a KEV catalog, EPSS scores or alerts."),
-        ("feeds", "remote.signals:feeds", "Show each threat feed's health."),
+}
+
+# These are needed less often, so the help only names them.
+TOPICS = {
+    "Other changes": _section(
+        ("approve", "remote.commitments:approve"),
+        ("apply", "remote.portfolios:apply"),
+        ("adopt", "questions:adopt"),
+        ("borrow", "remote.borrow:borrow"),
+        ("replan", "remote.plans:replan"),
     ),
-    "Run the daemon": _section(
-        ("serve", "local.serve:serve", "Run the daemon, with its dashboard and API."),
-        ("worker", "local.serve:worker", "Solve for the daemons of a PostgreSQL store."),
-        ("backup", "local.backup:backup", "Copy the whole store into a file."),
-        ("restore", "local.backup:restore_", "Fill the store from a backup, all or nothing."),
-        ("sessions", "remote.sessions:sessions", "List who is signed in, or end a session."),
-        ("deliveries", "remote.webhooks:deliveries", "List webhook deliveries."),
-        ("redeliver", "remote.webhooks:redeliver", "Send a delivery again."),
+    "Threat news": _section(
+        ("signals", "remote.signals:signals"),
+        ("surge", "remote.signals:surge"),
+        ("feed", "remote.signals:feed"),
+        ("feeds", "remote.signals:feeds"),
+    ),
+    "Lists": _section(
+        ("portfolios", "remote.portfolios:portfolios"),
+        ("plans", "remote.plans:plans"),
+        ("changes", "remote.portfolios:changes"),
+        ("library", "local.start:library"),
+    ),
+    "With no daemon": _section(
+        ("init", "local.serve:init"),
+        ("plan", "local.plan:plan"),
+        ("template", "local.spreadsheets:template"),
+        ("import", "local.spreadsheets:import_"),
+        ("export", "local.spreadsheets:export"),
+        ("replay", "local.replay:replay_"),
+        ("solve", "local.solve:solve"),
+    ),
+    "For operators": _section(
+        ("backup", "local.backup:backup"),
+        ("restore", "local.backup:restore_"),
+        ("sessions", "remote.sessions:sessions"),
+        ("deliveries", "remote.webhooks:deliveries"),
+        ("redeliver", "remote.webhooks:redeliver"),
+        ("worker", "local.serve:worker"),
     ),
 }
 
-COMMANDS = {command.name: command for section in SECTIONS.values() for command in section}
+COMMANDS = {each.name: each for commands in (SECTIONS | TOPICS).values() for each in commands}

@@ -10,13 +10,21 @@ from typing import Any
 import click
 
 from planner.cli import NO_PLAN
-from planner.cli.remote.client import LOCATORS, Client, client_options, connect, with_client
+from planner.cli.files import read_edit
+from planner.cli.options import FILE
+from planner.cli.remote.client import (
+    LOCATORS,
+    Client,
+    as_typed,
+    client_options,
+    connect,
+    with_client,
+)
 from planner.cli.remote.replies import reading_reply
 from planner.cli.render.answer import show_answer
 from planner.cli.render.parts import plain
 from planner.cli.render.progress import showing_progress, stop_on_interrupt
 from planner.errors import Fault, InputError, PlannerError
-from planner.parsing import read_document
 from planner.reports.answers import (
     Answer,
     AskedQuestion,
@@ -46,7 +54,7 @@ def _question(compose: Callable[..., Document]) -> Callable[..., None]:
         "-f",
         "source",
         metavar="PORTFOLIO",
-        type=click.Path(path_type=Path),
+        type=FILE,
         help="Ask about this file, with no daemon.",
     )
     @click.option("--at", metavar="DATE", help="With --file: as on this date or time.")
@@ -95,7 +103,11 @@ def _ask_of_file(file: Path, at: str | None, question: Document, limit: float | 
     portfolio = load_portfolio(file)
     if question["kind"] == "robustness":
         limit = limit or _WORLDS_SECONDS
-    case = pose(parse_question(question), State(portfolio), moment_of(portfolio, at))
+    now = moment_of(portfolio, at)
+    try:
+        case = pose(parse_question(question), State(portfolio), now)
+    except InputError as error:
+        raise InputError(*map(as_typed, error.faults)) from None
     with showing_progress(_describe) as progress, stop_on_interrupt() as stop:
         load_engine(stop=stop)
         return answer(case, time_limit=limit, stop=stop, progress=progress)
@@ -138,6 +150,8 @@ def _how_to_adopt(client: Client, question_id: str, found: Answer) -> str | None
     command = f"planner adopt {question_id}{chosen}"
     if isinstance(found, RobustnessAnswer) and found.worth_knowing:
         first = found.worth_knowing[0]
+        if first.key in ("costs", "returns"):  # A list takes no range.
+            return None
         item = f"{first.section} {shlex.quote(first.id)} {shlex.quote(f'{first.key}=LOW to HIGH')}"
         return f"To refine the first: planner set {item}{chosen}"
     if isinstance(found, BudgetCurveAnswer) and any(point.edit for point in found.points):
@@ -163,14 +177,16 @@ def why_not(measure: str, by: str | None) -> Document:
 
 
 @click.command("what-if")
-@click.argument("edit", type=click.Path(path_type=Path))
+@click.argument("edit", type=FILE)
 @_question
 def what_if(edit: Path) -> Document:
-    """Try the `put` and `delete` in the file EDIT beside the current plan."""
-    document = read_document(edit)
-    if not isinstance(document, dict | None):
-        raise InputError(Fault(str(edit), "must be a mapping with 'put' or 'delete'"))
-    return document or {}
+    """Try the edit in the file EDIT beside the current plan, storing nothing.
+
+    \b
+    put: {budget: [{id: grant, date: 2027-01-01, amount: 10000}]}
+    delete: {measures: [edr]}
+    """
+    return read_edit(edit)
 
 
 @click.command("budget-curve")
@@ -215,7 +231,10 @@ def robustness(worlds: str | None, spread: str | None) -> Document:
 @click.option("--amount", metavar="AMOUNT", help="Which of a budget curve's amounts.")
 @with_client
 def adopt(client: Client, question: str, amount: str | None) -> None:
-    """Apply the answer to a QUESTION, unless the portfolio has changed since."""
+    """Apply the edit that an answer proposes, unless the portfolio has changed since.
+
+    The answer ends with this command, and the QUESTION's id.
+    """
     reply = client.request(
         "POST", client.within("questions", question, "apply"), {"amount": amount}
     )

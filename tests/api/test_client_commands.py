@@ -196,14 +196,36 @@ def test_the_plan_says_which_figures_are_the_starters_until_they_are_replaced(pl
     planner("put team.yaml")
     every = re.search(r"\* All (\d+) estimates are starter figures", planner("show"))[1]
     planner("set threats outage frequency=0.1")
-    shown = planner("show")
+    shown = planner("show --all")
     assert f"{int(every) - 1} of the {every} estimates" in shown
     assert "outage*" in shown
     planner("set threats outage starter.loss=")
-    assert "outage*" not in planner("show")
+    assert "outage*" not in planner("show --all")
 
     planner("set measures okta build_cost=50")
     assert "okta stops 10.0% to 48.0% of ransomware." in planner("borrow okta mfa")
     assert "did you mean 'mfa'" in planner("borrow okta mfaa", 2)
     runs = starts(planner("show --json"))
     assert ("okta" in runs, "mfa" in runs) == (True, False)
+
+
+def test_a_refusal_names_the_option_that_was_typed(planner):
+    assert "`planner commit` makes one" in planner("done keys", status=2)
+    assert planner("commit keys --start soon", status=2).startswith("error: --start: ")
+    planner("commit keys")
+    assert planner("done keys --total-cost much", status=2).startswith("error: --total-cost: ")
+    assert "by_date" not in planner("spent keys 500 2026-12-15", status=2)
+
+
+def test_an_edit_without_its_put_is_told_so(planner, tmp_path):
+    (tmp_path / "grant.yaml").write_text("budget: [{id: grant, date: 2027-01-01, amount: 5}]")
+    for command in ("what-if", "apply"):
+        refusal = planner(f"{command} grant.yaml", status=2)
+        assert refusal.startswith("error: grant.yaml: must be a mapping with 'put' or 'delete'")
+
+
+def test_put_says_what_it_deleted(planner, tmp_path):
+    (tmp_path / "team.json").write_text(json.dumps(TEAM))
+    assert planner("put team.json") == "Stored team.\n"
+    (tmp_path / "part.json").write_text(json.dumps({"budget": TEAM["budget"]}))
+    assert f"warning: this deleted {len(TEAM['measures'])} measures;" in planner("put part.json")

@@ -16,6 +16,7 @@ from planner.cli.render.plan import show_solve
 from planner.portfolio import EXAMPLE
 from planner.reports.plans import Solve
 from tests.planning.driver import Driver
+from tests.support.ranges import bad_year
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -113,3 +114,30 @@ def test_redirected_output_is_utf_8_under_a_windows_code_page(tmp_path):
 
     assert "unknown measure 'Копії'" in run("plan", "p.yaml").stderr.decode()
     assert "Резервні копії" in run("import", "m.csv").stdout.decode()
+
+
+def test_the_accounts_and_long_lists_of_notes_are_shown_only_on_request(tmp_path):
+    ideas = [{"id": f"idea-{number}", "build_cost": 1} for number in range(10)]
+    path = tmp_path / "ideas.json"
+    path.write_text(json.dumps({"measures": ideas}))
+    short, whole = planner("plan", path).stdout, planner("plan", path, "--all").stdout
+    assert (short.count("no estimate"), whole.count("no estimate")) == (3, 10)
+    assert "and 7 more like these" in short
+    assert ("Money" in short, "Money" in whole) == (False, True)
+
+
+def test_an_overdraft_brings_the_money_into_view():
+    assert "Money" in rendered(Driver("budget: [{id: b, date: 2027-03-01, amount: -1}]").solve)
+
+
+def test_a_missed_limit_on_risk_comes_before_the_measures():
+    shown = rendered(Driver(bad_year(8000)).solve, width=200)
+    assert shown.count("that comes closer") == 1
+    assert shown.index("that comes closer") < shown.index("Measures")
+
+
+def test_a_question_takes_a_measures_name_for_a_slip_and_gives_its_id(tmp_path):
+    path = tmp_path / "team.yaml"
+    path.write_text("measures: [{id: edr, name: Endpoint detection, build_cost: 1}]")
+    refusal = planner("why", "endpoint detection", "--file", path).stderr
+    assert refusal == "error: MEASURE: 'endpoint detection' is a name; give its id, 'edr'\n"

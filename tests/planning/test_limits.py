@@ -77,7 +77,8 @@ def test_a_choice_waits_for_the_money_that_its_overrun_needs():
     }
     message = cautious.note("contingency")["message"]
     assert message.startswith("The plan holds back a contingency of 2,53")
-    assert message.endswith("15,000 USD of net benefit. Without it, the chance would be 50%.")
+    assert "That costs 15,000 USD of net benefit." in message
+    assert message.endswith("Without it, the chance of staying within the budget would be 50%.")
 
 
 def test_plain_figures_are_planned_as_without_a_confidence():

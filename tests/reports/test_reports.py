@@ -15,6 +15,7 @@ from planner.reports.base import Report
 from planner.reports.commitments import CommittedRun
 from planner.reports.events import parse_event
 from planner.reports.plans import Solve, parse_solve
+from planner.reports.year_table import year_rows, years_with_money
 from tests.planning.driver import Driver
 from tests.questions.asking import ask
 from tests.store.make_fixture import FORMATS
@@ -129,3 +130,19 @@ def test_reports_load_neither_planning_nor_the_engine_nor_the_store():
         "print(*{'planner.planning', 'planner.search', 'numpy', 'sqlalchemy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []
+
+
+def test_the_year_table_leaves_out_rows_that_are_empty_or_repeat_another():
+    def labels(*measures):
+        budget = [{"id": "year", "date": "2027-01-01", "amount": 9000, "every": "1 year"}]
+        years = Driver({"budget": budget, "measures": list(measures)}).outcome.solve.years
+        return [row.label for row in year_rows(years_with_money(years))]
+
+    chosen = {"id": "pays", "costs": [100], "returns": [0, 500]}
+    assert labels(chosen) == ["Budget", "Forecast spending", "Variance (budget less forecast)"]
+    duty = {"id": "audit", "build_cost": 100, "run_cost": 120, "deadline": "2027-06-30"}
+    assert labels(chosen, duty)[3:] == [
+        "Forecast for duties and upkeep",
+        "Forecast for chosen work",
+        "The year after it needs",
+    ]

@@ -11,6 +11,7 @@ from typing import IO
 
 import click
 
+from planner.cli.options import FILE
 from planner.config import load_database_url, load_settings
 from planner.errors import Fault, InputError, PlannerError
 from planner.formatting import timestamp
@@ -25,7 +26,7 @@ def _store_options(command: Callable[..., None]) -> Callable[..., None]:
     config = click.option(
         "--config",
         "-c",
-        type=click.Path(path_type=Path),
+        type=FILE,
         envvar="PLANNER_CONFIG",
         help="The daemon's configuration, for its database_url.",
     )

@@ -11,6 +11,7 @@ import click
 from planner import search
 from planner.cli import NO_PLAN
 from planner.cli.local.solve import solve
+from planner.cli.options import FILE, all_option
 from planner.cli.render.progress import solving, stop_on_interrupt
 from planner.errors import Fault, InputError
 from planner.planning import replan
@@ -25,9 +26,12 @@ def moment_of(portfolio: Portfolio, at: str | None) -> datetime:
 
 
 @click.command(params=[option for option in solve.params if isinstance(option, click.Option)])
-@click.argument("file", metavar="PORTFOLIO", type=click.Path(path_type=Path))
+@click.argument("file", metavar="PORTFOLIO", type=FILE)
 @click.option("--at", metavar="DATE", help="Plan as on this date or time.  [default: now]")
-def plan(file: Path, at: str | None, as_json: bool, time_limit: float | None, engine: str) -> None:
+@all_option
+def plan(
+    file: Path, at: str | None, whole: bool, as_json: bool, time_limit: float | None, engine: str
+) -> None:
     """Make one plan for a portfolio, storing nothing.
 
     Ctrl-C ends the search with the best plan so far. The exit status is 0 with a plan, 1 without
@@ -53,6 +57,6 @@ def plan(file: Path, at: str | None, as_json: bool, time_limit: float | None, en
         from planner.cli.render.plan import show_solve  # Loading rich would slow --json.
 
         asking = ["planner", "robustness", "--file", str(file), *(["--at", at] if at else [])]
-        show_solve(found, robustness=shlex.join(asking))
+        show_solve(found, robustness=shlex.join(asking), whole=whole)
     if not found.has_plan:
         raise click.exceptions.Exit(NO_PLAN)

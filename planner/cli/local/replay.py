@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from planner.cli.options import FILE, json_option
 from planner.cli.render.progress import solving
 from planner.config import Config
 from planner.daemon.replay import parse_script, replay
@@ -21,9 +22,9 @@ from planner.search import warm_up
 
 
 @click.command("replay")
-@click.argument("portfolio_file", metavar="PORTFOLIO", type=click.Path(path_type=Path))
-@click.argument("events_file", metavar="EVENTS", type=click.Path(path_type=Path))
-@click.option("--json", "as_json", is_flag=True, help="Print the solves and commitments as JSON.")
+@click.argument("portfolio_file", metavar="PORTFOLIO", type=FILE)
+@click.argument("events_file", metavar="EVENTS", type=FILE)
+@json_option
 @click.option(
     "--time-limit",
     type=click.FloatRange(min=0),

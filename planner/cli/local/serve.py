@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from planner.cli.options import FILE
 from planner.config import STARTER, config_file, load_config
 from planner.daemon.reload import Reloader
 from planner.errors import Fault, InputError
@@ -49,7 +50,7 @@ _config_option = click.option(
     "--config",
     "-c",
     "path",
-    type=click.Path(path_type=Path),
+    type=FILE,
     envvar="PLANNER_CONFIG",
     help="By default planner.yaml or config/planner.yaml, if there is one.",
 )

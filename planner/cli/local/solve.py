@@ -8,13 +8,14 @@ import click
 
 from planner import search
 from planner.cli import NO_PLAN
+from planner.cli.options import FILE, json_option
 from planner.cli.render.progress import solving, stop_on_interrupt
 from planner.problem import load
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.argument("file", type=FILE)
+@json_option
 @click.option(
     "--time-limit",
     type=click.FloatRange(min=0),

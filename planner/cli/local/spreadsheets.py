@@ -12,14 +12,14 @@ from typing import Any
 import click
 
 from planner import spreadsheets
+from planner.cli.files import write_file
+from planner.cli.options import FILE, json_option, output_option
 from planner.cli.render.review import review_text
 from planner.errors import Fault, InputError
 from planner.parsing import read_bytes, read_document
 from planner.parsing.text import MAX_BYTES
 from planner.portfolio import SECTIONS, load_portfolio, parse_portfolio
 from planner.reports.plans import parse_solve
-
-FILE = click.Path(path_type=Path)
 
 _READING = (
     click.argument("files", metavar="FILE...", type=FILE, nargs=-1, required=True),
@@ -99,33 +99,11 @@ def save_mapping(path: Path, review: spreadsheets.Review) -> None:
     click.echo(f"note: wrote {path}; name it among the files of the next import", err=True)
 
 
-def write_file(path: Path, content: bytes) -> None:
-    """Whole or not at all, since it may take the place of what it was made from."""
-    if str(path) == "-":
-        click.echo(content, nl=False)
-        return
-    try:
-        if path.exists() and not path.is_file():  # A device or a pipe is not to be replaced.
-            path.write_bytes(content)
-            return
-        target = path.resolve()
-        draft = target.with_name(f".{target.name}.{os.getpid()}")
-        try:
-            draft.write_bytes(content)
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(Fault(str(path), f"cannot be written: {error.strerror}")) from None
-
-
 @click.command("import")
 @with_reading_options
 @click.option("--into", metavar="PORTFOLIO", type=FILE, help="Merge into a copy of this portfolio.")
-@click.option("--output", "-o", type=FILE, default="-", help="Write there instead of printing.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@output_option
+@json_option
 def import_(
     files: tuple[Path, ...],
     into: Path | None,

@@ -1,6 +1,7 @@
 """`planner start` and `planner library`: a first portfolio with no estimates of one's own."""
 
 import json
+import shlex
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
@@ -9,7 +10,8 @@ from typing import Any
 import click
 
 from planner import starter
-from planner.cli.local.spreadsheets import FILE, write_file
+from planner.cli.files import write_file
+from planner.cli.options import FILE, json_option, output_option
 from planner.errors import Fault, InputError
 from planner.formatting import estimate, listing
 from planner.parsing.yaml_data import dump_yaml
@@ -26,7 +28,7 @@ _SECONDS = 10
 @click.option("--days", metavar="N", help="Person-days a month for it.  [default: by size]")
 @click.option("--have", metavar="ID,…", multiple=True, help="The measures that are in place.")
 @click.option("--basis", metavar="public|claims", help="Of the losses.  [default: public]")
-@click.option("--no-basics", is_flag=True, help="Require no measure that does not pay.")
+@click.option("--no-basics", is_flag=True, help="Give no basic a deadline: plan only what pays.")
 @click.option("--revenue", metavar="AMOUNT", help="A year.  [default: by size and sector]")
 @click.option("--currency", metavar="CODE", help="Of every amount.  [default: USD]")
 @click.option("--rate", metavar="WORTH", help="What 1 USD is worth in that currency.")
@@ -35,12 +37,12 @@ _SECONDS = 10
 @click.option("--into", metavar="PORTFOLIO", type=FILE, help="Add to a copy of this portfolio.")
 @click.option("--at", metavar="DATE", help="Begin as on this date.  [default: now]")
 @click.option("--compare", is_flag=True, help="Instead, show what is chosen on each basis.")
-@click.option("--output", "-o", type=FILE, default="-", help="Write there instead of printing.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@output_option
+@json_option
 def start(
     into: Path | None, at: str | None, compare: bool, output: Path, as_json: bool, **given: Any
 ) -> None:
-    """Print a first portfolio, with threats and measures from the library.
+    """Write a first portfolio, with threats and measures from the library.
 
     \b
     planner start --staff 25 --sector healthcare --budget 15000 --have backups -o clinic.yaml
@@ -64,6 +66,9 @@ def start(
     write_file(output, (json.dumps(document) + "\n" if is_json else dump_yaml(document)).encode())
     for note in _assumptions(answers, portfolio):
         click.echo(f"note: {note}", err=True)
+    if str(output) != "-":
+        then = shlex.join(["planner", "put", str(output)])
+        click.echo(f"Wrote {output}. To give it to the daemon: {then}", err=True)
 
 
 def _moment(at: str | None, base: Portfolio | None, zone: str | None) -> datetime:
@@ -145,7 +150,7 @@ def _compare(
 
 
 @click.command()
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 def library(as_json: bool) -> None:
     """List the library's measures, threats, sectors and bases, with their ids."""
     from planner.cli.render.library import show_library

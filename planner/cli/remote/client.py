@@ -17,6 +17,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from planner.cli.options import FILE, json_option
 from planner.errors import Fault, InputError, PlannerError
 from planner.runtime.http import http_client
 
@@ -46,9 +47,11 @@ class Client:
         if self.chosen:
             return self.chosen
         names = [found["name"] for found in self.listed("portfolios")]
-        if len(names) != 1:
-            cause = f"name one of {', '.join(names)}" if names else "there is none; see planner put"
-            raise InputError(Fault("--portfolio", cause))
+        if not names:
+            advice = "make one on its dashboard, or with `planner start` and `planner put`"
+            raise MissingError(Fault("", f"the daemon has no portfolio yet; {advice}"))
+        if len(names) > 1:
+            raise InputError(Fault("--portfolio", f"name one of {', '.join(names)}"))
         return str(names[0])
 
     def within(self, *parts: object) -> str:
@@ -135,24 +138,43 @@ def _refusal(reply: httpx.Response) -> PlannerError:
         return PlannerError(f"{reply.url.host} answered {reply.status_code}")
     if reply.status_code == HTTPStatus.NOT_FOUND:
         return MissingError(Fault("", detail))
-    return InputError(*faults) if faults else PlannerError(detail)
+    if reply.status_code == HTTPStatus.UNAUTHORIZED:
+        return PlannerError(f"{detail}; set PLANNER_TOKEN, or run this in the daemon's folder")
+    return InputError(*map(as_typed, faults)) if faults else PlannerError(detail)
+
+
+def as_typed(fault: Fault) -> Fault:
+    """The API names a key of its own, where the user gave an option or an argument."""
+    context = click.get_current_context()
+    key = re.split(r"[.\[]", fault.place)[0]
+    if key == "by_date":  # Its cause says whether the date or the amount is wrong.
+        return Fault("", fault.cause)
+    name = "start" if key == "start_date" else key
+    for parameter in context.command.params:
+        if parameter.name == name and context.params[name] and name not in LOCATORS:
+            is_option = isinstance(parameter, click.Option)
+            return Fault(parameter.opts[0] if is_option else name.upper(), fault.cause)
+    return fault
 
 
 LOCATORS = ("portfolio", "url", "token", "config", "as_json")
 _OPTIONS = (
+    json_option,
     click.option(
-        "--portfolio", "-p", envvar="PLANNER_PORTFOLIO", help="Needed if the daemon has several."
+        "--portfolio",
+        "-p",
+        metavar="NAME",
+        envvar="PLANNER_PORTFOLIO",
+        help="Needed if the daemon has several.",
     ),
-    click.option("--url", envvar="PLANNER_URL", help="By default from the configuration."),
-    click.option("--token", envvar="PLANNER_TOKEN", help="Safer in PLANNER_TOKEN."),
     click.option(
-        "--config",
-        "-c",
-        type=click.Path(path_type=Path),
-        envvar="PLANNER_CONFIG",
-        help="The daemon's configuration, for its address and token.",
+        "--url",
+        metavar="URL",
+        envvar="PLANNER_URL",
+        help="Of a daemon elsewhere, with PLANNER_TOKEN or --token. Or name its --config FILE.",
     ),
-    click.option("--json", "as_json", is_flag=True, help="Print the daemon's answer as JSON."),
+    click.option("--token", envvar="PLANNER_TOKEN", hidden=True),
+    click.option("--config", "-c", type=FILE, envvar="PLANNER_CONFIG", hidden=True),
 )
 
 
@@ -189,3 +211,18 @@ def with_client(command: Callable[..., None]) -> Callable[..., None]:
         command(connect(**{key: arguments.pop(key) for key in LOCATORS}), **arguments)
 
     return run
+
+
+limit_option = click.option(
+    "--limit",
+    "-n",
+    type=click.IntRange(1),
+    metavar="N",
+    default=20,
+    show_default=True,
+    help="List only the latest so many.",
+)
+
+
+def minute(moment: str | None) -> str | None:
+    return moment and moment[:16].replace("T", " ")

@@ -4,8 +4,9 @@ from typing import Any
 
 import click
 
-from planner.cli.remote.client import Client, with_client
+from planner.cli.remote.client import Client, MissingError, with_client
 from planner.cli.remote.replies import reading_reply
+from planner.errors import Fault
 from planner.formatting import with_any_cents, with_cents, without_cents
 from planner.reports.commitments import CommittedRun
 
@@ -14,7 +15,13 @@ _start = click.option("--start", metavar="DATE", help="Any date in the run's fir
 
 def _amend(client: Client, commitment: str, action: str, body: Any = None) -> None:
     path = client.within("commitments", commitment, action)
-    _report(client, client.request("POST", path, body).json())
+    try:
+        _report(client, client.request("POST", path, body).json())
+    except MissingError as error:
+        if not str(error).startswith("unknown commitment") or str(error).endswith("?"):
+            raise
+        advice = "`planner commitments` lists them, and `planner commit` makes one"
+        raise MissingError(Fault("", f"{error}; {advice}")) from None
 
 
 def _run(document: dict[str, Any]) -> CommittedRun:
@@ -31,7 +38,7 @@ def _status(run: CommittedRun) -> str:
 def _row(document: dict[str, Any]) -> tuple[object, ...]:
     run = _run(document)
     paid = with_cents(run.recorded), without_cents(run.spent - run.recorded)
-    return run.id, run.start_date, run.in_place_date, _status(run), *paid
+    return run.id, run.began_on or run.start_date, run.in_place_date, _status(run), *paid
 
 
 def _report(client: Client, document: dict[str, Any]) -> None:
@@ -75,7 +82,7 @@ def approve(client: Client, measure: str, start: str | None, withdraw: bool) -> 
 @_start
 @with_client
 def commit(client: Client, measure: str, start: str | None) -> None:
-    """Commit a measure, by default in the current interval."""
+    """Commit MEASURE, by default to start today. Later plans take it as given."""
     body = {"measure": measure, "start_date": start}
     _report(client, client.request("POST", client.within("commitments"), body).json())
 
@@ -97,7 +104,11 @@ def commitments(client: Client) -> None:
 @click.argument("amount")
 @with_client
 def spent(client: Client, commitment: str, date: str, amount: str) -> None:
-    """Record what a commitment really cost in DATE's interval."""
+    """Record what a commitment really cost in DATE's interval, such as its month.
+
+    \b
+    planner spent mfa 2027-01-31 1200
+    """
     _amend(client, commitment, "costs", {"by_date": {date: amount}})
 
 
@@ -121,7 +132,7 @@ def slip(client: Client, commitment: str, by: str | None, start: str | None) -> 
 def done(client: Client, commitment: str, date: str | None, total_cost: str | None) -> None:
     """Say that a commitment's work is finished.
 
-    For a recurring measure, its id means the run that is under way.
+    COMMITMENT may be a measure's id. For one that recurs, that means the run under way.
     """
     _amend(client, commitment, "done", {"date": date, "total_cost": total_cost})
 

@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from collections.abc import Iterator
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
@@ -10,11 +11,13 @@ from typing import Any
 import click
 import yaml
 
-from planner.cli.remote.client import Client, MissingError, with_client
-from planner.cli.remote.listing import limit_option, minute
+from planner.cli.files import read_edit
+from planner.cli.options import FILE
+from planner.cli.remote.client import Client, MissingError, limit_option, minute, with_client
 from planner.errors import Fault, InputError
-from planner.parsing import parse_document, read_document
-from planner.portfolio import SECTIONS, load_portfolio
+from planner.formatting import listing
+from planner.parsing import parse_document
+from planner.portfolio import SECTIONS, Portfolio, load_portfolio
 
 
 class _Section(click.Choice[str]):
@@ -22,10 +25,13 @@ class _Section(click.Choice[str]):
         super().__init__(SECTIONS, case_sensitive=False)
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        if value in ("setting", "settings"):
+            advice = "change them on the dashboard, or edit what `planner get` prints and `put` it"
+            self.fail(f"settings are no section; {advice}", param, ctx)
         return super().convert(f"{value}s" if f"{value}s" in SECTIONS else value, param, ctx)
 
 
-_file = click.argument("file", type=click.Path(path_type=Path))
+_file = click.argument("file", type=FILE)
 
 
 def _as_yaml(document: Any) -> str:
@@ -58,16 +64,30 @@ def put(client: Client, file: Path) -> None:
     portfolio = load_portfolio(file)
     if client.chosen is None and "name" in portfolio.model_fields_set:
         client.chosen = portfolio.name
+    try:
+        before = client.request("GET", client.within()).json()
+    except MissingError:
+        before, client.chosen = {}, client.chosen or portfolio.name
     reply = client.request("PUT", client.within(), portfolio.to_document())
     client.tell(reply.json(), f"Stored {client.portfolio}.")
+    if gone := list(_deleted(before, portfolio)):
+        advice = "to change only a part, use `planner set` or `planner apply`"
+        click.echo(f"warning: this deleted {listing(gone)}; {advice}", err=True)
+
+
+def _deleted(before: dict[str, Any], portfolio: Portfolio) -> Iterator[str]:
+    for section, noun in zip(SECTIONS, ("budget line", "threat", "measure"), strict=True):
+        kept = {item.id for item in getattr(portfolio, section)}
+        if count := sum(item["id"] not in kept for item in before.get(section, ())):
+            yield f"{count:,} {noun}{'s' * (count > 1)}"
 
 
 @click.command()
 @_file
 @with_client
 def apply(client: Client, file: Path) -> None:
-    """Apply the `put` and `delete` in FILE, all or nothing."""
-    reply = client.request("PATCH", client.within(), read_document(file))
+    """Apply the edit in FILE, all or nothing. `planner what-if --help` shows one."""
+    reply = client.request("PATCH", client.within(), read_edit(file))
     client.tell(reply.json(), f"Applied to {client.portfolio}.")
 
 
@@ -164,7 +184,7 @@ def changes(client: Client, limit: int) -> None:
     """List who changed what."""
     client.tabulate(
         islice(client.listed(client.within("changes")), limit),
-        ("No.", "When (UTC)", "Who", "Action", "Subject", "Version"),
+        ("Revision", "When (UTC)", "Who", "Action", "Subject", "Version"),
         lambda change: (
             change["revision"],
             minute(change["at"]),

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from planner.cli.remote.client import Client, MissingError, with_client
-from planner.cli.remote.listing import minute
+from planner.cli.options import FILE
+from planner.cli.remote.client import Client, MissingError, minute, with_client
 from planner.errors import Fault, InputError
 from planner.parsing import read_bytes
 from planner.portfolio import FEEDS
@@ -14,7 +14,7 @@ from planner.portfolio import FEEDS
 
 @click.command()
 @click.argument("source", type=click.Choice(FEEDS, case_sensitive=False))
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("file", type=FILE)
 @with_client
 def feed(client: Client, source: str, file: Path) -> None:
     """Send a KEV catalog, EPSS scores or an Alertmanager message."""

@@ -8,15 +8,15 @@ import click
 import httpx
 from pydantic import TypeAdapter
 
+from planner.cli.files import write_file
 from planner.cli.local.spreadsheets import (
-    FILE,
     checked_options,
     read_files,
     save_mapping,
     show_notes,
     with_reading_options,
-    write_file,
 )
+from planner.cli.options import FILE
 from planner.cli.remote.client import Client, with_client
 from planner.cli.render.review import review_text
 from planner.parsing.fields import describe

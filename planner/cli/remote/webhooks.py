@@ -4,8 +4,7 @@ from itertools import islice
 
 import click
 
-from planner.cli.remote.client import Client, with_client
-from planner.cli.remote.listing import limit_option
+from planner.cli.remote.client import Client, limit_option, with_client
 
 
 @click.command()

@@ -1,5 +1,6 @@
 """A solve as tables and a timeline, for people."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 
@@ -27,6 +28,7 @@ _BUILDING = {"committed": "█", "planned": "▒"}
 _IN_PLACE, _IDLE = "─", "·"
 _COLOURS = {"committed": "blue", "planned": "green"}
 _MAX_MONEY_ROWS = 36
+_MOST_CHANGES, _MOST_ALIKE = 8, 3
 
 
 def show_solve(
@@ -34,18 +36,26 @@ def show_solve(
     console: Console | None = None,
     commit: str | None = None,
     robustness: str | None = None,
+    *,
+    whole: bool = False,
 ) -> None:
     """`commit` is the command that starts a measure, where a daemon holds the plan.
 
-    `robustness` is the one that asks that question of it.
+    `robustness` is the one that asks that question of it. Unless it is shown `whole`, the accounts
+    are left out and long lists are cut.
     """
     console = console or Console(highlight=False)
-    show_parts(_parts(solve, console.width, commit, robustness), console)
+    show_parts(_parts(solve, console.width, commit, robustness, whole), console)
 
 
 def _parts(
-    solve: Solve, width: int, commit: str | None, robustness: str | None
+    solve: Solve, width: int, commit: str | None, robustness: str | None, whole: bool
 ) -> Iterator[RenderableType]:
+    def cut(lines: list[str], most: int) -> list[str]:
+        if whole or len(lines) <= most + 1:
+            return lines
+        return [*lines[:most], f"and {len(lines) - most:,} more like these."]
+
     yield heading(solve, robustness)
     if note := solve.starter_note:
         yield Text(f"* {note.message}", "yellow")
@@ -55,28 +65,42 @@ def _parts(
         yield urgent_starts(urgent, solve.currency, commit)
     if solve.obstacles:
         yield bullets("Why", [remark.message for remark in solve.obstacles], "red")
+    if missed := solve.missed:
+        yield bullets("Limits on risk", [remark.message for remark in missed], "red")
     if changes := list(_changes(solve)):
-        yield bullets("Changes", changes)
+        yield bullets("Changes", cut(changes, _MOST_CHANGES))
     if solve.signals:
         yield bullets("Signals", list(map(_raised, solve.signals)))
     if solve.runs:
         yield _runs(solve.runs, note.measures if note else ())
         yield _timeline(solve, width)
-    yield _money(solve.outlook)
+    if whole or any(row.balance < 0 for row in solve.outlook):
+        yield _money(solve.outlook)
+    if whole:
+        yield from _accounts(solve)
+    if solve.risk and solve.risk.bad_year:
+        yield bad_years(solve.risk)
+    by_kind = defaultdict(list)
+    for remark in solve.other_notes:
+        if remark not in missed:
+            by_kind[remark.kind].append(remark.message)
+    notes = [line for lines in by_kind.values() for line in cut(lines, _MOST_ALIKE)]
+    notes += (early_start(s, solve.currency, commit) for s in starts[:1] if not s.threats)
+    if notes:
+        yield bullets("Notes", notes, "yellow")
+    if not whole:
+        yield Text("--all adds the money, the fiscal years, the losses and the team's load.", "dim")
+
+
+def _accounts(solve: Solve) -> Iterator[RenderableType]:
     if years := years_with_money(solve.years):
         yield years_table(years, solve)
     if solve.outlook[0].loss:
         yield _losses(solve)
-    if solve.risk and solve.risk.bad_year:
-        yield bad_years(solve.risk)
     if solve.loss_by_month and solve.runs:
         yield loss_over_time(solve.loss_by_month)
     if solve.outlook[0].load:
         yield _load(solve.outlook)
-    notes = [remark.message for remark in solve.other_notes]
-    notes += (early_start(s, solve.currency, commit) for s in starts[:1] if not s.threats)
-    if notes:
-        yield bullets("Notes", notes, "yellow")
 
 
 def _changes(solve: Solve) -> Iterator[str]:

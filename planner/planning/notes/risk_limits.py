@@ -12,6 +12,8 @@ from planner.reports.remarks import Mention, Remark
 from planner.reports.risk import RiskLimits
 from planner.reports.risk_lines import chance_text
 
+_WITHIN_BUDGET = "the chance of staying within the budget"
+
 
 def missed_limits(limits: Limits, plan: Trial, verb: str = "would be") -> Iterator[Remark]:
     """A clause for each. `amount` is the money with which the plan would fit the budget."""
@@ -23,8 +25,7 @@ def missed_limits(limits: Limits, plan: Trial, verb: str = "would be") -> Iterat
     if plan.within_budget < limits.confidence:
         yield Remark(
             kind="confidence",
-            message="the chance of staying within the budget"
-            + against(plan.within_budget, limits.confidence, asks),
+            message=_WITHIN_BUDGET + against(plan.within_budget, limits.confidence, asks),
             amount=from_cents(plan.lacks),
         )
     for name, chance in plan.deadlines.items():
@@ -75,16 +76,13 @@ def notes_on_cost(
     )
     if limits.confidence and not plan.miss.confidence and figures.contingency:
         held = f"{without_cents(figures.contingency)} {currency}"
-        message = (
-            f"The plan holds back a contingency of {held}, and fits the budget with a chance of "
-            f"{chance_text(plan.within_budget)}."
-        )
+        message = f"The plan holds back a contingency of {held} for overruns."
         if figures.cost and on_means.within_budget >= limits.confidence:
             message += f" Keeping the limits on risk {cost}."
         elif on_means.within_budget < limits.confidence:
             subject = "With the tolerance, that" if on_means.miss.tolerance else "That"
             without = _beside(on_means.within_budget, limits.confidence)
-            message += f" {subject} {cost}. Without it, the chance would be {without}."
+            message += f" {subject} {cost}. Without it, {_WITHIN_BUDGET} would be {without}."
         yield Remark(kind="contingency", message=message, amount=figures.contingency)
     elif figures.cost and (missed := next(missed_limits(limits, on_means), None)):
         doing = "Keeping" if plan.holds else "Coming closer to"
