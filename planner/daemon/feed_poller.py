@@ -12,13 +12,13 @@ from functools import partial
 from pathlib import Path
 
 from planner.config import Poll
-from planner.errors import Fault, InputError, LockedError, NotFoundError, UnavailableError
+from planner.daemon.isolation import Isolation
+from planner.errors import Fault, InputError, UnavailableError
 from planner.feeds import Edition, Spool, read_catalog
 from planner.feeds.edition import falls_short
 from planner.feeds.fetching import Stamp, copy, download
 from planner.feeds.paging import all_pages
 from planner.runtime.http import Deadline, http_client
-from planner.runtime.logs import log
 from planner.service import signals
 from planner.service.signal_matching import edition_of
 from planner.service.transactions import PortfolioTransaction, Transactions
@@ -35,7 +35,7 @@ class Poller:
     def __init__(self, transactions: Transactions, poll: Poll) -> None:
         self._transactions = transactions
         self.poll = poll
-        self._errors: dict[str, str] = {}
+        self._isolation = Isolation("cannot take in the feed", feed=poll.source)
         self._rests_until = -math.inf
 
     def run_due(self) -> None:
@@ -123,22 +123,13 @@ class Poller:
             if names and latest.edition and not latest.error:
                 edition = edition_of(session.get_one(EditionRow, latest.edition))
         for name in names:
-            try:
+            with self._isolation.of(name):
                 with self._transactions.writing(name) as transaction:
                     if not lease.is_held():
                         return
                     accepted = self._give(transaction, latest, edition)
-            except (NotFoundError, LockedError):
-                continue  # Archived meanwhile, or left for the next look.
-            except UnavailableError:
-                raise
-            except Exception as error:
-                if self._errors.get(name) != repr(error):
-                    log.exception("cannot take in the feed", portfolio=name, feed=self.poll.source)
-                self._errors[name] = repr(error)
-                continue
-            if edition and not accepted:
-                self._forget_stamp()
+                if edition and not accepted:
+                    self._forget_stamp()
 
     def _give(
         self, transaction: PortfolioTransaction, latest: PollRow, edition: Edition | None

@@ -11,12 +11,12 @@ from datetime import UTC, datetime, timedelta
 from apscheduler.jobstores.base import JobLookupError
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from planner.errors import LockedError, NotFoundError, UnavailableError
+from planner.daemon.isolation import Isolation
+from planner.errors import UnavailableError
 from planner.feeds.alerts import REPEATED_WITHIN
 from planner.runtime.clock import system_clock
 from planner.runtime.cron import Cron
 from planner.runtime.cron_trigger import CronTrigger
-from planner.runtime.logs import log
 from planner.runtime.loops import Loop, Wakeup
 from planner.service.signals import resolve_unrepeated
 from planner.service.transactions import DAEMON, PortfolioTransaction, Transactions
@@ -32,7 +32,7 @@ class Scheduler:
     def __init__(self, transactions: Transactions, cron: Cron | None) -> None:
         self._transactions = transactions
         self._cron = cron
-        self._errors: dict[str, str] = {}
+        self._isolation = Isolation("cannot bring the portfolio up to date")
         self._alerts_seen_at: datetime | None = None
         self._scheduler = BackgroundScheduler(
             timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True}
@@ -110,14 +110,8 @@ class Scheduler:
         self, rows: Iterable[PortfolioRow], action: Callable[[PortfolioTransaction], None]
     ) -> None:
         for row in rows:
-            try:
-                with self._transactions.writing(row.name, patient=False) as transaction:
-                    action(transaction)
-            except (NotFoundError, LockedError):
-                continue  # Archived meanwhile, or left for the next look.
-            except UnavailableError:
-                raise
-            except Exception as error:
-                if self._errors.get(row.name) != repr(error):
-                    log.exception("cannot bring the portfolio up to date", portfolio=row.name)
-                self._errors[row.name] = repr(error)
+            with (
+                self._isolation.of(row.name),
+                self._transactions.writing(row.name, patient=False) as transaction,
+            ):
+                action(transaction)
