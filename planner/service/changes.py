@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any
 
 from pydantic import BaseModel, Field
 
@@ -29,6 +28,13 @@ class Change(BaseModel):
     version: int | None = Field(description="The version that it led to, if any.")
 
 
+class Difference(BaseModel):
+    action: str = Field(description="As in the record of changes, such as `measure.added`.")
+    subject: str
+    before: Document | None
+    after: Document | None
+
+
 def list_changes(transactions: Transactions, name: str, request: PageRange) -> Page[Change]:
     with transactions.reading(name) as (session, row):
         found = history.changes(session, row, request)
@@ -46,12 +52,14 @@ def list_changes(transactions: Transactions, name: str, request: PageRange) -> P
 ITEM_KINDS: dict[Section, str] = {"budget": "budget", "threats": "threat", "measures": "measure"}
 
 
-def differences(before: Document, after: Document) -> Iterator[tuple[Any, ...]]:
-    """(action, subject, before, after) for the settings, and for each item that differs."""
+def differences(before: Document, after: Document) -> Iterator[Difference]:
+    """One for the settings, and one for each item that differs."""
     keys = [key for key in before | after if key not in SECTIONS]
     if changed := [key for key in keys if before.get(key) != after.get(key)]:
         was, now = ({key: side.get(key) for key in changed} for side in (before, after))
-        yield "portfolio.changed", ", ".join(changed), was, now
+        yield Difference(
+            action="portfolio.changed", subject=", ".join(changed), before=was, after=now
+        )
     for section, kind in ITEM_KINDS.items():
         old, new = (
             {item["id"]: item for item in side.get(section, ())} for side in (before, after)
@@ -59,4 +67,9 @@ def differences(before: Document, after: Document) -> Iterator[tuple[Any, ...]]:
         for item_id in old | new:
             if old.get(item_id) != new.get(item_id):
                 verb = "added" if item_id not in old else "changed" if item_id in new else "deleted"
-                yield f"{kind}.{verb}", item_id, old.get(item_id), new.get(item_id)
+                yield Difference(
+                    action=f"{kind}.{verb}",
+                    subject=item_id,
+                    before=old.get(item_id),
+                    after=new.get(item_id),
+                )

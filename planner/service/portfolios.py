@@ -155,8 +155,11 @@ def replace_in(transaction: PortfolioTransaction, portfolio: Portfolio, actor: s
     if before != after:
         known = transaction.state.commitments
         transaction.save(with_portfolio(transaction.state, portfolio, transaction.today))
-        for difference in list(differences(before, after)) or [("portfolio.reordered",)]:
-            transaction.record(actor, *difference)
+        found = list(differences(before, after))
+        for each in found:
+            transaction.record(actor, each.action, each.subject, each.before, each.after)
+        if not found:
+            transaction.record(actor, "portfolio.reordered")
         for old, new in zip(known, transaction.state.commitments, strict=True):
             if new is not old:
                 transaction.note_commitment(actor, "measure.done", new, old)

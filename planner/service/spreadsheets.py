@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from pydantic import BaseModel, Field
 
@@ -11,9 +10,9 @@ from planner.errors import ConflictError, ForbiddenError, NotFoundError, Unavail
 from planner.parsing.limits import BODY
 from planner.portfolio import SECTIONS, Portfolio, parse_portfolio
 from planner.portfolio.document import check_growth
-from planner.service import plans, portfolios, preconditions
-from planner.service.changes import differences
-from planner.service.preconditions import Precondition
+from planner.service import plans, portfolios
+from planner.service.changes import Difference, differences
+from planner.service.preconditions import ALWAYS, Precondition, etag
 from planner.service.rights import check_change
 from planner.service.transactions import Transactions
 from planner.spreadsheets import (
@@ -31,16 +30,8 @@ from planner.spreadsheets import (
     review_sheets,
 )
 from planner.store.portfolios import load_state
-from planner.store.tables import Document
 
 _ATTEMPTS = 5
-
-
-class Difference(BaseModel):
-    action: str = Field(description="As in the record of changes, such as `measure.added`.")
-    subject: str
-    before: Document | None
-    after: Document | None
 
 
 class Merge(BaseModel):
@@ -60,7 +51,7 @@ def merge_sheets(
     files: Sequence[SheetFile],
     options: Options,
     actor: str,
-    precondition: Precondition = preconditions.ALWAYS,
+    precondition: Precondition = ALWAYS,
     *,
     preview: bool = False,
 ) -> Merge:
@@ -80,14 +71,14 @@ def merge_sheets(
         refusals = _refusals(transactions, portfolio) if preview else []
         if not preview:
             try:
-                unchanged = Precondition(match=frozenset({preconditions.etag(before)}))
+                unchanged = Precondition(match=frozenset({etag(before)}))
                 portfolios.put_portfolio(transactions, portfolio, actor, unchanged)
             except ConflictError:
                 continue
         return Merge(
             applied=not preview,
-            etag=preconditions.etag(before if preview else after),
-            changes=[_difference(*found) for found in differences(before, after)],
+            etag=etag(before if preview else after),
+            changes=list(differences(before, after)),
             incomplete=list(imported.incomplete),
             notes=[*refusals, *imported.notes],
             totals=imported.totals,
@@ -133,7 +124,3 @@ def export_file(
         else plans.get_plan(transactions, name, version)
     )
     return export_plan(plan, table, format)
-
-
-def _difference(action: str, subject: str, before: Any, after: Any) -> Difference:
-    return Difference(action=action, subject=subject, before=before, after=after)
