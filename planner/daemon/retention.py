@@ -6,6 +6,8 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import partial
 
+from sqlmodel import Session
+
 from planner.runtime.logs import log
 from planner.service.guessing import REMEMBERED_FOR
 from planner.service.questions import KEPT_FOR
@@ -36,40 +38,38 @@ class Retention:
 
 def drop_lapsed(transactions: Transactions, now: datetime) -> None:
     """What goes whether or not history is kept for good."""
-
-    def old_questions() -> int:
-        with transactions.database.write() as session:
-            return questions.drop_older(session, now - KEPT_FOR)
-
-    with transactions.database.write() as session:
-        sessions.drop_expired(session, now)
-        sessions.drop_failures(session, now - REMEMBERED_FOR)
-    _until_done(old_questions)
+    for drop, before in (
+        (sessions.drop_expired, now),
+        (sessions.drop_failures, now - REMEMBERED_FOR),
+        (questions.drop_older, now - KEPT_FOR),
+    ):
+        _in_batches(transactions, drop, before)
 
 
 def drop_history(transactions: Transactions, before: datetime) -> None:
-    """In short transactions, so that no editor waits. Archived portfolios are included."""
+    """Archived portfolios are included."""
 
-    def plans_of(name: str) -> int:
-        with transactions.database.write() as session:
-            row = portfolios.lock_name(session, name)
-            return retention.drop_plans(session, row, before) if row else 0
-
-    def deliveries() -> int:
-        with transactions.database.write() as session:
-            return retention.drop_deliveries(session, before)
+    def plans_of(name: str, session: Session, before: datetime) -> int:
+        row = portfolios.lock_name(session, name)
+        return retention.drop_plans(session, row, before) if row else 0
 
     with transactions.database.read() as session:
         names = portfolios.with_more_plans(session, retention.VERSIONS_ALWAYS_KEPT)
-    plans = sum(_until_done(partial(plans_of, name)) for name in names)
-    messages = _until_done(deliveries)
+    plans = sum(_in_batches(transactions, partial(plans_of, name), before) for name in names)
+    messages = _in_batches(transactions, retention.drop_deliveries, before)
     if plans or messages:
         log.info("old history dropped", plans=plans, deliveries=messages)
 
 
-def _until_done(batch: Callable[[], int]) -> int:
+def _in_batches(
+    transactions: Transactions, drop: Callable[[Session, datetime], int], before: datetime
+) -> int:
+    """Each in a short transaction, so that no editor waits."""
     total = 0
-    while count := batch():
+    while True:
+        with transactions.database.write() as session:
+            count = drop(session, before)
+        if not count:
+            return total
         total += count
         time.sleep(0.01)  # SQLite's one writer must go to others in between.
-    return total

@@ -101,7 +101,7 @@ def _names(transaction: PortfolioTransaction, changes: PlanChanges) -> dict[str,
 
 
 def list_plans(transactions: Transactions, name: str, request: PageRange) -> Page[Plan]:
-    """Without their problem, outlook and runs."""
+    """Without their bulky keys, such as the problem and the runs."""
     with transactions.reading(name) as (session, row):
         return history.plans(session, row, request)
 

@@ -116,7 +116,7 @@ def store_solve(session: Session, row: PortfolioRow, now: datetime, solve: Store
 
 
 def plan(session: Session, row: PortfolioRow, version: int, *, whole: bool = True) -> Plan:
-    """Unless it is read `whole`, it has no problem, outlook or runs."""
+    """Unless it is read `whole`, it lacks the bulky keys."""
     if 1 <= version < row.oldest_version:
         cause = f"is past its retention; the oldest that is kept is {row.oldest_version}"
         raise NotFoundError(f"version {version} {cause}")

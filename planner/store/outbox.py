@@ -58,11 +58,9 @@ def backlog(session: Session, name: str) -> tuple[int, datetime | None]:
     return count, oldest
 
 
-def delivery(
-    session: Session, number: int, only: Collection[str] | None = None, *, lock: bool = False
-) -> DeliveryRow:
+def delivery(session: Session, number: int, only: Collection[str] | None = None) -> DeliveryRow:
     query = _of_portfolios(only).where(DeliveryRow.id == number)
-    if (found := session.exec(query.with_for_update() if lock else query).first()) is None:
+    if (found := session.exec(query).first()) is None:
         raise NotFoundError(f"there is no delivery {number}")
     return found
 

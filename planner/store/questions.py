@@ -3,9 +3,9 @@
 from datetime import datetime
 
 from sqlalchemy.orm import defer
-from sqlmodel import Session, col, delete, select, update
-from sqlmodel.sql.expression import SelectOfScalar
+from sqlmodel import Session, col, select, update
 
+from planner.store.retention import drop_rows
 from planner.store.tables import Document, QuestionRow
 
 _NEWEST_FIRST = col(QuestionRow.number).desc()
@@ -18,8 +18,8 @@ def add(session: Session, row: QuestionRow, most: int) -> None:
     own = select(QuestionRow.number).where(QuestionRow.portfolio == row.portfolio)
     if surplus := session.exec(own.order_by(_NEWEST_FIRST).offset(most)).all():
         shown = own.where(col(QuestionRow.verdict).is_not(None)).order_by(_NEWEST_FIRST).limit(1)
-        dropped = set(surplus) - set(session.exec(shown))
-        _drop(session, own.where(col(QuestionRow.number).in_(dropped), ~col(QuestionRow.is_open)))
+        dropped = col(QuestionRow.number).in_(set(surplus) - set(session.exec(shown)))
+        drop_rows(session, QuestionRow.number, dropped, ~col(QuestionRow.is_open))
 
 
 def find(
@@ -57,10 +57,4 @@ def latest_verdict(session: Session, portfolio: str) -> QuestionRow | None:
 
 
 def drop_older(session: Session, before: datetime) -> int:
-    return _drop(session, select(QuestionRow.number).where(QuestionRow.asked_at < before))
-
-
-def _drop(session: Session, query: SelectOfScalar[int]) -> int:
-    if numbers := session.exec(query.limit(50).with_for_update(skip_locked=True)).all():
-        session.exec(delete(QuestionRow).where(col(QuestionRow.number).in_(numbers)))
-    return len(numbers)
+    return drop_rows(session, QuestionRow.number, QuestionRow.asked_at < before)

@@ -1,13 +1,23 @@
 """Dropping old history, a batch at a time. Commitments and the record of changes always stay."""
 
 from datetime import datetime
+from typing import Any
 
+from sqlalchemy import ColumnElement
 from sqlmodel import Session, col, delete, func, select, update
 
 from planner.store.tables import AttemptRow, DeliveryRow, DeliveryState, PlanRow, PortfolioRow
 
 VERSIONS_ALWAYS_KEPT = 10
 _BATCH = 200
+
+
+def drop_rows(session: Session, key: Any, *conditions: ColumnElement[bool] | bool) -> int:
+    """One batch from the table that has `key`. It waits for no row that another has locked."""
+    query = select(key).where(*conditions).limit(_BATCH).with_for_update(skip_locked=True)
+    if keys := session.exec(query).all():
+        session.exec(delete(key.class_).where(key.in_(keys)))
+    return len(keys)
 
 
 def drop_plans(session: Session, row: PortfolioRow, before: datetime) -> int:

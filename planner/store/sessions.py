@@ -5,6 +5,7 @@ from datetime import datetime
 
 from sqlmodel import Session, col, delete, select
 
+from planner.store.retention import drop_rows
 from planner.store.tables import FailedSignInsRow, SessionRow
 
 MOST_FOR_ONE_NAME = 500
@@ -30,12 +31,9 @@ def remove(session: Session, ids: Collection[str]) -> None:
         session.exec(delete(SessionRow).where(col(SessionRow.id).in_(ids)))
 
 
-def drop_expired(session: Session, now: datetime) -> None:
-    expired = select(SessionRow.id).where(SessionRow.expires_at <= now)
-    remove(session, session.exec(expired.limit(1000).with_for_update(skip_locked=True)).all())
+def drop_expired(session: Session, now: datetime) -> int:
+    return drop_rows(session, SessionRow.id, SessionRow.expires_at <= now)
 
 
-def drop_failures(session: Session, before: datetime) -> None:
-    old = select(FailedSignInsRow.address).where(FailedSignInsRow.latest_at <= before)
-    if addresses := session.exec(old.limit(1000).with_for_update(skip_locked=True)).all():
-        session.exec(delete(FailedSignInsRow).where(col(FailedSignInsRow.address).in_(addresses)))
+def drop_failures(session: Session, before: datetime) -> int:
+    return drop_rows(session, FailedSignInsRow.address, FailedSignInsRow.latest_at <= before)
