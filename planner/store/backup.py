@@ -128,7 +128,8 @@ def _clear(connection: Connection, replace: bool) -> set[str]:
         return set()
     tables = schema.tables(connection, found)
     _lock(connection, tables)
-    filled = (connection.scalar(sa.select(sa.exists().select_from(table))) for table in tables)
+    lasting = (table for table in tables if table.name not in NOT_BACKED_UP)
+    filled = (connection.scalar(sa.select(sa.exists().select_from(table))) for table in lasting)
     if not replace and any(filled):
         cause = "holds data already; back it up, then give --replace to discard it"
         raise InputError(Fault("database_url", cause))

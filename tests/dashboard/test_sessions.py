@@ -141,6 +141,17 @@ def test_a_backup_holds_no_session_and_a_restore_ends_them_all(admin, host, pers
     assert not signed_in(admin)
 
 
+def test_a_sign_in_to_an_empty_store_does_not_keep_a_backup_out(database_url):
+    with hosted(database_url) as host, Person(host) as someone:
+        database, file = host.daemon.transactions.database, io.BytesIO()
+        back_up(database, file, host.clock())
+        someone.sign_in("guess")
+        someone.sign_in("full")
+        assert signed_in(someone)
+        restore(database, file)
+        assert not signed_in(someone)
+
+
 def test_what_was_typed_outlasts_an_outage_of_the_store(admin, host):
     form = admin.open(BUDGET)
     with patch.object(host.daemon.transactions.database, "read", side_effect=UnavailableError("")):
