@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 MAX_BODY_BYTES = 20_000
-_LONGEST_NAME = 500
+_LONGEST_TEXT = 500
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Message:
 
 
 def message(kind: str, at: datetime, data: dict[str, Any]) -> Message:
-    """Long lists in `data` are cut until the body is small, and `truncated` then says so.
+    """Long texts and lists in `data` are cut until the body is small, and `truncated` then says so.
 
     Its `names` are a courtesy: they get the room that is left, the first ones first.
     """
@@ -29,8 +29,9 @@ def message(kind: str, at: datetime, data: dict[str, Any]) -> Message:
         named = data | {"names": dict(names)} if "names" in data else data
         return json.dumps({"type": kind, "timestamp": timestamp, "data": named})
 
-    if len(name := data.get("name", "")) > _LONGEST_NAME:
-        data = data | {"name": name[:_LONGEST_NAME], "truncated": True}
+    for key, value in data.items():
+        if isinstance(value, str) and len(value) > _LONGEST_TEXT:
+            data = data | {key: value[:_LONGEST_TEXT], "truncated": True}
     while len(body([])) > MAX_BODY_BYTES and (longest := _longest_list(data)):
         data = data | {longest: data[longest][: len(data[longest]) // 2], "truncated": True}
     names = list(data.get("names", {}).items())

@@ -93,3 +93,10 @@ def test_a_long_list_is_cut_and_the_short_ones_are_kept():
     assert len(body) <= MAX_BODY_BYTES
     assert data["added"] == added[: len(data["added"])] != []
     assert (data["version"], data["moved"], data["truncated"]) == (2, [1, 2], True)
+
+
+@pytest.mark.parametrize("key", ["name", "owner"])
+def test_a_long_text_is_cut(key):
+    body = message("measure.overdue", NOON, {"id": "keys-1", key: "ї" * 30_000}).body
+    assert len(body) <= MAX_BODY_BYTES
+    assert json.loads(body)["data"] == {"id": "keys-1", key: "ї" * 500, "truncated": True}
