@@ -142,7 +142,7 @@ def test_a_backup_holds_no_session_and_a_restore_ends_them_all(admin, host, pers
 
 
 def test_a_sign_in_to_an_empty_store_does_not_keep_a_backup_out(database_url):
-    with hosted(database_url) as host, Person(host) as someone:
+    with hosted(database_url, webhooks=[]) as host, Person(host) as someone:
         database, file = host.daemon.transactions.database, io.BytesIO()
         back_up(database, file, host.clock())
         someone.sign_in("guess")
