@@ -45,7 +45,7 @@ services:
 
   prometheus:
     <<: *confined
-    image: prom/prometheus:v3.13.5
+    image: prom/prometheus:v3.13.5 # The line with long-term support.
     command:
       - --config.file=/etc/prometheus/prometheus.yml
       - --storage.tsdb.path=/prometheus
@@ -58,7 +58,7 @@ services:
 
   alertmanager:
     <<: *confined
-    image: prom/alertmanager:v0.34.2
+    image: prom/alertmanager:v0.35.1
     command:
       - --config.file=/etc/alertmanager/alertmanager.yml
       - --storage.path=/alertmanager
@@ -71,7 +71,7 @@ services:
 
   grafana:
     <<: *confined
-    image: grafana/grafana:13.3.1
+    image: grafana/grafana:13.3.2
     environment:
       GF_SECURITY_ADMIN_PASSWORD__FILE: /run/secrets/grafana_password
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/planner.json
