@@ -26,6 +26,7 @@ from planner.errors import (
 )
 from planner.service import standings
 
+_LONGEST_CAUSE = 5_000
 _STATUSES = {
     ForbiddenError: HTTPStatus.FORBIDDEN,
     NotFoundError: HTTPStatus.NOT_FOUND,
@@ -77,7 +78,7 @@ def _bad_input(faults: Iterable[Fault]) -> JSONResponse:
 
 def _encodable(text: str) -> str:
     """A message may quote a lone surrogate, which is just what was wrong with the input."""
-    return text.encode(errors="backslashreplace").decode()
+    return text[:_LONGEST_CAUSE].encode(errors="backslashreplace").decode()
 
 
 def _refusal(

@@ -1,9 +1,7 @@
 """Running the daemon behind its HTTP server until a signal ends it."""
 
-import ctypes
 import gc
 import os
-import platform
 import signal
 import socket
 import sys
@@ -16,6 +14,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from planner.api.app import create_app, create_worker_app
+from planner.api.memory import returning_memory
 from planner.config import Address, Config
 from planner.config.quoting import shown
 from planner.daemon.reload import Reloader
@@ -26,14 +25,13 @@ from planner.runtime.systemd import supervisor
 from planner.service.auth import Access
 
 _EXIT_SECONDS = 8
-_M_MMAP_THRESHOLD = -3
 
 
 class _Server(uvicorn.Server):
     def __init__(self, daemon: Daemon, app: FastAPI) -> None:
         super().__init__(
             uvicorn.Config(
-                app,
+                returning_memory(app),
                 lifespan="off",
                 log_config=None,
                 access_log=False,
@@ -44,10 +42,10 @@ class _Server(uvicorn.Server):
         self._daemon = daemon
 
     async def main_loop(self) -> None:
+        gc.collect()
         gc.freeze()  # Or each full collection stalls requests while it walks the loaded libraries.
         # An editor who holds a row needs the interpreter back after each trip to the store.
         sys.setswitchinterval(0.0005)
-        _return_large_blocks()
         with supervisor.reporting(self._daemon.loaded, self._daemon.not_ready):
             await super().main_loop()
 
@@ -104,12 +102,6 @@ def _until_signalled() -> Iterator[None]:
     with suppress(KeyboardInterrupt):
         yield
     log.info("stopped")
-
-
-def _return_large_blocks() -> None:
-    """Once it has freed one large body, glibc would keep such memory for each thread, for good."""
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 2**20)
 
 
 def _reconfigure(daemon: Daemon, access: Access, config: Config, generate: bool = True) -> None:

@@ -13,8 +13,9 @@ from planner.errors import Fault, InputError
 from planner.feeds import records
 from planner.feeds.edition import Edition, pack
 from planner.feeds.records import Faults, Fields, Table, title_of
-from planner.feeds.unpacking import MIB, Unpacked
+from planner.feeds.unpacking import Unpacked
 from planner.parsing.fields import describe
+from planner.parsing.limits import MIB
 
 MAX_ROWS = 2_000_000
 MAX_UNPACKED_BYTES = 128 * MIB

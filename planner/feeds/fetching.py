@@ -10,7 +10,8 @@ from pathlib import Path
 import httpx
 
 from planner.errors import Fault, InputError
-from planner.feeds.unpacking import MIB, Spool, opened
+from planner.feeds.unpacking import Spool, opened
+from planner.parsing.limits import MIB
 
 _MAX_REDIRECTS = 5
 _LONGEST_HEADER = 200

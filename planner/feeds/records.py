@@ -1,31 +1,31 @@
 """What the readers share: JSON, tables read by their columns' names, and the common fields."""
 
 import csv
-import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime, time
 from typing import IO, Any, TypeVar
 
 from planner.errors import Fault, InputError
-from planner.feeds.unpacking import MIB, TooLargeError
+from planner.feeds.unpacking import Spool, TooLargeError
 from planner.parsing.dates import Order, written_date
-from planner.parsing.fields import describe
-from planner.parsing.limits import TOO_DEEP, Limits, check_json, check_shape
+from planner.parsing.fields import UNSTORABLE, describe
+from planner.parsing.json_data import parse_json
+from planner.parsing.limits import BODY, Tally, too_many
 from planner.portfolio.periods import parse_date
 
 T = TypeVar("T")
 Fields = Mapping[str, Any]
 
-MAX_JSON_BYTES = 16 * MIB
+MAX_JSON_BYTES = BODY.size
 MAX_LINE = 100_000
 MAX_TITLE = 200
 
-_JSON_LIMITS = Limits(MAX_JSON_BYTES, values=1_000_000, collections=250_000, entries=1_000_000)
+_JSON_LIMITS = BODY._replace(entries=200_000, values=2_000_000)
+_CHARACTERS_AT_ONCE = 2**18
 _MAX_FAULTS = 20
 _LINES_BEFORE_HEADER = 20
 _CVE = re.compile(r"CVE-[0-9]{4}-[0-9]{1,19}")
-_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 class Faults:
@@ -57,25 +57,15 @@ class Faults:
 
 
 def read_json(text: IO[str]) -> Any:
-    content = text.read(MAX_JSON_BYTES + 1)
-    if len(content) > MAX_JSON_BYTES:
-        raise TooLargeError(MAX_JSON_BYTES, "is JSON larger than")
+    with Spool() as spool:  # A buffer that grows would leave copies behind.
+        while piece := text.read(_CHARACTERS_AT_ONCE):
+            spool.add(piece.encode())
+            if spool.tell() > MAX_JSON_BYTES:
+                raise TooLargeError(MAX_JSON_BYTES, "is JSON larger than")
+        content = spool.content()
     if not content or content.isspace():
         raise InputError(Fault("", "is empty"))
-    check_json(content, _JSON_LIMITS)
-    try:
-        document = json.loads(content, strict=False)
-    except json.JSONDecodeError as error:
-        cause = f"is not valid JSON: {error.msg.removesuffix(' at').lower()}"
-        if error.pos >= len(content.rstrip()) or error.msg.startswith("Unterminated"):
-            cause = "is cut off: its JSON ends early"
-        raise InputError(Fault(f"line {error.lineno}, column {error.colno}", cause)) from None
-    except ValueError:
-        raise InputError(Fault("", "holds a number with too many digits")) from None
-    except RecursionError:
-        raise InputError(Fault("", TOO_DEEP)) from None
-    check_shape(document, _JSON_LIMITS)
-    return document
+    return parse_json(content, Tally(_JSON_LIMITS), exact=False)
 
 
 def entries(document: Any, key: str, limit: int, faults: Faults) -> Iterator[tuple[str, Fields]]:
@@ -83,7 +73,7 @@ def entries(document: Any, key: str, limit: int, faults: Faults) -> Iterator[tup
     if not isinstance(document, dict) or not isinstance(found := document.get(key), list):
         raise InputError(Fault(key, "is required, as a list; is this the right feed?"))
     if len(found) > limit:
-        raise InputError(Fault(key, f"has more than the limit of {limit:,} entries"))
+        raise InputError(Fault(key, too_many(limit, "entries")))
     for number, entry in enumerate(found, 1):
         if isinstance(entry, dict):
             yield f"{key}[{number}]", entry
@@ -144,7 +134,7 @@ class Table:
                 cause = f"is longer than the limit of {MAX_LINE:,} characters"
                 raise InputError(Fault(f"line {self._line}", cause))
             if self._line > self._max_rows:
-                raise InputError(Fault("", f"has more than the limit of {self._max_rows:,} lines"))
+                raise InputError(Fault("", too_many(self._max_rows, "lines")))
             self.ends_with_newline = line[-1] == "\n"
             yield line
         self._exhausted = True
@@ -193,7 +183,7 @@ def parse_day(value: Any, order: Order | None = None) -> date:
 
 def storable(text: str) -> str:
     """A sender cannot mend its message, so what no database can hold is replaced, not refused."""
-    return _UNSTORABLE.sub("\N{REPLACEMENT CHARACTER}", text)
+    return UNSTORABLE.sub("\N{REPLACEMENT CHARACTER}", text)
 
 
 def title_of(*parts: Any) -> str:

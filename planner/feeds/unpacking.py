@@ -11,9 +11,9 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 from planner.errors import Fault, InputError, UnavailableError
+from planner.parsing.limits import MIB, mebibytes
 from planner.parsing.text import unicode_encoding
 
-MIB = 2**20
 MAX_BYTES = 64 * MIB
 """Of a feed as it arrives. Each reader has its own limit on what that unpacks to."""
 
@@ -30,22 +30,27 @@ _OTHER_PACKINGS = {
 
 class TooLargeError(InputError):
     def __init__(self, limit: int, how: str = "is larger than") -> None:
-        super().__init__(Fault("", f"{how} the limit of {limit // MIB} MiB"))
+        super().__init__(Fault("", f"{how} the limit of {mebibytes(limit)}"))
 
 
 class Spool(SpooledTemporaryFile[bytes]):
     """Takes an upload or a download, in little memory however large it is."""
 
-    def __init__(self) -> None:
+    def __init__(self, limit: int | None = None) -> None:
         super().__init__(max_size=2 * MIB)
+        self._limit = limit or MAX_BYTES
 
     def add(self, chunk: bytes) -> None:
-        if self.tell() + len(chunk) > MAX_BYTES:
-            raise TooLargeError(MAX_BYTES)
+        if self.tell() + len(chunk) > self._limit:
+            raise TooLargeError(self._limit)
         try:
             self.write(chunk)
         except OSError as error:
             raise UnavailableError(f"cannot write a temporary file: {error.strerror}") from None
+
+    def content(self) -> bytes:
+        self.seek(0)
+        return self.read()
 
 
 @contextmanager

@@ -28,6 +28,7 @@ _SIGNS = set("€£¥¢§©®™°±×÷µ²³¼½¾·•…–—«»“”„�
 _WITHIN_WORDS = set("–—·…®™\u00a0\u00ad\u2019\u00b4")
 _WORD = re.compile(r"[^\W\d_²³¼½¾µ]+")
 _SAMPLE_BYTES = 20_000
+_WORD_BEYOND_ASCII = re.compile(rb"[@-\x7f]{0,40}+[\x80-\xff][@-\xff]{0,%d}" % _SAMPLE_BYTES)
 
 
 def guess_code_page(content: bytes) -> str | None:
@@ -63,11 +64,10 @@ def readings(content: bytes) -> dict[str, str]:
 def _sample(content: bytes) -> bytes:
     """The words that hold a byte beyond ASCII. No second byte of a character is below `@`."""
     sample = bytearray()
-    for word in re.finditer(rb"[@-\xff]+", content):
-        if not word[0].isascii():
-            sample += word[0][:_SAMPLE_BYTES] + b" "
-            if len(sample) > _SAMPLE_BYTES:
-                break
+    for word in _WORD_BEYOND_ASCII.finditer(content):
+        sample += word[0] + b" "
+        if len(sample) > _SAMPLE_BYTES:
+            break
     return bytes(sample)
 
 

@@ -1,21 +1,23 @@
 """JSON or YAML text as plain data: dicts with text keys, lists, text, int, Decimal, bool, None."""
 
-import json
+import io
 import re
 import warnings
-from decimal import Decimal
-from itertools import islice
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from planner.errors import Fault, InputError, InputWarning
-from planner.parsing.limits import BODY, FILE, Limits, check_json, check_shape, too_many
-from planner.parsing.text import decode_any, known_encoding, read_bytes, unfenced
+from planner.parsing.json_data import NotJsonError, parse_json
+from planner.parsing.limits import BODY, FILE, Limits, Tally
+from planner.parsing.text import as_utf8, known_encoding, read_bytes, unfenced
 
 _DECLARED_ENCODING = re.compile(rb"#[^\r\n]{0,40}?coding[:=] *([-\w]+)")
-_TEXT_OR_COMMENT = re.compile(
-    r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+')|(?<![^\s,])(?://[^\r\n]*|/\*(?s:.*?)(?:\*/|\Z))"""
-)
+_FIRST = re.compile(rb"(?:\s|\xc2\xa0)*+(.)", re.DOTALL)
+_QUOTED = rb"""(?:"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+')"""
+_COMMENT = rb"(?://[^\r\n]*+|/\*(?s:.*?)(?:\*/|\Z))"
+_TEXT_OR_COMMENTS = re.compile(rb"(%b)|(?<![^\s,])(?:%b\s*+){1,1000}" % (_QUOTED, _COMMENT))
+_BLANKS = bytes(byte if byte in b"\r\n" else ord(" ") for byte in range(256))
 
 
 def read_document(path: Path) -> Any:
@@ -32,54 +34,44 @@ def parse_document(
 
     Without `folding`, so is an unquoted value that YAML continues on the next line.
     """
-    text = unfenced(_decoded(content, source))
-    if not (first := re.search(r"\S", text)):
+    sent = content
+    content = unfenced(_utf8(content, source, limits))
+
+    def tally() -> Tally:
+        return Tally(limits, memory=0 if content is sent else len(content))
+
+    if not (first := _FIRST.match(content)):
         raise InputError(Fault("", "is empty"))
-    if first[0] in "{[/":
-        check_json(text, limits)
-        if "//" in text or "/*" in text:
-            text = _without_comments(text, limits)
-            check_json(text, limits)  # A quote in a comment may have misled the first count.
-        try:
-            document = json.loads(
-                text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_unique_keys
-            )
-        except (ValueError, ArithmeticError, RecursionError):
-            pass  # YAML reads JSON with trailing commas, and places its own errors.
-        else:
-            check_shape(document, limits)
-            return document
+    if first[1] in b"{[/":
+        with suppress(NotJsonError):
+            return parse_json(content, tally())
+        if b"//" in content or b"/*" in content:
+            content = _without_comments(content)
+            with suppress(NotJsonError):
+                return parse_json(content, tally())
+    # YAML reads JSON with trailing commas too, and places its own errors.
     from planner.parsing.yaml_data import parse_yaml  # Loading PyYAML slows every start.
 
-    return parse_yaml(text, limits, folding=folding)
+    return parse_yaml(content, tally(), folding=folding)
 
 
-def _without_comments(text: str, limits: Limits) -> str:
+def _without_comments(content: bytes) -> bytes:
     """What follows a comment keeps its line and column."""
-    kept: list[str] = []
-    position = comments = 0
-    for found in islice(_TEXT_OR_COMMENT.finditer(text), 2 * limits.values + limits.collections):
+    blanked = io.BytesIO(content)
+    for found in _TEXT_OR_COMMENTS.finditer(content):
         if found.lastindex is None:
-            if (comments := comments + 1) > limits.collections:
-                raise InputError(Fault("", too_many(limits.collections, "comments")))
-            start, end = found.span()
-            last_line = max(start, text.rfind("\n", start, end) + 1)
-            kept += (
-                text[position:start],
-                "\n" * text.count("\n", start, end),
-                " " * (end - last_line),
-            )
-            position = end
-    return "".join([*kept, text[position:]]) if kept else text
+            blanked.seek(found.start())
+            blanked.write(found[0].translate(_BLANKS))
+    return blanked.getvalue()
 
 
-def _decoded(content: bytes, source: str) -> str:
+def _utf8(content: bytes, source: str, limits: Limits) -> bytes:
     declared = _DECLARED_ENCODING.match(content)
     try:
         encoding = known_encoding(declared[1].decode()) if declared else None
     except ValueError:
         encoding = None  # Just a comment.
-    text, guess, line = decode_any(content, encoding)
+    content, guess, line = as_utf8(content, encoding, limits.size)
     if guess:  # The text is not quoted, since a configuration holds secrets.
         warnings.warn(
             f"{source}: line {line}: is not UTF-8, and was read as {guess}; if names look wrong, "
@@ -87,11 +79,4 @@ def _decoded(content: bytes, source: str) -> str:
             InputWarning,
             stacklevel=1,
         )
-    return text
-
-
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    mapping = dict(pairs)
-    if len(mapping) < len(pairs):
-        raise ValueError("repeated key")
-    return mapping
+    return content

@@ -15,7 +15,7 @@ MAX_AMOUNT = 10**13
 MAX_DECIMALS = 30
 MAX_IDENTIFIER_LENGTH = 200
 
-_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _SPLIT_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f]")
 
@@ -128,7 +128,7 @@ def _share(value: Any) -> Fraction:
 
 
 def _text(text: str) -> str:
-    if found := _UNSTORABLE.search(text):
+    if found := UNSTORABLE.search(text):
         raise ValueError(f"must not hold the character U+{ord(found[0]):04X}")
     return unicodedata.normalize("NFC", text)  # macOS writes an accent apart from its letter.
 

@@ -10,7 +10,8 @@ import yaml
 from planner.errors import MAX_FAULTS, Fault, InputError
 from planner.parsing.numbers import written_number
 
-_EVENTS_AT_ONCE = 20_000  # More than any list of amounts has.
+_EVENTS_AT_ONCE = 10_000  # More than any list of amounts has.
+_LONGEST_NUMBER = 80
 _NO_NUMBER_ALONE = re.compile(r"0\d\d\b")
 
 
@@ -66,10 +67,14 @@ class _Commas:
 
 
 def _batches(events: Iterator[Any]) -> Iterator[tuple[bool, list[Any]]]:
-    """Runs of scalars, and of other events. The reader's limits count only what it is given."""
-    for scalars, group in groupby(events, lambda event: isinstance(event, yaml.ScalarEvent)):
-        while batch := list(islice(group, _EVENTS_AT_ONCE)):
+    """Runs of short scalars, and each other event. The limits count only what is passed on."""
+    for scalars, group in groupby(events, _is_short_scalar):
+        while batch := list(islice(group, _EVENTS_AT_ONCE if scalars else 1)):
             yield scalars, batch
+
+
+def _is_short_scalar(event: Any) -> bool:
+    return isinstance(event, yaml.ScalarEvent) and len(event.value) <= _LONGEST_NUMBER
 
 
 def _pairs(scalars: list[Any]) -> Iterator[Any]:

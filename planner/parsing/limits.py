@@ -1,80 +1,101 @@
 """How much a document may hold (docs/reference/api.md).
 
-Bytes are no limit on their own: three of them make a mapping, which takes 70 to hold. The limits
-apply where text is read, so never to what is stored.
+Neither bytes nor values say what a document costs: three bytes make a mapping, and a share that
+was seen before takes a tenth of the memory of a new one. So the readers add up memory as they go.
+The limits apply where text is read, so never to what is stored.
 """
 
-import re
-from itertools import islice
-from typing import Any, NamedTuple
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
 
 from planner.errors import Fault, InputError
 
+S = TypeVar("S", str, bytes)
+
+MIB = 2**20
 MAX_DEPTH = 32
+TOO_DEEP = f"is nested more than {MAX_DEPTH} levels deep"
+
+# Bytes, as CPython spends them.
+LIST, LIST_ENTRY, MAPPING, MAPPING_ENTRY = 80, 9, 100, 36
+
+_RECENT_SCALARS = 2**13
+_LONGEST_SHARED = 64
 
 
 class Limits(NamedTuple):
-    characters: int
-    """Of all its text, with YAML's aliases expanded."""
-    values: int
-    collections: int
-    """The lists and mappings among the values."""
+    size: int
+    """Bytes of UTF-8, with YAML's aliases expanded."""
+    text: int
+    """Bytes of one text."""
     entries: int
     """Of one list or mapping."""
+    values: int
+    yaml_values: int
+    """YAML is read far more slowly, and its aliases make many values of few bytes."""
+    memory: int
+    """Bytes that its values take once they are read."""
 
 
-BODY = Limits(characters=16 * 2**20, values=500_000, collections=200_000, entries=20_000)
-FILE = Limits(characters=64 * 2**20, values=5_000_000, collections=1_000_000, entries=100_000)
+BODY = Limits(16 * MIB, MIB, 20_000, values=500_000, yaml_values=500_000, memory=40 * MIB)
+PORTFOLIO = BODY._replace(values=3_000_000, yaml_values=1_000_000)
+FILE = Limits(
+    64 * MIB, 64 * MIB, 100_000, values=30_000_000, yaml_values=5_000_000, memory=1024 * MIB
+)
 
-TOO_DEEP = f"is nested more than {MAX_DEPTH} levels deep"
 
-_JSON_TEXT = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+class ExcessError(InputError):
+    """A document is past one of its `Limits`, and may be sound otherwise."""
+
+    def __init__(self, cause: str, place: str = "") -> None:
+        super().__init__(Fault(place, cause))
 
 
 def too_many(limit: int, what: str) -> str:
     return f"has more than the limit of {limit:,} {what}"
 
 
-def check_json(text: str, limits: Limits) -> None:
-    """Counts by its punctuation, since parsing takes the memory and holds up every thread."""
-    if len(text) <= limits.collections:
-        return
-    if _excess(limits, *_punctuation(text, 0, len(text))) is None:
-        return
-    commas = collections = position = 0
-    # A value brings two texts at most. If there are more, the parser stops before the rest.
-    for quoted in islice(_JSON_TEXT.finditer(text), 2 * limits.values + 2):
-        more_commas, more_collections = _punctuation(text, position, quoted.start())
-        commas, collections = commas + more_commas, collections + more_collections
-        position = quoted.end()
-        if _excess(limits, commas, collections):
-            break
-    more_commas, more_collections = _punctuation(text, position, len(text))
-    if cause := _excess(limits, commas + more_commas, collections + more_collections):
-        raise InputError(Fault("", cause))
+def mebibytes(size: int) -> str:
+    return f"{size // MIB} MiB"
 
 
-def check_shape(value: Any, limits: Limits, path: tuple[str | int, ...] = ()) -> None:
-    """The nesting and the longest collection of a document that was parsed as JSON."""
-    if type(value) not in (dict, list):
-        return
-    if len(path) >= MAX_DEPTH and value:
-        raise InputError(Fault("", TOO_DEEP))
-    if len(value) > limits.entries:
-        steps = (f"[{s + 1}]" if isinstance(s, int) else f".{s[:60]}" for s in path)
-        place = "".join(steps).removeprefix(".")
-        raise InputError(Fault(place, too_many(limits.entries, "entries")))
-    for step, inner in value.items() if type(value) is dict else enumerate(value):
-        if type(inner) is dict or type(inner) is list:
-            check_shape(inner, limits, (*path, step))
+def too_large(limit: int) -> str:
+    return f"is larger than the limit of {mebibytes(limit)}"
 
 
-def _punctuation(text: str, start: int, end: int) -> tuple[int, int]:
-    return text.count(",", start, end), text.count("{", start, end) + text.count("[", start, end)
+def too_long(limit: int) -> str:
+    return f"has a text that is longer than the limit of {mebibytes(limit)}"
 
 
-def _excess(limits: Limits, commas: int, collections: int) -> str | None:
-    if collections > limits.collections:
-        return too_many(limits.collections, "lists and mappings")
-    # Each value but the outermost follows a comma or an opening bracket.
-    return too_many(limits.values, "values") if commas + collections >= limits.values else None
+@dataclass(slots=True)
+class Tally:
+    """What a document has taken so far. It raises ExcessError as soon as that is too much."""
+
+    limits: Limits
+    values: int = 0
+    memory: int = 0
+
+    def add(self, values: int, memory: int) -> None:
+        self.values += values
+        self.memory += memory
+        if self.values > self.limits.values:
+            raise ExcessError(too_many(self.limits.values, "values"))
+        if self.memory > self.limits.memory:
+            limit = mebibytes(self.limits.memory)
+            raise ExcessError(f"has more values than fit in the limit of {limit} of memory")
+
+    def hold(self, value: Any) -> Any:
+        self.add(0, sys.getsizeof(value) + 8)  # The allocator rounds up.
+        return value
+
+    def sharing(self, read: Callable[[S], Any]) -> Callable[[S], Any]:
+        """`read`, with its results held. Short ones that come again are the same object."""
+
+        def held(written: S) -> Any:
+            return self.hold(read(written))
+
+        shared = lru_cache(_RECENT_SCALARS)(held)
+        return lambda written: held(written) if len(written) > _LONGEST_SHARED else shared(written)

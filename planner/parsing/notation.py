@@ -1,6 +1,6 @@
 """What a document as a whole says about a value that is open on its own, such as `1,500`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property
@@ -11,8 +11,9 @@ from planner.parsing.currencies import narrower, same_currency
 # Their patterns take longer to compile than a small problem to solve, so they load on first use.
 if TYPE_CHECKING:
     from planner.parsing.dates import Order
-    from planner.parsing.numbers import Mark
+    from planner.parsing.numbers import Mark, WrittenNumber
 
+_RECENT_TEXTS = 10_000
 _PROSE = {"id", "name", "description", "source", "owner", "requires", "excludes", "watch"}
 
 
@@ -30,11 +31,14 @@ class Notation:
         from planner.parsing.numbers import mark_of_amounts, mark_shown, written_number
         from planner.parsing.ranges import written_range
 
-        texts = self._texts()
-        texts |= {end for text in texts for end in (written_range(text) or {}).values()}
-        numbers = [number for text in texts if (number := written_number(text))]
-        with_commas = (number for number in numbers if number.grouped_by == ",")
-        return mark_shown(numbers) or mark_of_amounts(with_commas)
+        def numbers() -> Iterator["WrittenNumber"]:
+            for text in self._texts():
+                for written in (text, *(written_range(text) or {}).values()):
+                    if number := written_number(written):
+                        yield number
+
+        with_commas = (number for number in numbers() if number.grouped_by == ",")
+        return mark_shown(numbers()) or mark_of_amounts(with_commas)
 
     @cached_property
     def order(self) -> "Order | None":
@@ -51,17 +55,21 @@ class Notation:
             )
         self.currency = narrower(self.currency or currency, currency)
 
-    def _texts(self) -> set[str]:
-        texts, waiting = set(), [self._document]
+    def _texts(self) -> Iterator[str]:
+        """One that comes again soon is left out."""
+        recent: set[str] = set()
+        waiting: list[Iterable[Any]] = [[self._document]]
         while waiting:
-            value = waiting.pop()
-            if isinstance(value, dict):
-                waiting += (inner for key, inner in value.items() if key not in _PROSE)
-            elif isinstance(value, list | tuple):
-                waiting += value
-            elif isinstance(value, str):
-                texts.add(value)
-        return texts
+            for value in waiting.pop():
+                if isinstance(value, dict):
+                    waiting.append([inner for key, inner in value.items() if key not in _PROSE])
+                elif isinstance(value, list | tuple):
+                    waiting.append(value)
+                elif isinstance(value, str) and value not in recent:
+                    if len(recent) == _RECENT_TEXTS:
+                        recent.clear()
+                    recent.add(value)
+                    yield value
 
 
 # Pydantic's own context would slow every number, and does not reach a nested `model_validate`.

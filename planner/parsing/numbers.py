@@ -123,8 +123,13 @@ def mark_shown(numbers: Iterable[WrittenNumber]) -> Mark | None:
 
 def mark_of_amounts(amounts: Iterable[WrittenNumber]) -> Mark | None:
     """One `1,500` is open. Three such sums of money do not all have three decimals."""
-    open_ = {(n.grouped_by, n.readings["point"]) for n in amounts if n.grouped_by and not n.scaled}
-    groupers = {grouped_by for grouped_by, _ in open_}
+    open_: set[Decimal] = set()
+    groupers: set[str] = set()
+    for amount in amounts:
+        if amount.grouped_by and not amount.scaled:
+            groupers.add(amount.grouped_by)
+            if len(open_) < 3:
+                open_.add(amount.readings["point"])
     if len(open_) < 3 or len(groupers) > 1:
         return None
     return "point" if groupers == {","} else "comma"

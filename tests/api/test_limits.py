@@ -1,11 +1,14 @@
 """Limits guard what is sent, and never what is stored."""
 
 import gc
+import json
 import tracemalloc
 
 import pytest
 
-from planner.parsing.limits import BODY
+from planner.api import bodies
+from planner.parsing.limits import BODY, Limits
+from planner.parsing.yaml_data import dump_yaml
 from planner.service import spreadsheets
 from tests.support.daemon import TEAM
 
@@ -19,7 +22,7 @@ def test_a_million_empty_measures_are_refused_unread(http, path):
     body = b'{"put": {"measures": [' + b"{}," * 1_000_000 + b"{}]}}"
     reply = http.post(f"{URL}/{path}", content=body)
     assert reply.status_code == 422
-    assert "000 lists and mappings" in reply.json()["detail"]
+    assert "000 entries" in reply.json()["detail"]
 
 
 def test_a_portfolio_beyond_the_limit_can_be_read_edited_and_planned_but_not_grown(
@@ -32,6 +35,20 @@ def test_a_portfolio_beyond_the_limit_can_be_read_edited_and_planned_but_not_gro
     assert not http.get(f"{URL}/plans/latest").json()["stale"]
     reply = http.put(f"{URL}/measures/third", json={"costs": [1]})
     assert reply.json()["detail"] == "measures: would have 3 entries, and the limit is 1"
+
+
+@pytest.mark.parametrize("limit", Limits._fields)
+def test_what_is_stored_can_be_sent_back_whatever_the_limits(http, monkeypatch, limit):
+    def tight(request, site, limits):
+        return document(request, site, limits._replace(**{limit: 1}))
+
+    document, stored = bodies._document, http.get(URL).json()
+    monkeypatch.setattr(bodies, "_document", tight)
+    stored["measures"][0]["name"] = "Keys"
+    body = dump_yaml(stored) if limit == "yaml_values" else json.dumps(stored)
+    assert http.put(URL, content=body).json() == stored
+    assert http.put(f"{URL}/measures/keys", json=stored["measures"][0]).is_success
+    assert "the limit of" in http.put(f"{URL}-2", content=body).json()["detail"]
 
 
 def test_a_refused_body_is_freed_without_a_collection(http):

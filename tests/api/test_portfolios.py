@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from planner.api.dependencies import MAX_BODY_BYTES
+from planner.parsing.limits import BODY
 from tests.support.daemon import TEAM
 
 URL = "/api/v1/portfolios/team"
@@ -66,7 +66,7 @@ def test_an_item_that_another_needs_cannot_be_deleted(http):
 
 
 def test_an_oversized_body_is_refused(http):
-    assert http.put(URL, content=b" " * (MAX_BODY_BYTES + 1)).status_code == 413
+    assert http.put(URL, content=b" " * (BODY.size + 1)).status_code == 413
 
 
 def test_an_unknown_portfolio_is_404_with_a_suggestion(http):

@@ -1,6 +1,7 @@
 """Limits on counts, and stopping at the first faults. tests/benchmarks/refusals.py times them."""
 
 import json
+import tracemalloc
 from datetime import date
 from functools import partial
 from typing import Annotated
@@ -13,12 +14,12 @@ from pydantic import AfterValidator, TypeAdapter
 from planner.daemon.replay import parse_script
 from planner.errors import MAX_FAULTS, InputError, unknown
 from planner.parsing import parse_document, parts, validate, validation
-from planner.parsing.limits import Limits
+from planner.parsing.limits import BODY, MIB, PORTFOLIO, ExcessError, Limits
 from planner.portfolio import apply_edit, parse_edit, parse_portfolio
 from planner.problem.file import parse_problem
 from planner.problem.mps import parse_mps
 
-SMALL = Limits(characters=400, values=30, collections=12, entries=10)
+SMALL = Limits(size=400, text=300, entries=10, values=30, yaml_values=30, memory=MIB)
 
 
 def faults_of(read, *arguments):
@@ -34,7 +35,6 @@ def faults_of(read, *arguments):
         ([0] * 10, [0] * 11, "10 entries"),
         ({"a": dict.fromkeys("abcdefghij")}, {"a": dict.fromkeys("abcdefghijk")}, "10 entries"),
         ([[0] * 9, [0] * 9, [0] * 8], [[0] * 9] * 3, "30 values"),
-        ([[[0]]] * 5 + [[0]], [[[0]]] * 6, "12 lists and mappings"),
         (['\\",[{' * 30], [["\\", *"abcdefgh"]] * 3, "30 values"),
     ],
 )
@@ -59,13 +59,63 @@ def test_nesting_is_limited(prefix, depth):
     ("text", "cause"),
     [
         ("a: &a [1, 2, 3, 4, 5]\nb: [*a, *a, *a, *a, *a]", "30 values"),
-        ("a: &a [[[]]]\nb: [*a, *a, *a]", "12 lists"),
-        (f"a: &a {'x' * 100}\nb: [*a, *a, *a]", "400 characters"),
-        (f"a: &a {{{'x' * 100}: 1}}\nb: {{<<: [*a, *a, *a]}}", "400 characters"),
+        (f"a: &a {'x' * 100}\nb: [*a, *a, *a]", "with its aliases expanded"),
+        (f"a: &a {{{'x' * 100}: 1}}\nb: {{<<: [*a, *a, *a]}}", "with its aliases expanded"),
     ],
 )
 def test_an_alias_counts_for_all_that_it_stands_for(text, cause):
     assert cause in faults_of(parse_document, text.encode(), "", SMALL)[0]
+
+
+@pytest.mark.parametrize("prefix", [b"", b"--- "], ids=["JSON", "YAML"])
+@pytest.mark.parametrize(
+    "value",
+    [
+        b"0.#",
+        b"1000#",
+        b'"#"',
+        b'{"#": 1}',
+        b'{"a": {}}',
+        b"[[1]]",
+        '"\N{LOCK}#%200s"'.encode() % b"",
+    ],
+)
+def test_the_limit_on_memory_is_what_reading_takes(prefix, value):
+    rows = (
+        b"[%b]" % b", ".join(value.replace(b"#", b"%d" % (1_000 * row + n)) for n in range(1_000))
+        for row in range(80)
+    )
+    content, limit = prefix + b"[%b]" % b", ".join(rows), 2 * MIB
+    parse_document(prefix + b"[1]")  # So that no import is measured.
+    tracemalloc.start()
+    try:
+        with pytest.raises(ExcessError, match="2 MiB of memory"):
+            parse_document(content, limits=BODY._replace(memory=limit))
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert limit / 2 < peak < limit + 2 * MIB
+
+
+@pytest.mark.parametrize("prefix", ["", "--- "], ids=["JSON", "YAML"])
+def test_a_text_is_limited(prefix):
+    assert parse_document(f'{prefix}["{"a" * (MIB - 2)}"]'.encode())
+    (fault,) = faults_of(parse_document, f'{prefix}["{"a" * (MIB + 2**17)}"]'.encode())
+    assert "longer than the limit of 1 MiB" in fault
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "measure",
+    [
+        {"mitigates": {f"t{n}": n % 99 / 100 for n in range(1_000)}},
+        {"costs": [100] * 1_100, "returns": [250.5] * 1_100},
+    ],
+    ids=["a thousand threats", "three years of days"],
+)
+def test_a_body_takes_a_thousand_large_measures(measure):
+    content = json.dumps({"measures": [measure] * 1_000}).encode()
+    assert len(parse_document(content, limits=PORTFOLIO)["measures"]) == 1_000
 
 
 @pytest.mark.parametrize(("has_models", "most"), [(True, 55_000), (False, 105_000)])

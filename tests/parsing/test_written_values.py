@@ -10,7 +10,7 @@ import pytest
 from planner.daemon.replay import parse_script
 from planner.errors import InputError, InputWarning
 from planner.parsing import parse_document
-from planner.parsing.text import decode_any
+from planner.parsing.text import as_utf8
 from planner.parsing.yaml_data import dump_yaml
 from planner.portfolio import apply_edit, parse_edit, parse_portfolio
 from planner.problem import load
@@ -226,7 +226,7 @@ def test_an_encoding_that_the_file_shows_needs_no_guess():
     with warnings.catch_warnings(action="error"):
         assert parse_document("# encoding: cp1255\na: גיבוי".encode("cp1255")) == {"a": "גיבוי"}
         assert parse_document(codecs.BOM_UTF16_BE + "a: é".encode("utf-16-be")) == {"a": "é"}
-    assert decode_any("Müller, café".encode().replace(b"\xc3\xa9", b"\xe9")).text == "Müller, café"
+    assert as_utf8(b"M\xc3\xbcller, caf\xe9").content.decode() == "Müller, café"
     assert "line 1: is not UTF-8" in refusal(parse_document, "a: 인증".encode("cp949"))
 
 

@@ -258,6 +258,8 @@ def repacked(content, part, change):
             lambda xml: xml.replace(b"<v>", b"<a>" * 500 + b"</a>" * 500 + b"<v>"),
             "levels of nesting",
         ),
+        (lambda xml: xml.replace(b"</row>", b"<c/>" * 20_000 + b"</row>"), "2,000 columns"),
+        (lambda xml: xml.replace(b"<v>", b"<v>" + b"1" * 3 * 2**20), "1 MiB for one text"),
         (lambda xml: xml[:-40], "a damaged one"),
     ],
 )
@@ -265,8 +267,22 @@ def test_a_workbook_past_a_limit_is_refused(change, fault):
     assert fault in faults(repacked(workbook(S=[["id", "cost"], ["a", 1]]), "sheet1", change))
 
 
+@pytest.mark.parametrize(("limit", "figure"), [("MAX_ROWS", 3), ("MAX_CELLS", 5)])
+@pytest.mark.parametrize("kind", ["xlsx", "csv"])
+def test_just_the_rows_and_cells_with_a_value_count(monkeypatch, kind, limit, figure):
+    rows = [["id", "cost"], ["a", 1], [None, None], ["b", None]]
+    content = workbook(S=rows) if kind == "xlsx" else "id,cost\na,1\n, \nb,"
+    monkeypatch.setattr("planner.spreadsheets.files.sheet_marks.MIB", 4 * 7)  # Tags are cut.
+    monkeypatch.setattr(limits, limit, figure)
+    assert len(imported(content).document["measures"]) == 2
+    monkeypatch.setattr(limits, limit, figure - 1)
+    assert f"exceeds the limit of {figure - 1}" in faults(content)
+
+
 def test_text_past_a_limit_is_refused(monkeypatch):
     assert "limit of 16 MiB" in faults(b"x" * (limits.MAX_FILE_BYTES + 1))
+    assert "1,000,000 characters in a row" in faults("id,cost\n" + "a," * 600_000)
+    assert "row 2: a quote" in faults('id,cost\n"' + "a,1\n" * 300_000)
     assert "nested more than 32" in faults("id;cost;requires\na;1;" + "[x, " * 50 + "]" * 50)
     many = faults("id,cost\n" + "".join(f"m{n},x\n" for n in range(1500))).splitlines()
     assert (len(many), many[-1]) == (2, "reading stopped after 500 errors")

@@ -6,7 +6,8 @@ from typing import Any, Self, TypeVar
 from fastapi import APIRouter
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, TypeAdapter, model_validator
 
-from planner.api.dependencies import Actor, Body, Id, Name, Paging, TheTransactions
+from planner.api.bodies import Body
+from planner.api.dependencies import Actor, Id, Name, Paging, TheTransactions
 from planner.api.openapi import described
 from planner.parsing import Identifier, Money, validate
 from planner.portfolio import DatedRun, Day, Duration

@@ -6,9 +6,9 @@ from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 from pydantic import create_model
 
+from planner.api.bodies import Body, PortfolioBody
 from planner.api.dependencies import (
     Actor,
-    Body,
     Conditions,
     Id,
     Name,
@@ -57,7 +57,11 @@ def get_portfolio(transactions: TheTransactions, name: Name) -> Response:
     "/{name}", openapi_extra=described(takes=Portfolio, gives=Portfolio, statuses=(200, 201))
 )
 def put_portfolio(
-    transactions: TheTransactions, actor: Actor, name: Name, body: Body, conditions: Conditions
+    transactions: TheTransactions,
+    actor: Actor,
+    name: Name,
+    body: PortfolioBody,
+    conditions: Conditions,
 ) -> Response:
     """Create or replace the whole portfolio. Its name is the one in the path."""
     portfolio = parse_portfolio(body | {"name": name} if isinstance(body, dict) else body)
@@ -67,7 +71,11 @@ def put_portfolio(
 
 @router.patch("/{name}", openapi_extra=described(takes=Edit, gives=Portfolio))
 def edit_portfolio(
-    transactions: TheTransactions, actor: Actor, name: Name, body: Body, conditions: Conditions
+    transactions: TheTransactions,
+    actor: Actor,
+    name: Name,
+    body: PortfolioBody,
+    conditions: Conditions,
 ) -> Response:
     """Put and delete several items, all or nothing. The body is that of a what-if."""
     return _tagged(

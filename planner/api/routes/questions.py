@@ -10,7 +10,8 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from pydantic import Field, RootModel, TypeAdapter
 
-from planner.api.dependencies import Actor, Body, Id, Name, Site, TheSite, TheTransactions
+from planner.api.bodies import Body
+from planner.api.dependencies import Actor, Id, Name, Site, TheSite, TheTransactions
 from planner.api.openapi import described
 from planner.formatting import path_step
 from planner.parsing import Money, validate

@@ -9,7 +9,8 @@ from fastapi.responses import JSONResponse
 from pydantic import Field
 from starlette.requests import ClientDisconnect
 
-from planner.api.dependencies import Actor, Body, Id, Name, Paging, TheSite, TheTransactions
+from planner.api.bodies import Body, turn
+from planner.api.dependencies import Actor, Id, Name, Paging, TheSite, TheTransactions
 from planner.api.openapi import described
 from planner.errors import Fault, InputError, NotFoundError
 from planner.feeds import Spool, Surge, SurgeRequest, TooLargeError, parse_surge, read_feed
@@ -41,6 +42,7 @@ def list_feeds(site: TheSite, name: Name) -> list[signal_status.FeedHealth]:
 )
 async def post_feed(
     request: Request,
+    site: TheSite,
     transactions: TheTransactions,
     actor: Actor,
     name: Name,
@@ -54,7 +56,8 @@ async def post_feed(
     try:
         with Spool() as spool:
             await _receive_body(request, spool)
-            news = await run_in_threadpool(read_feed, feed, spool)
+            async with turn(site, spool.tell()):
+                news = await run_in_threadpool(read_feed, feed, spool)
         return await run_in_threadpool(signals.receive, transactions, name, news, actor)
     except InputError as error:
         await run_in_threadpool(signals.note_failure, transactions, name, feed, actor, error)

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import AsyncGenerator
+from contextlib import asynccontextmanager
 from http import HTTPStatus
 from typing import Annotated, Any
 
@@ -9,9 +10,9 @@ from fastapi import APIRouter, Depends, HTTPException, Path, Query, Request, Res
 from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
-from starlette.requests import ClientDisconnect
 
-from planner.api.dependencies import Actor, Conditions, Name, TheSite, TheTransactions, admit
+from planner.api.bodies import chunks, received, turn
+from planner.api.dependencies import Actor, Conditions, Name, Site, TheSite, TheTransactions, admit
 from planner.errors import Fault, InputError
 from planner.service.spreadsheets import Merge, export_file, merge_sheets, review_columns
 from planner.spreadsheets import (
@@ -24,7 +25,7 @@ from planner.spreadsheets import (
     attachment,
     parse_options,
 )
-from planner.spreadsheets.files.limits import MAX_FILE_BYTES, MAX_FILES, mebibytes
+from planner.spreadsheets.files.limits import MAX_FILE_BYTES, MAX_FILES
 
 router = APIRouter(tags=["spreadsheets"])
 calendars = APIRouter(prefix="/calendars", tags=["spreadsheets"])
@@ -44,32 +45,23 @@ def _gives(*formats: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"content": {FORMATS[f].split(";")[0]: {"schema": _BINARY} for f in formats}}}
 
 
-async def _limited(request: Request) -> AsyncGenerator[bytes, None]:
-    size = 0
-    try:
-        async for chunk in request.stream():
-            size += len(chunk)
-            if size > MAX_FILE_BYTES:
-                cause = f"the body is larger than the limit of {mebibytes(MAX_FILE_BYTES)}"
-                raise HTTPException(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, cause)
-            yield chunk
-    except ClientDisconnect:
-        raise HTTPException(HTTPStatus.BAD_REQUEST, "the body was cut off") from None
-
-
-async def uploaded_files(request: Request) -> list[SheetFile]:
+@asynccontextmanager
+async def _uploaded(request: Request, site: Site) -> AsyncGenerator[list[SheetFile], None]:
     """The files of a form, whatever their fields are called; or else the body as one file."""
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return [SheetFile("body", b"".join([chunk async for chunk in _limited(request)]))]
+        async with received(request, site, MAX_FILE_BYTES) as content:
+            yield [SheetFile("body", content)]
+        return
     try:
         form = await MultiPartParser(
-            request.headers, _limited(request), max_files=MAX_FILES
+            request.headers, chunks(request, MAX_FILE_BYTES), max_files=MAX_FILES
         ).parse()
     except (MultiPartException, ValueError) as error:
         raise InputError(Fault("body", f"is no sound form: {error}")) from None
     try:
-        uploads = (part for _, part in form.multi_items() if isinstance(part, UploadFile))
-        return [SheetFile(u.filename, await u.read()) for u in uploads if u.filename]
+        uploads = [part for _, part in form.multi_items() if isinstance(part, UploadFile)]
+        async with turn(site, sum(upload.size or 0 for upload in uploads)):
+            yield [SheetFile(u.filename, await u.read()) for u in uploads if u.filename]
     finally:
         await form.close()
 
@@ -107,6 +99,7 @@ _Options = Annotated[Options, Depends(_options)]
 @router.post("/portfolios/{name}/import", openapi_extra={"requestBody": _UPLOAD})
 async def import_spreadsheets(
     request: Request,
+    site: TheSite,
     transactions: TheTransactions,
     actor: Actor,
     name: Name,
@@ -120,19 +113,24 @@ async def import_spreadsheets(
 
     A saved mapping may be one of the files.
     """
-    files = await uploaded_files(request)
-    return await run_in_threadpool(
-        merge_sheets, transactions, name, files, options, actor, conditions, preview=preview
-    )
+    async with _uploaded(request, site) as files:
+        return await run_in_threadpool(
+            merge_sheets, transactions, name, files, options, actor, conditions, preview=preview
+        )
 
 
 @router.post("/portfolios/{name}/import/columns", openapi_extra={"requestBody": _UPLOAD})
 async def review_spreadsheets(
-    request: Request, transactions: TheTransactions, _: Actor, name: Name, options: _Options
+    request: Request,
+    site: TheSite,
+    transactions: TheTransactions,
+    _: Actor,
+    name: Name,
+    options: _Options,
 ) -> Review:
     """How an import would read each column, and what it would ask. Nothing is stored."""
-    files = await uploaded_files(request)
-    return await run_in_threadpool(review_columns, transactions, name, files, options)
+    async with _uploaded(request, site) as files:
+        return await run_in_threadpool(review_columns, transactions, name, files, options)
 
 
 @router.get("/portfolios/{name}/export/{file}", response_class=Response, responses=_gives(*FORMATS))

@@ -1,19 +1,22 @@
 """A workbook's zip archive against the limits, before any of it is built up in memory."""
 
+import re
 import zipfile
 from contextlib import suppress
+from typing import IO
 from xml.parsers import expat
 
 from planner.errors import Fault, InputError
+from planner.parsing.limits import MIB, mebibytes
 from planner.spreadsheets.files.limits import (
     MAX_CELLS,
     MAX_NESTING,
     MAX_UNPACKED_BYTES,
     LimitError,
-    mebibytes,
 )
 
 _MAX_PARTS = 5_000
+_READ_PART = re.compile(r"xl/(worksheets/)?\w+\.xml")
 _MAX_ELEMENTS = 4 * MAX_CELLS
 
 
@@ -30,22 +33,27 @@ def check_archive(archive: zipfile.ZipFile) -> None:
     counter = _ElementCounter()
     for part in parts:
         with archive.open(part) as stream:
-            # Asking for the stated size keeps a part that understates it from unpacking further.
-            counter.count(stream.read(part.file_size + 1))
+            counter.count(stream, is_read=bool(_READ_PART.fullmatch(part.filename)))
+            while stream.read(MIB):  # A part that understates its size then fails its checksum.
+                pass
 
 
 class _ElementCounter:
     def __init__(self) -> None:
         self._elements = self._depth = 0
 
-    def count(self, part: bytes) -> None:
+    def count(self, part: IO[bytes], *, is_read: bool) -> None:
         self._depth = 0
         parser = expat.ParserCreate()
         parser.StartElementHandler = self._open
         parser.EndElementHandler = self._close
         parser.EntityDeclHandler = self._refuse_entity
         with suppress(expat.ExpatError):  # A picture; or damage, which the reader will meet.
-            parser.Parse(part, True)
+            while piece := part.read(MIB):
+                before = self._elements
+                parser.Parse(piece)
+                if is_read and len(piece) == MIB and self._elements == before:
+                    raise LimitError(mebibytes(MIB), "for one text")
 
     def _open(self, *_: object) -> None:
         self._elements += 1

@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from planner.spreadsheets.text_escape import NOTHING, read_literal, tidy
 
+RECENT_CELLS = 2**13
+"""A cell that equals one of so many before it is the same object, which saves most memory."""
+
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-ZÀ-Я/0_]{3,12}[!?]|#{2,})")
 
 

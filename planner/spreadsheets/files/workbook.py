@@ -11,26 +11,33 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import date, datetime
+from functools import lru_cache
 from pathlib import PurePath
 from typing import Any
 
 import openpyxl
 from openpyxl.cell.read_only import EMPTY_CELL
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils.cell import range_boundaries
 
 from planner.errors import Fault, InputError
 from planner.spreadsheets.files.archive import check_archive
-from planner.spreadsheets.files.grid import Cell, Row, Sheet, text_cell
-from planner.spreadsheets.files.limits import LAST_ROW, MAX_CELLS, MAX_SHEETS, Allowance, LimitError
+from planner.spreadsheets.files.grid import RECENT_CELLS, Cell, Row, Sheet, text_cell
+from planner.spreadsheets.files.limits import (
+    LAST_ROW,
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_SHEETS,
+    Allowance,
+    LimitError,
+)
 from planner.spreadsheets.files.number_formats import date_shown, shown_with
-from planner.spreadsheets.files.sheet_marks import comments_in, hidden_in
+from planner.spreadsheets.files.sheet_marks import comments_in, count_cells, marks_in
 from planner.spreadsheets.report import Place, Report
 
 _MAX_SPAN = 20 * MAX_CELLS  # The empty cells between those that are stored take time too.
 
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _UNCALCULATED = Cell(
     "=", fault="holds a formula with no result; open the workbook in a spreadsheet and save it"
 )
@@ -42,7 +49,10 @@ def read_workbook(name: str, content: bytes, allowance: Allowance, report: Repor
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             check_archive(archive)
-            return list(_sheets(name, content, archive, allowance, report))
+            for path in _visible_sheets(content):
+                with archive.open(path) as xml:
+                    count_cells(xml, allowance)
+            return list(_sheets(name, content, archive, report))
     except InputError:
         raise
     except Exception as error:  # A damaged part raises whatever its parser stumbles on.
@@ -50,16 +60,24 @@ def read_workbook(name: str, content: bytes, allowance: Allowance, report: Repor
         raise InputError(Fault("", cause)) from None
 
 
-def _sheets(
-    name: str, content: bytes, archive: zipfile.ZipFile, allowance: Allowance, report: Report
-) -> Iterator[Sheet]:
+def _visible_sheets(content: bytes) -> list[str]:
+    """Their paths. Opening the workbook would first read every text in it."""
+    reader: Any = ExcelReader(io.BytesIO(content), read_only=True, keep_links=False)
+    reader.read_manifest()
+    reader.read_workbook()
+    sheets = [(s, link) for s, link in reader.parser.find_sheets() if "chartsheet" not in link.Type]
+    if len(sheets) > MAX_SHEETS:
+        raise LimitError(MAX_SHEETS, "sheets in a workbook")
+    paths = (link.target for sheet, link in sheets if sheet.state == "visible")
+    return [path for path in paths if path in reader.valid_files]
+
+
+def _sheets(name: str, content: bytes, archive: zipfile.ZipFile, report: Report) -> Iterator[Sheet]:
     def opened(*, results: bool) -> Any:
         stream = io.BytesIO(content)
         return openpyxl.load_workbook(stream, read_only=True, data_only=results, keep_links=False)
 
     with closing(opened(results=True)) as book:
-        if len(book.worksheets) > MAX_SHEETS:
-            raise LimitError(MAX_SHEETS, "sheets in a workbook")
         formulas = None
         for sheet in book.worksheets:
             alone = len(book.worksheets) == 1
@@ -68,19 +86,23 @@ def _sheets(
             if sheet.sheet_state != "visible":
                 report.note("ignored", Place(source), "is hidden, and was not read")
                 continue
-            xml = archive.read(sheet._worksheet_path)  # Streaming gives no other way to merges.
-            rows, empty = _rows(sheet, allowance)
-            if empty and _FORMULA.search(xml):
+            with archive.open(sheet._worksheet_path) as xml:
+                marks = marks_in(xml)
+            rows, empty = _rows(sheet, keep_empty=marks.has_formulas)
+            if empty:
                 formulas = formulas or opened(results=False)
                 _mark_uncalculated(rows, empty, formulas[sheet.title])
-            _fill_merged(rows, _MERGED.findall(xml))
+            _fill_merged(rows, marks.merged)
             title = f"{PurePath(name).stem} {sheet.title}" if alone else sheet.title
-            hidden, hidden_columns = hidden_in(xml)
+            hidden = marks.hidden_rows
             yield Sheet(
                 source,
                 title,
-                [Row(n, dict(sorted(rows[n].items())), hidden=n in hidden) for n in sorted(rows)],
-                hidden_columns=hidden_columns,
+                [
+                    Row(n, dict(sorted(rows.pop(n).items())), hidden=n in hidden)
+                    for n in sorted(rows)
+                ],
+                hidden_columns=frozenset(marks.hidden_columns),
                 comments=tuple(comments_in(archive, sheet._worksheet_path)),
             )
 
@@ -100,19 +122,23 @@ def _stored(sheet: Any) -> Iterator[tuple[int, list[Any]]]:
 
 
 def _rows(
-    sheet: Any, allowance: Allowance
+    sheet: Any, *, keep_empty: bool
 ) -> tuple[dict[int, dict[int, Cell]], set[tuple[int, int]]]:
     """The cells with a value, and where the file holds one with none."""
     rows, empty = {}, set()
+    shared = lru_cache(RECENT_CELLS)(lambda cell: cell)
     for number, stored in _stored(sheet):
         cells = {}
         for found in stored:
             if cell := _cell(found):
-                cells[found.column - 1] = cell._replace(struck=True) if _struck(found) else cell
-            elif found.data_type == "n":  # A formula whose result is empty text has another type.
+                cell = cell._replace(struck=True) if _struck(found) else cell
+                cells[found.column - 1] = shared(cell)
+            # A formula whose result is empty text has another type.
+            elif keep_empty and found.data_type == "n":
                 empty.add((number, found.column - 1))
         if cells:
-            allowance.take_row(list(cells))
+            if max(cells) >= MAX_COLUMNS:
+                raise LimitError(MAX_COLUMNS, "columns")
             rows[number] = cells
     return rows, empty
 
