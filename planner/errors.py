@@ -90,12 +90,16 @@ def drop_tracebacks(error: BaseException | None) -> None:
         error = error.with_traceback(None).__context__
 
 
-def refuse_any(faults: Iterable[Fault]) -> None:
-    """Raises InputError with the first of them, and looks no further."""
+def first_faults(faults: Iterable[Fault]) -> list[Fault]:
+    """It looks no further, and the last says so if there are more."""
     found = list(islice(faults, MAX_FAULTS + 1))
     if len(found) > MAX_FAULTS:
         found[MAX_FAULTS - 1 :] = [Fault("", "has more faults than are listed here")]
-    if found:
+    return found
+
+
+def refuse_any(faults: Iterable[Fault]) -> None:
+    if found := first_faults(faults):
         raise InputError(*found)
 
 

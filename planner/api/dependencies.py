@@ -1,25 +1,20 @@
-"""What routes take from a request: the daemon, the caller, the body and the page."""
+"""What routes take from a request: the daemon, the caller and the page."""
 
 import asyncio
-import io
 from collections.abc import AsyncIterator
-from contextlib import nullcontext
 from dataclasses import dataclass, field
 from http import HTTPStatus
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 from urllib.parse import urlencode
 
 from fastapi import Depends, Header, HTTPException, Path, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.convertors import PathConvertor, register_url_convertor
-from starlette.requests import ClientDisconnect
 
 from planner.config.roles import Role
 from planner.daemon.wiring import Daemon
-from planner.errors import InputError
 from planner.formatting import path_step
-from planner.parsing import Identifier, parse_document
+from planner.parsing import Identifier
 from planner.service.auth import Access
 from planner.service.guessing import HeaderGuesses
 from planner.service.preconditions import Precondition
@@ -29,8 +24,6 @@ from planner.store.paging import Page, PageRange
 
 T = TypeVar("T")
 
-MAX_BODY_BYTES = 16 * 2**20
-_LARGE_BODY_BYTES = 2**20
 MAX_NUMBER = 2**31 - 1
 
 
@@ -51,7 +44,6 @@ class Site:
     # Writes may wait. Kept to a few of the 40 threads, they never hold up a read.
     writers: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(12))
     large_bodies: asyncio.Lock = field(default_factory=asyncio.Lock)
-    """Parsing one at a time is no slower, and their memory does not add up."""
     # Strangers can reach these, and a provider may hang. The rest wait without a thread.
     sign_ins: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(2))
     provider_calls: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(4))
@@ -115,28 +107,6 @@ Actor = Annotated[str, Depends(_writer)]
 """The name of a caller who may write. List it before `Body`, so that rights are checked first."""
 
 
-async def _body(request: Request, site: TheSite) -> Any:
-    """JSON or YAML, whatever the Content-Type says. An empty body reads as None."""
-    received = io.BytesIO()
-    try:
-        async for chunk in request.stream():
-            received.write(chunk)
-            if received.tell() > MAX_BODY_BYTES:
-                cause = f"the body is larger than the limit of {MAX_BODY_BYTES // 2**20} MiB"
-                raise HTTPException(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, cause)
-    except ClientDisconnect:
-        raise HTTPException(HTTPStatus.BAD_REQUEST, "the body was cut off") from None
-    content = received.getvalue()  # This makes no copy.
-    if not content or content.isspace():
-        return None
-    try:
-        async with site.large_bodies if len(content) > _LARGE_BODY_BYTES else nullcontext():
-            return await run_in_threadpool(parse_document, content)
-    except InputError as error:
-        raise error.within("body") from None
-
-
-Body = Annotated[Any, Depends(_body)]
 Name = Annotated[Identifier, Path(description="The portfolio's name.")]
 Id = Annotated[Identifier, Path()]
 

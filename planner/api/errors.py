@@ -12,7 +12,6 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from planner.errors import (
-    MAX_FAULTS,
     ConflictError,
     Fault,
     ForbiddenError,
@@ -22,6 +21,7 @@ from planner.errors import (
     UnavailableError,
     UnknownPortfolioError,
     drop_tracebacks,
+    first_faults,
     unknown,
 )
 from planner.service import standings
@@ -45,8 +45,9 @@ def handle_errors(app: FastAPI) -> None:
         drop_tracebacks(error)
         if isinstance(error, InputError):
             return _bad_input(error.faults)
-        if status := _STATUSES.get(type(error)):
-            return _refusal(status, str(error))
+        for kind, status in _STATUSES.items():
+            if isinstance(error, kind):
+                return _refusal(status, str(error))
         return _refusal(HTTPStatus.SERVICE_UNAVAILABLE, str(error), headers={"retry-after": "5"})
 
     @app.exception_handler(UnknownPortfolioError)
@@ -72,7 +73,7 @@ def handle_errors(app: FastAPI) -> None:
 
 
 def _bad_input(faults: Iterable[Fault]) -> JSONResponse:
-    listed = [Fault(_encodable(f.place), _encodable(f.cause)) for f in list(faults)[:MAX_FAULTS]]
+    listed = [Fault(_encodable(f.place), _encodable(f.cause)) for f in first_faults(faults)]
     return _refusal(HTTPStatus.UNPROCESSABLE_ENTITY, "\n".join(map(str, listed)), listed)
 
 

@@ -45,6 +45,7 @@ class Spool(SpooledTemporaryFile[bytes]):
             raise TooLargeError(self._limit)
         try:
             self.write(chunk)
+            self.flush()  # Or a full disk would show only when it is read.
         except OSError as error:
             raise UnavailableError(f"cannot write a temporary file: {error.strerror}") from None
 

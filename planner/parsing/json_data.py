@@ -26,7 +26,7 @@ from planner.parsing.limits import (
 
 _TEXT = rb'"(?:[^"\\]++|\\.)*+"?'
 _SERIES = rb"\[\s*+[-\d][-+.,\deE\s]{0,20000}+\]"  # Nearly all of a large problem, so read at once.
-_TOKEN = re.compile(rb"[,:]|%b|%b|[-+.\w]++|[^ \t\r\n]" % (_TEXT, _SERIES), re.DOTALL)
+_TOKEN = re.compile(rb"[,:]|%b|%b|[-+.\w\x80-\xff]++|[^ \t\r\n]" % (_TEXT, _SERIES), re.DOTALL)
 _EXACT = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
 _LENIENT = json.JSONDecoder(strict=False)
 

@@ -32,7 +32,7 @@ def test_json_is_read_and_refused_as_the_standard_library_does(document, indent,
     try:
         expected = json.loads(damaged, strict=False)
     except ValueError:
-        with pytest.raises(NotJsonError, match=r"line \d+, column \d+: is"):
+        with pytest.raises(NotJsonError, match=r"line \d+, column \d+: is (?!.*digits)"):
             parse_json(damaged.encode(), Tally(BODY), exact=False)
     else:
         assert repr(parse_json(damaged.encode(), Tally(BODY), exact=False)) == repr(expected)

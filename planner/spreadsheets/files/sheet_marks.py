@@ -17,7 +17,7 @@ _LAST_COLUMN = 2**14
 _LAST_OPENING = re.compile(rb".*(?=<\w)", re.DOTALL)
 _ROW = re.compile(rb"<(?:\w+:)?row[ >/]")
 _CELL = re.compile(rb"<(?:\w+:)?c[ >/]")
-_VALUE = re.compile(rb"<(?:\w+:)?(?:v>(?!</)|is>)")
+_VALUE = re.compile(rb"<(?:\w+:)?(?:v|is)(?: [^<>]*+(?<!/))?>(?!</)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?(row|col) ([^<>]{0,500}hidden="(?:1|true)"[^<>]{0,500})>')

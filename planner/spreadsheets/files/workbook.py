@@ -79,6 +79,7 @@ def _sheets(name: str, content: bytes, archive: zipfile.ZipFile, report: Report)
 
     with closing(opened(results=True)) as book:
         formulas = None
+        made = Allowance()  # Unusual XML may have slipped past the count.
         for sheet in book.worksheets:
             alone = len(book.worksheets) == 1
             source = name if alone else f"{name}, sheet {sheet.title!r}"
@@ -88,7 +89,7 @@ def _sheets(name: str, content: bytes, archive: zipfile.ZipFile, report: Report)
                 continue
             with archive.open(sheet._worksheet_path) as xml:
                 marks = marks_in(xml)
-            rows, empty = _rows(sheet, keep_empty=marks.has_formulas)
+            rows, empty = _rows(sheet, made, keep_empty=marks.has_formulas)
             if empty:
                 formulas = formulas or opened(results=False)
                 _mark_uncalculated(rows, empty, formulas[sheet.title])
@@ -122,7 +123,7 @@ def _stored(sheet: Any) -> Iterator[tuple[int, list[Any]]]:
 
 
 def _rows(
-    sheet: Any, *, keep_empty: bool
+    sheet: Any, allowance: Allowance, *, keep_empty: bool
 ) -> tuple[dict[int, dict[int, Cell]], set[tuple[int, int]]]:
     """The cells with a value, and where the file holds one with none."""
     rows, empty = {}, set()
@@ -139,6 +140,7 @@ def _rows(
         if cells:
             if max(cells) >= MAX_COLUMNS:
                 raise LimitError(MAX_COLUMNS, "columns")
+            allowance.take(rows=1, cells=len(cells))
             rows[number] = cells
     return rows, empty
 
