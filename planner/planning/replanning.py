@@ -19,7 +19,7 @@ from planner.planning.forecast import Forecast
 from planner.planning.notes.budget import on_budget
 from planner.planning.notes.estimates import on_starter_figures, on_wide_ranges
 from planner.planning.notes.late_payback import on_late_payback
-from planner.planning.notes.measures import on_measures
+from planner.planning.notes.measures import on_measures, on_waived
 from planner.planning.search_window import search_window
 from planner.planning.solving.obstacles import obstacles_of
 from planner.planning.solving.timed_solver import TimedSolver
@@ -117,6 +117,7 @@ def replan(
         notes=(
             *on_limits,
             *on_starter_figures(window),
+            *(on_waived(window) if result.has_plan else ()),
             *on_measures(window),
             *on_wide_ranges(state.portfolio),
             *on_budget(window),

@@ -205,11 +205,19 @@ def test_a_solve_that_is_stopped_at_once_stands_by_the_published_plan():
     assert outcome.solve.to_document()["bound"] >= run.solve["objective"]
 
 
-@pytest.mark.parametrize(("deriving", "searching"), [(1, 10 - 1 - 3 - 0.5), (3, 3.5), (7, 2.5)])
+@pytest.mark.parametrize(
+    ("keys", "deriving", "searching"),
+    [
+        ("{}", 1, 10 - 1 - 3 - 0.5),
+        ("{}", 3, 3.5),
+        ("{}", 7, 2.5),
+        ("confidence: 0.8", 1, 10 - 1 - 5 - 0.5),
+    ],
+)
 def test_the_time_limit_covers_deriving_and_writing_but_leaves_time_to_search(
-    deriving, searching, monkeypatch
+    keys, deriving, searching, monkeypatch
 ):
-    run, clock, limits = Driver(TWO), [0], []
+    run, clock, limits = Driver(TWO).set(keys), [0], []
     build, solve = replanning.build_window, search.solve
 
     def slow_build(*arguments):

@@ -34,6 +34,11 @@ def test_why_and_robustness_do_not_call_a_basic_required():
     assert told(found).startswith("Besides 1 required measure and 1 basic, the one chosen")
 
 
+def test_a_basic_is_not_blamed_where_the_teams_own_deadline_leaves_no_plan():
+    driver = team(20_000, BASIC, AUDIT | {"deadline": "2026-06-30"})
+    assert (driver.solve["status"], driver.note("waived")) == ("infeasible", None)
+
+
 def test_the_least_funding_pays_for_no_basic():
     driver = team(2000, BASIC, AUDIT)
     found = ask(driver, "least-funding")

@@ -94,3 +94,8 @@ def test_the_limits_are_named_once_as_the_reason_for_having_no_proof():
     assert (found["current"]["status"], found["alternative"]["status"]) == ("feasible", "feasible")
     (doubt,) = found["doubts"]
     assert doubt.startswith("Within the limits on risk, a plan is the best found")
+    for fact in (
+        ask(driver, "least-funding"),
+        ask(driver, "why-not", measure="m0", by="2026-12-01"),
+    ):
+        assert (fact["verdict"] in ("not_needed", "cannot_start"), fact["proven"]) == (True, True)

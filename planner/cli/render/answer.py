@@ -97,12 +97,13 @@ def _curve(answer: BudgetCurveAnswer) -> Table:
     table = table_of(title, [], ["Extra", answer.budget_label, "Spending", "Loss left", "Net gain"])
     table.add_column(no_wrap=True)
     most = max(point.objective or 0 for point in points)
+    some_are_proven = any(point.status == "optimal" for point in points)  # Else a doubt says so.
     for point in points:
         value = point.objective or 0
         length = round(_BAR_WIDTH * max(0, value) / most) if most > 0 else 0
         lack = {"infeasible": "no plan", "unknown": "not known"}.get(point.status)
         gain = "+" * (point.gain > 0) + estimate(point.gain) if point.gain else ""
-        doubt = " (misses a limit)" if point.missed else " (unproven)"
+        doubt = " (misses a limit)" if point.missed else " (unproven)" * some_are_proven
         table.add_row(
             with_any_cents(point.amount) if point.amount else "now",
             amount_text(answer.budget_of(point)),

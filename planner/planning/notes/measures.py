@@ -19,7 +19,6 @@ _PASSED = {
 
 
 def on_measures(window: Window) -> Iterator[Remark]:
-    yield from _on_waived(window)
     yield from (_on_passed(window, run) for run in window.ledger.memory.passed)
     needed = {name for measure in window.ledger.portfolio.measures for name in measure.requires}
     for candidate in window.candidates.values():
@@ -31,7 +30,8 @@ def on_measures(window: Window) -> Iterator[Remark]:
             yield _about(candidate.id, "unestimated", text)
 
 
-def _on_waived(window: Window) -> Iterator[Remark]:
+def on_waived(window: Window) -> Iterator[Remark]:
+    """Only beside a plan. Without one every basic is waived, though none need be at fault."""
     if not (names := window.waived):
         return
     wording: list[str | Mention] = [Mention(measure=names[0])]

@@ -31,6 +31,7 @@ def least_funding(inquiry: Inquiry, _: LeastFunding) -> LeastFundingAnswer:
     if inquiry.current.missed:
         return _within_limits(inquiry, inquiry.current, {}, 0)
     if inquiry.has_plan:
+        inquiry.take_plan_as_given()
         sentences = ["There is an admissible plan, so no extra funding is needed."]
         return _answer(inquiry.conclude("not_needed", sentences + _afterwards(inquiry.current)), 0)
     # A basic gives way where money is short, so none can be what the money is needed for.

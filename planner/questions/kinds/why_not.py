@@ -70,6 +70,12 @@ def untried(answer: Answer, name: str) -> MeasureAnswer:
     return MeasureAnswer.extending(answer, measure=name, worth=None, limits=())
 
 
+def _fact(inquiry: Inquiry, name: str, verdict: str, *sentences: str) -> MeasureAnswer:
+    """It holds whether or not the current plan is the best."""
+    inquiry.take_plan_as_given()
+    return untried(inquiry.conclude(verdict, sentences), name)
+
+
 def explain_absence(
     inquiry: Inquiry, name: str, by: date | None, *, earlier: bool
 ) -> MeasureAnswer:
@@ -85,16 +91,14 @@ def explain_absence(
         last = min(intervals.holding(by), intervals.horizon)
     if planned is not None and planned <= last:
         sentence = f"{title} is planned to start on {intervals.start(planned)} already."
-        return untried(inquiry.conclude("planned", [sentence]), name)
+        return _fact(inquiry, name, "planned", sentence)
     starts = [start for start in candidate.starts if start <= last]
     if candidate.measure.settled:
-        return untried(inquiry.conclude("active", [f"{title} is in place already."]), name)
+        return _fact(inquiry, name, "active", f"{title} is in place already.")
     going = [run for run in candidate.runs if run.until > intervals.start(0)]
     if going and planned is None and not (starts and earlier):
         dates = listing([str(run.commitment.began_on or run.start) for run in going])
-        return untried(
-            inquiry.conclude("committed", [f"{title} is committed, from {dates}."]), name
-        )
+        return _fact(inquiry, name, "committed", f"{title} is committed, from {dates}.")
 
     if planned is not None:
         opening = f"{title} is planned to start on {intervals.start(planned)}."
@@ -103,7 +107,7 @@ def explain_absence(
     when = f"by {by}" if by else "in the window" if planned is None else "earlier"
     if not starts:
         sentence = f"It cannot start {when}: {_hindrance(window, name, last)}."
-        return untried(inquiry.conclude("cannot_start", [opening, sentence]), name)
+        return _fact(inquiry, name, "cannot_start", opening, sentence)
     if candidate.measure.unestimated and planned is None and not candidate.obliged:
         if not any(name in measure.requires for measure in inquiry.portfolio.measures):
             inquiry.doubt("Whether it would pay is not known.")
