@@ -23,7 +23,8 @@ from planner.problem.model import Count
 MAX_SERIES = 1_200
 
 # The headings of the form.
-_TAKES, _WHEN, _OTHERS, _SERIES = "What it takes", "When", "Other measures", "Interval by interval"
+_TAKES, _WHEN = "What it takes", "Dates, deadline and repeats"
+_OTHERS, _SERIES = "Prerequisites and alternatives", "Costs and returns by interval"
 _DUTY = "Then it is planned even at a loss."
 
 Series = Annotated[tuple[Money, ...], Field(max_length=MAX_SERIES)]

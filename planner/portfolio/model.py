@@ -43,9 +43,7 @@ RECOMMENDED = {"value_horizon": "3 years", "confidence": 0.8}
 """What a new portfolio is given. These are no defaults, since an upgrade must change no plan."""
 
 # The headings of the forms.
-_MONEY, _SIZE, _RULES, _RISK = "Money", "How often, and how bad", "Rules", "Uncertainty"
-_FINE = "Fine-tuning"
-_TAKES, _WHEN, _OTHERS, _SERIES = "What it takes", "When", "Other measures", "Interval by interval"
+_RULES, _RISK, _FINE = "Rules", "Uncertainty", "Fine-tuning"
 
 
 class Opening(Written):

@@ -118,9 +118,14 @@ def test_a_group_of_optional_fields_is_folded_until_it_holds_a_value_or_a_fault(
         return {each.summary.text for each in page.html.select("details.group:not([open])")}
 
     page = admin.open("/portfolios/team/measures/edit")
-    assert folded(page) == {"When", "Other measures", "Interval by interval", "Notes"}
+    assert folded(page) == {
+        "Dates, deadline and repeats",
+        "Prerequisites and alternatives",
+        "Costs and returns by interval",
+        "Notes",
+    }
     refused = page.send("Save", name="New", returns="x", description="Words")
-    assert folded(refused) == {"When", "Other measures"}
+    assert folded(refused) == {"Dates, deadline and repeats", "Prerequisites and alternatives"}
 
 
 def test_a_fault_stands_beside_its_field_and_what_was_typed_stays(admin, host):

@@ -72,6 +72,7 @@ UNDERSTOOD = [
     ("Risk,LEF,TEF,Vulnerability,LM / A,4,200,2%,1000", "frequency", [4]),
     ("Risk,ARO,Loss,Exposure factor / A,1,1000,30%", "loss", [300]),
     ("Risk,ARO,SLE,Exposure factor / A,1,300,30%", "loss", [300]),
+    ("Project,Lead,Cost / A,Ann,5", "owner", ["Ann"]),
     ("Tool,Annual cost / A,5", "run_cost", [5]),
     (
         "Control,Risk,Share min,Share likely,Share max / m,t,10%,20%,50%",
@@ -360,6 +361,7 @@ def test_nothing_is_asked_or_warned_of_without_cause(text):
         ("Control,Cost,Notes / A,9,The price is monthly", "speaks of a unit (per month)"),
         ("Control,Cost / Total Protection Suite,900 / B,100", "may be a total"),
         ("Control,Cost,Määrä / A,9,4", "column C ('Määrä'): holds figures"),
+        ("Control,Opex,Factor / A,9,0.4", "column C ('Factor'): holds figures"),
         ("Control,Cost,Target date / A,9,2027-01-01", "its dates bind nothing"),
         ("Risk,Frequency,Loss,ALE / A,2,1000,9000", "is not the frequency times the loss"),
         ("Risk,Frequency,Loss,Control effectiveness / A,2,1000,60%", "lowers no loss"),
@@ -416,6 +418,11 @@ def test_the_advice_for_an_expected_loss_does_not_count_its_chance_twice():
     [
         ("Control,Cost,Term / A,900,3 years", "--map Term=unit"),
         ("Control,Cost (k€),Phase 2 cost / A,9,4", "'Phase 2 cost=+build_cost (thousands)'"),
+        ("Project,Opex,One-off (k) / A,4000,18", "'One-off (k)=build_cost'"),
+        ("Project,Cost,Monthly / A,4000,18", "Monthly=run_cost"),
+        ("Project,Cost,Weeks / A,4000,6", "Weeks=duration"),
+        ("Project,Cost,Lead (weeks) / A,4000,6", "'Lead (weeks)=duration'"),
+        ("Project,Opex,Kickoff / A,4000,18", "Kickoff=build_cost"),
         ("Year,Approved budget / 2027,9000", "'Approved budget=amount'"),
         ("Date,Cumulative budget / 2027-01-01,9000", "'Cumulative budget=KEY'"),
     ],

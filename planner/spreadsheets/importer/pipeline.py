@@ -20,9 +20,7 @@ from planner.spreadsheets.importer.columns.units_in_remarks import apply_remarks
 from planner.spreadsheets.importer.columns.unread_columns import check_unread_columns
 from planner.spreadsheets.importer.items import notes
 from planner.spreadsheets.importer.items.assembly import assemble
-from planner.spreadsheets.importer.items.merging import (
-    Document,
-)
+from planner.spreadsheets.importer.items.merging import Document
 from planner.spreadsheets.importer.items.totals import Totals, totals_of
 from planner.spreadsheets.importer.options import IGNORE, Kind, Options, SheetFile, with_mappings
 from planner.spreadsheets.importer.review import Review, reading_of

@@ -47,6 +47,8 @@ def reword(layout: Layout, headings: dict[int, Heading]) -> None:
             layout.ignored[index] = "it names the framework's control, not the action"
         elif of_findings and folded(header) in _TARGET_DATES:
             headings[index] = Heading({"measure": Meaning("deadline", LOOSE)})
+        elif found.phrase == "lead" and mostly_figures(cells):  # A lead time, and no person.
+            headings[index] = Heading()
         elif found.phrase == "item" and labels and all(_CODE.fullmatch(c.text) for c in cells):
             headings[index] = replace(found, meanings={"item": Meaning("id", SYNONYM)})
         elif threat.key in ("vulnerability", "loss.likely") and threat.rank >= LOOSE:

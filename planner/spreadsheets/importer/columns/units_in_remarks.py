@@ -1,12 +1,17 @@
-"""Titles, footnotes and comments: a unit in one is applied to its columns, or asked about."""
+"""Units in free text: titles, footnotes and comments, and the names and notes of the rows.
+
+One in a remark is applied to its columns, or asked about. One in a row gets a warning.
+"""
 
 from dataclasses import replace
 
 from planner.parsing.fields import describe
+from planner.spreadsheets.files.grid import Row
 from planner.spreadsheets.importer.columns.layout import Column, Layout
 from planner.spreadsheets.importer.options import IGNORE
 from planner.spreadsheets.importer.tables.answers import Answers, remark_handle
 from planner.spreadsheets.importer.tables.table import Remark
+from planner.spreadsheets.importer.text.figures import figure_of
 from planner.spreadsheets.importer.text.headings import units_of
 from planner.spreadsheets.importer.text.sentences import Statement, statements
 from planner.spreadsheets.importer.text.units import Unit, unit_of
@@ -14,6 +19,7 @@ from planner.spreadsheets.importer.text.words import FOOTNOTE_MARK
 from planner.spreadsheets.report import Choice, Report, listed
 
 _SUBJECTS = {"cost": "measure", "loss": "threat", "budget": "budget"}
+_MOST_ROWS = 2_000
 
 
 def apply_remarks(layout: Layout, answers: Answers, report: Report) -> None:
@@ -164,3 +170,35 @@ def _ask(layout: Layout, remark: Remark, columns: list[Column], unit: Unit, repo
         ),
         Choice("map", handle, IGNORE, "if it changes nothing"),
     )
+
+
+def check_row_texts(layout: Layout, index: int, report: Report) -> None:
+    """`Price is per user` in a row's notes, or `(monthly)` after its name."""
+    amounts = [] if layout.giving("unit") else layout.prices or layout.giving("loss", "amount")
+    for row in layout.table.rows[:_MOST_ROWS] if amounts else ():
+        cell = row.cells.get(index)
+        for said in statements(cell.text) if cell and " " in cell.text else ():
+            if any(_is_bare(row, c) and _would_differ(layout, c, said) for c in amounts):
+                message = f"speaks of a unit ({said.unit}), but its row's amount was read without"
+                report.warn(
+                    layout.table.place(row, index), f"{message}; write it beside the amount"
+                )
+
+
+def _is_bare(row: Row, column: Column) -> bool:
+    figure = figure_of(row.cells[column.index]) if column.index in row.cells else None
+    return figure is not None and not (figure.unit.stated or figure.written.scaled)
+
+
+def _would_differ(layout: Layout, column: Column, said: Statement) -> bool:
+    unit = said.unit
+    if unit.scale:
+        return said.sure and not column.unit.scale
+    if unit.each:
+        return column.subject == "measure" and not layout.giving("quantity")
+    if said.in_all:
+        return column.subject == "measure" and column.unit.periods != unit.periods
+    if column.unit.per or layout.giving("every") or not (unit.per or unit.recurring):
+        return False
+    odd_period = unit.per not in (None, "year") or unit.periods > 0
+    return column.plain or (odd_period and column.figure in ("run_cost", "amount"))

@@ -6,11 +6,13 @@ gets a warning. The rest get a note.
 
 from decimal import Decimal
 from itertools import combinations
+from typing import NamedTuple
 
 from planner.parsing.fields import describe
 from planner.spreadsheets.columns import IDENTITY
-from planner.spreadsheets.files.grid import Row
-from planner.spreadsheets.importer.columns.layout import Column, Layout
+from planner.spreadsheets.files.grid import Cell, Row
+from planner.spreadsheets.importer.columns.layout import Layout
+from planner.spreadsheets.importer.columns.units_in_remarks import check_row_texts
 from planner.spreadsheets.importer.options import IGNORE, SKIP
 from planner.spreadsheets.importer.tables.key_guesses import guess, year_keys
 from planner.spreadsheets.importer.text import header_hints as hints
@@ -22,7 +24,6 @@ from planner.spreadsheets.importer.text.figures import (
 )
 from planner.spreadsheets.importer.text.known_headers import WHY_IGNORED
 from planner.spreadsheets.importer.text.named_periods import lacks_year
-from planner.spreadsheets.importer.text.sentences import Statement, statements
 from planner.spreadsheets.importer.text.statuses import status_of
 from planner.spreadsheets.importer.text.units import Unit, unit_of, units_within
 from planner.spreadsheets.importer.text.words import Words, folded, tokens
@@ -40,7 +41,6 @@ _TELLING = {
     "shares": (hints.SHARE,),
 }
 _SAMPLE = 50
-_MOST_ROWS = 2_000
 _OF_A_YEAR = {
     "first_year_cost": "if it includes that year's running cost",
     "build_cost": "if it is paid once",
@@ -49,6 +49,8 @@ _OF_A_YEAR = {
     IGNORE: "if other columns give the costs",
 }
 _OF_A_DISCOUNT = {"discount": "if it comes off each cost in its row", IGNORE: "if they are net"}
+_BUILDING = ("build_cost", "costs", "first_year_cost")
+_NOT_READ = "holds figures that were not read"
 
 
 def check_unread_columns(layout: Layout, report: Report) -> None:
@@ -60,7 +62,25 @@ def check_unread_columns(layout: Layout, report: Report) -> None:
             _UnreadColumn(layout, index, report).check()
         raised = report.has_raised(layout.table.place(column=index))
         if (unexplained or read.get(index) in (*IDENTITY, "description")) and not raised:
-            _check_prose(layout, index, report)
+            check_row_texts(layout, index, report)
+
+
+class _Sort(NamedTuple):
+    """What a column's figures look like."""
+
+    money: bool
+    shares: bool
+    large: bool
+    above_one: bool
+
+
+def _sort_of(header: str, cells: list[Cell]) -> _Sort:
+    figures = [figure.written for figure in map(figure_of, cells) if figure]
+    signs = {cell.sign for cell in cells} | {f.currency or "%" * f.percent for f in figures}
+    money = bool(signs - {None, "", "%"})
+    sizes = [max(map(abs, figure.readings.values())) for figure in figures]
+    large = money or any(size >= 100 and not 1990 <= size <= 2100 for size in sizes)
+    return _Sort(money, "%" in signs or "%" in header, large, any(size > 1 for size in sizes))
 
 
 class _UnreadColumn:
@@ -72,6 +92,7 @@ class _UnreadColumn:
         self._figure = figure = (self._guess or "").split(".")[0]
         alike = {"frequency": ["tef"], "loss": ["yearly_loss"]}.get(figure, [])
         self._lacking = bool(figure) and not layout.giving(figure, *alike)
+        self._hinted = any(said.within(self._header) for said in _TELLING[layout.kind])
         self._priced = any(column.declared.holds_money for column in layout.columns)
 
     def check(self) -> None:
@@ -85,26 +106,16 @@ class _UnreadColumn:
             self._check_words()
 
     def _check_figures(self) -> None:
-        layout, header = self._layout, self._header
-        figures = [figure.written for figure in map(figure_of, self._cells) if figure]
-        signs = {cell.sign for cell in self._cells} | {
-            f.currency or "%" * f.percent for f in figures
-        }
-        money, shares = bool(signs - {None, "", "%"}), "%" in signs or "%" in header
-        sizes = (max(map(abs, figure.readings.values())) for figure in figures)
-        large = money or any(size >= 100 and not 1990 <= size <= 2100 for size in sizes)
-        told = any(said.within(header) for said in _TELLING[layout.kind])
-        needed = (
-            self._lacking and self._figure in ("frequency", "loss") and layout.kind == "threats"
-        )
-        linked = layout.defines("measure") and layout.defines("threat") and not layout.of("share")
-        compared = hints.COMPARISON.within(header) and not needed
-        explained = self._index in layout.rivals or folded(header) in WHY_IGNORED
+        layout, header, sort = self._layout, self._header, _sort_of(self._header, self._cells)
+        of_threats = layout.kind == "threats" and self._figure in ("frequency", "loss")
+        needed = of_threats and self._lacking
         of_cost = layout.kind == "measures" and hints.COST.within(header)
+        compared = hints.COMPARISON.within(header) and not needed
         compared = compared and not (of_cost and hints.LATER.within(header))
-        is_cost = of_cost and hints.ends_with(hints.COST, header)
-        label = hints.LABEL.within(header) and not (money or needed or is_cost or (told and large))
-        label = label or (hints.ends_with(hints.CODE, header) and not money)
+        explained = self._index in layout.rivals or folded(header) in WHY_IGNORED
+        linked = layout.defines("measure") and layout.defines("threat") and not layout.of("share")
+        label = self._is_label(sort) and not needed
+        idle = label or (compared and self._priced) or (explained and not sort.large)
         if layout.kind == "measures" and self._index in year_keys(layout.table):
             self._ask_of_year()
         elif self._guess == "discount":
@@ -112,25 +123,39 @@ class _UnreadColumn:
             layout.ask(self._report, self._index, cause, *_OF_A_DISCOUNT.items())
         elif layout.kind == "budget" and lacks_year(header):
             self._ask("names no year", f"amount {header} 2027", example=True)
-        elif compared and self._figure in ("frequency", "loss") and layout.kind == "threats":
+        elif compared and of_threats:
             self._warn("was not read: the figures without it count", self._guess)
         elif compared and of_cost and self._priced and not label:
-            self._warn("holds figures that were not read")
-        elif shares and linked and not explained:
+            self._warn(_NOT_READ)
+        elif sort.shares and linked and not explained:
             self._ask("may say how much the control stops", None if compared else "share")
-        elif (
-            label or (compared and self._priced) or (explained and not large) or self._is_derived()
-        ):
+        elif idle or self._is_derived():
             return
         elif self._priced and (explained or hints.OUTCOME.within(header)):
-            self._warn("holds figures that were not read")
-        elif told or (large and (layout.kind != "threats" or not self._priced)):
+            self._warn(_NOT_READ)
+        else:
+            self._check_unknown_figures(sort)
+
+    def _is_label(self, sort: _Sort) -> bool:
+        header, kind = self._header, self._layout.kind
+        if sort.money or (kind == "measures" and hints.ends_with(hints.COST, header)):
+            return False
+        of_amounts = self._hinted and sort.large and not hints.ends_with(hints.CODE, header)
+        return hints.LABEL.within(header) and not of_amounts
+
+    def _check_unknown_figures(self, sort: _Sort) -> None:
+        layout, unit = self._layout, units_within(self._header)[0]
+        has_unit = unit.scale or (layout.kind == "measures" and self._guess and unit.stated)
+        lacks_build = layout.prices and not layout.giving(*_BUILDING)
+        may_build = lacks_build and sort.above_one and not sort.shares
+        may_be_money = sort.large and not (layout.kind == "threats" and self._priced)
+        if self._hinted or has_unit or may_build or may_be_money:
             terms = (unit_of(f"per {cell.text}") for cell in self._cells)
             are_terms = self._priced and all(term and term.per for term in terms)
-            key = self._guess or ("unit" if are_terms else None)
+            key = self._guess or ("unit" if are_terms else "build_cost" if may_build else None)
             self._ask("holds figures, and is not understood", key)
         elif self._priced:
-            self._warn("holds figures that were not read", self._guess)
+            self._warn(_NOT_READ, self._guess)
 
     def _ask_of_year(self) -> None:
         keys = [self._guess or IGNORE]
@@ -251,38 +276,6 @@ class _UnreadColumn:
         leave = self._layout.choice(self._index, IGNORE, "if that is right")
         choices = self._choices(key) if key else []
         self._report.warn(self._layout.table.place(column=self._index), message, *choices, leave)
-
-
-def _check_prose(layout: Layout, index: int, report: Report) -> None:
-    """`Price is per user` in a row's notes, or `(monthly)` after its name."""
-    amounts = [] if layout.giving("unit") else layout.prices or layout.giving("loss", "amount")
-    for row in layout.table.rows[:_MOST_ROWS] if amounts else ():
-        cell = row.cells.get(index)
-        for said in statements(cell.text) if cell and " " in cell.text else ():
-            if any(_is_bare(row, c) and _would_differ(layout, c, said) for c in amounts):
-                message = f"speaks of a unit ({said.unit}), but its row's amount was read without"
-                report.warn(
-                    layout.table.place(row, index), f"{message}; write it beside the amount"
-                )
-
-
-def _is_bare(row: Row, column: Column) -> bool:
-    figure = figure_of(row.cells[column.index]) if column.index in row.cells else None
-    return figure is not None and not (figure.unit.stated or figure.written.scaled)
-
-
-def _would_differ(layout: Layout, column: Column, said: Statement) -> bool:
-    unit = said.unit
-    if unit.scale:
-        return said.sure and not column.unit.scale
-    if unit.each:
-        return column.subject == "measure" and not layout.giving("quantity")
-    if said.in_all:
-        return column.subject == "measure" and column.unit.periods != unit.periods
-    if column.unit.per or layout.giving("every") or not (unit.per or unit.recurring):
-        return False
-    odd_period = unit.per not in (None, "year") or unit.periods > 0
-    return column.plain or (odd_period and column.figure in ("run_cost", "amount"))
 
 
 def _parts_of_cost(layout: Layout) -> set[int]:

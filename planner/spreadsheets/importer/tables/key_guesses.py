@@ -14,7 +14,7 @@ from planner.spreadsheets.importer.text.headings import LOOSE, heading
 from planner.spreadsheets.importer.text.known_headers import ENDS
 from planner.spreadsheets.importer.text.named_periods import named_period
 from planner.spreadsheets.importer.text.starter_scale import level_of
-from planner.spreadsheets.importer.text.units import unit_in, units_within
+from planner.spreadsheets.importer.text.units import Unit, unit_in, unit_of, units_within
 from planner.spreadsheets.importer.text.words import Words, tokens, word_set
 
 _FIGURES = (
@@ -121,7 +121,8 @@ def _of_figures(header: str, kind: Kind | None) -> str | None:
     if key is None and kind in SUBJECTS:
         spelt = header[:60].lower().replace(" ", "_")
         close = get_close_matches(spelt, usual_headers(kind), 1, 0.75)
-        key = next(iter(close), "amount" if end or unit.currency else None)
+        key = next(iter(close), "amount" if end or unit.currency or unit.scale else None)
+        key = key or (_of_unit(header) if kind == "measures" else None)
     if key in ("build_cost", "amount"):
         of_control = hints.MEASURE.within(header) or hints.TREATMENT.within(header)
         key = "build_cost" if of_control else _MONEY.get(kind, key)
@@ -130,6 +131,14 @@ def _of_figures(header: str, kind: Kind | None) -> str | None:
     if key == "loss" and (unit.per == "year" or "expected" in tokens(header)):
         return "yearly_loss"
     return f"{key}.{end}" if end and key in ("loss", "frequency", "build_cost", "run_cost") else key
+
+
+def _of_unit(header: str) -> str | None:
+    """A measure's key, for a header that is or ends in a unit: `Monthly`, `Lead (weeks)`."""
+    unit = unit_of(header.rpartition("(")[2]) or Unit()
+    if unit.time:
+        return "effort" if unit.time in ("hour", "day") else "duration"
+    return "build_cost" if unit.once or unit.per or unit.recurring else None
 
 
 def guess_kind(table: Table) -> Kind | None:

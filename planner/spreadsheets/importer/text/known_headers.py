@@ -36,7 +36,7 @@ SPELLINGS: dict[Subject, dict[str, str]] = {
             "proposed control, proposed mitigation, mitigating control"
         ),
         "description": _each(_MEASURE, "description"),
-        "owner": "control owner, measure owner | responsible, assignee",
+        "owner": "control owner, measure owner | responsible, assignee, lead, project lead",
         "status": "control status, measure status, implementation status, mitigation status "
         "| state",
         "build_cost": (
