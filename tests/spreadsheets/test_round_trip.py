@@ -250,6 +250,13 @@ def test_an_exported_row_is_never_taken_for_a_total_or_a_footnote(measures, form
     assert imported(export(document, "portfolio", format_).content).document == document
 
 
+def test_a_list_of_ids_that_are_headers_does_not_change_the_separator():
+    ids = ["id", "name", "cost", "risk", "status", "owner", "budget", "date", "amount", "threat"]
+    measures = [*({"id": id} for id in ids), {"id": "x", "requires": ids}]
+    document = {"budget": [], "threats": [], "measures": measures}
+    assert imported(export(document, "portfolio", "csv").content).document == document
+
+
 TWO_MEASURES = {"measures": [{"id": "a", "build_cost": 5}, {"id": "b", "build_cost": 7}]}
 
 

@@ -5,16 +5,11 @@ from dataclasses import dataclass, field, replace
 
 from planner.errors import Fault, InputError
 from planner.parsing.fields import describe
+from planner.parsing.limits import mebibytes
 from planner.parsing.numbers import written_number
 from planner.spreadsheets.files.delimited import read_delimited
 from planner.spreadsheets.files.grid import Sheet
-from planner.spreadsheets.files.limits import (
-    MAX_FILE_BYTES,
-    MAX_FILES,
-    Allowance,
-    LimitError,
-    mebibytes,
-)
+from planner.spreadsheets.files.limits import MAX_FILE_BYTES, MAX_FILES, Allowance, LimitError
 from planner.spreadsheets.importer.options import IGNORE, Kind, Options, SheetFile
 from planner.spreadsheets.importer.tables.answers import Answers
 from planner.spreadsheets.importer.tables.find_tables import find_tables, remarks_of
