@@ -8,7 +8,6 @@ from fastapi import APIRouter, Depends, FastAPI
 from planner import dashboard
 from planner.api.dependencies import Site, authenticate
 from planner.api.errors import Refusal, handle_errors
-from planner.api.guesses import SlowedGuesses
 from planner.api.openapi import components
 from planner.api.public_url import PublicUrl
 from planner.api.routes import (
@@ -46,7 +45,6 @@ def create_app(daemon: Daemon, access: Access) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.site = Site(daemon, access)
-    app.add_middleware(SlowedGuesses)
     app.add_middleware(PublicUrl, public_url=lambda: app.state.site.daemon.config.public_url)
     handle_errors(app)
     api = APIRouter(prefix="/api/v1", dependencies=[Depends(authenticate)])
@@ -63,7 +61,6 @@ def create_app(daemon: Daemon, access: Access) -> FastAPI:
 def create_worker_app(daemon: Daemon, access: Access) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.state.site = Site(daemon, access)
-    app.add_middleware(SlowedGuesses)
     handle_errors(app)
     app.include_router(monitoring.router)
     return app

@@ -16,7 +16,6 @@ from planner.daemon.wiring import Daemon
 from planner.formatting import path_step
 from planner.parsing import Identifier
 from planner.service.auth import Access
-from planner.service.guessing import HeaderGuesses
 from planner.service.preconditions import Precondition
 from planner.service.rights import Caller
 from planner.service.transactions import Transactions
@@ -40,7 +39,6 @@ register_url_convertor("id", _IdConvertor())
 class Site:
     daemon: Daemon
     access: Access
-    guesses: HeaderGuesses = field(default_factory=HeaderGuesses)
     # Writes may wait. Kept to a few of the 40 threads, they never hold up a read.
     writers: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(12))
     large_bodies: asyncio.Lock = field(default_factory=asyncio.Lock)

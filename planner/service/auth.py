@@ -12,13 +12,14 @@ from planner.config import Config, read_tokens
 from planner.config.quoting import shown
 from planner.config.roles import Role
 from planner.errors import Fault, InputError
+from planner.runtime.logs import log
 from planner.service.rights import Caller, Person
 
 if TYPE_CHECKING:
     from planner.oidc.provider import Provider
 
 CALLBACK_PATH = "/sign-in/callback"
-_UNGUESSABLE_LENGTH = 32
+UNGUESSABLE_LENGTH = 32
 
 
 class Access:
@@ -27,7 +28,8 @@ class Access:
         self.provider = _provider(config) if generate else None
         self._oidc = config.oidc
         full = _full_tokens(config) or ([_generate(config.token_file)] if generate else [])
-        holders = [("token", token, Caller("admin", Role.ADMINISTRATOR)) for token in full]
+        key = "token" if config.token else "token_file"
+        holders = [(key, token, Caller("admin", Role.ADMINISTRATOR)) for token in full]
         reader = Caller("reader", Role.VIEWER)
         for secret in config.read_only_token:
             holders.append(("read_only_token", secret.get_secret_value(), reader))
@@ -36,17 +38,23 @@ class Access:
             caller = Caller.granted(named.name, [(role, named.portfolios)])
             for secret in named.token:
                 holders.append((f"tokens[{number}]", secret.get_secret_value(), caller))
-        self.has_short_tokens = any(is_short(token) for _, token, _ in holders)
         self._callers: dict[bytes, Caller] = {}
         for place, token, caller in holders:
             if token_digest(token) in self._callers:
                 raise InputError(Fault(place, "repeats another token; each must be different"))
             self._callers[token_digest(token)] = caller
+        if short := dict.fromkeys(
+            f"{place} ({caller.name})"
+            for place, token, caller in holders
+            if len(token) < UNGUESSABLE_LENGTH
+        ):
+            cure = f"give each {UNGUESSABLE_LENGTH} or more random characters"
+            event = f"these tokens are short, and the API does not slow guesses; {cure}"
+            log.warning(event, tokens=list(short))
 
     def adopt(self, other: "Access") -> None:
         """Take its tokens in one step, so that no request meets neither set."""
         self._callers, self._oidc, self.provider = other._callers, other._oidc, other.provider
-        self.has_short_tokens = other.has_short_tokens
 
     def caller(self, token: str) -> Caller | None:
         return self._callers.get(token_digest(token))
@@ -91,10 +99,6 @@ def _full_tokens(config: Config) -> list[str]:
     if not os.path.lexists(config.token_file):
         return []
     return [token.get_secret_value() for token in read_tokens(config.token_file)]
-
-
-def is_short(token: str) -> bool:
-    return len(token) < _UNGUESSABLE_LENGTH
 
 
 def token_digest(token: str) -> bytes:

@@ -3,7 +3,7 @@ import stat
 
 import pytest
 
-from planner.config import load_config
+from planner.config import Config, load_config
 from planner.config.roles import Role
 from planner.errors import InputError
 from planner.service.auth import Access, full_token
@@ -129,3 +129,13 @@ def test_each_token_has_its_own_name_and_rights(load, tmp_path):
     assert not (tmp_path / "planner.token").exists()
     with pytest.raises(InputError, match="read_only_token: repeats"):
         Access(load("{token: a, read_only_token: a}"))
+
+
+def test_short_tokens_are_named_in_one_warning_and_never_quoted(caplog, tmp_path):
+    Access(Config(token_file=tmp_path / "generated", read_only_token="r" * 32))
+    assert caplog.records == []
+    named = [{"name": "ci", "token": ["zq1", "zq2"]}, {"name": "olha", "token": "o" * 32}]
+    Access(Config(token="zq" + "3" * 29, read_only_token="zq4", tokens=named))
+    [warning] = caplog.records
+    assert warning.msg["tokens"] == ["token (admin)", "read_only_token (reader)", "tokens[1] (ci)"]
+    assert "zq" not in str(warning.msg)

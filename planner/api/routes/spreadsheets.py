@@ -1,5 +1,6 @@
 """Spreadsheets up and down, and the calendar feed."""
 
+import base64
 from collections.abc import AsyncGenerator
 from contextlib import asynccontextmanager
 from http import HTTPStatus
@@ -12,7 +13,6 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from planner.api.bodies import chunks, received, turn
 from planner.api.dependencies import Actor, Conditions, Name, Site, TheSite, TheTransactions, admit
-from planner.api.guesses import token_in
 from planner.errors import Fault, InputError
 from planner.service.spreadsheets import Merge, export_file, merge_sheets, review_columns
 from planner.spreadsheets import (
@@ -158,7 +158,14 @@ async def _subscriber(request: Request, site: TheSite) -> None:
 
     A token in the URL is not taken: proxies and calendar services log URLs.
     """
-    if (caller := site.access.caller(token_in(request))) is None:
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() == "basic":
+        try:
+            token = base64.b64decode(token).decode().partition(":")[2]
+        except ValueError:
+            token = ""
+    caller = site.access.caller(token.strip())
+    if scheme.lower() not in ("basic", "bearer") or caller is None:
         cause = "sign in with any user name, and a token as the password"
         challenge = {"www-authenticate": 'Basic realm="cyber-planner", charset="UTF-8"'}
         raise HTTPException(HTTPStatus.UNAUTHORIZED, cause, challenge)
