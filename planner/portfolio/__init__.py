@@ -28,9 +28,16 @@ from planner.portfolio.keys import Key, Keys
 from planner.portfolio.measures import Measure
 from planner.portfolio.model import Portfolio
 from planner.portfolio.periods import Day, Duration
-from planner.portfolio.signal_effects import with_signals
 from planner.portfolio.signals import FEEDS, SOURCES, Feed, Signal, Signals, Source
-from planner.portfolio.state import Commitment, DatedRun, Factor, Memory, PassedRun, State
+from planner.portfolio.state import (
+    Commitment,
+    DatedRun,
+    Factor,
+    Memory,
+    PassedRun,
+    State,
+    with_signals,
+)
 from planner.portfolio.threats import Threat
 
 __all__ = [

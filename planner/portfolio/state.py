@@ -1,7 +1,7 @@
 """Everything that planning depends on, apart from the time. The store keeps these values."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Annotated, Literal
 
@@ -11,7 +11,7 @@ from planner.parsing import Identifier, Money, Text
 from planner.portfolio.model import Portfolio
 from planner.portfolio.periods import Day
 from planner.portfolio.record import Record
-from planner.portfolio.signals import Signals
+from planner.portfolio.signals import Likelihood, Signals
 from planner.portfolio.terms import Terms
 
 Factor = Callable[[date, date], float]
@@ -110,3 +110,10 @@ class State:
     """By threat. They must be picklable if the state is to reach a child process."""
     signals: Signals = field(default_factory=dict)
     """What the factors were made of. `with_signals` sets both."""
+
+
+def with_signals(state: State, signals: Signals) -> State:
+    """The state with these signals, and the factors that its portfolio's rule makes of them."""
+    rule = state.portfolio.signal_rule
+    factors = {threat: Likelihood(own, rule) for threat, own in signals.items()}
+    return replace(state, signals=signals, factors=factors)
