@@ -372,6 +372,8 @@ def test_nothing_is_asked_or_warned_of_without_cause(text):
         ("Ref,Cost / 1,15 / 1.1,5 / 1.2,10 / 2,20 / 2.1,14 / 2.2,6", "'2' may be a total"),
         ("Risk,ARO,SLE / A,4,200 / B,2,900 / Average,3,550", "says 'Average'"),
         ("Control,Cost / SOC retainer - monthly,900", "a unit (per month)"),
+        ("Control,Cost / SOC per month,900", "a unit (per month)"),
+        ("Control,Cost / EDR licence p.a.,900", "a unit (per year)"),
         ("Control,Cost / EDR (3 yrs),900", "a unit (per 3 years)"),
         ("Control,Cost,Notes / EDR,900,annual renewal", "a unit (per year)"),
         ("Risk,ARO,SLE,Closed on / A,1,5000,2026-01-01", "counted in full"),

@@ -6,6 +6,7 @@ One in a remark is applied to its columns, or asked about. One in a row gets a w
 from dataclasses import replace
 
 from planner.parsing.fields import describe
+from planner.spreadsheets.columns import IDENTITY
 from planner.spreadsheets.files.grid import Row
 from planner.spreadsheets.importer.columns.layout import Column, Layout
 from planner.spreadsheets.importer.options import IGNORE
@@ -175,9 +176,10 @@ def _ask(layout: Layout, remark: Remark, columns: list[Column], unit: Unit, repo
 def check_row_texts(layout: Layout, index: int, report: Report) -> None:
     """`Price is per user` in a row's notes, or `(monthly)` after its name."""
     amounts = [] if layout.giving("unit") else layout.prices or layout.giving("loss", "amount")
+    names = any(column.index == index and column.key in IDENTITY for column in layout.columns)
     for row in layout.table.rows[:_MOST_ROWS] if amounts else ():
         cell = row.cells.get(index)
-        for said in statements(cell.text) if cell and " " in cell.text else ():
+        for said in statements(cell.text, priced=names) if cell and " " in cell.text else ():
             if any(_is_bare(row, c) and _would_differ(layout, c, said) for c in amounts):
                 message = f"speaks of a unit ({said.unit}), but its row's amount was read without"
                 report.warn(

@@ -50,9 +50,10 @@ class Statement:
     """Whether it calls a figure the sum of several years."""
 
 
-def statements(text: str) -> list[Statement]:
+def statements(text: str, *, priced: bool = False) -> list[Statement]:
+    """The name of something `priced` may end in its unit, as `SOC per month` does."""
     clauses = _CLAUSE.split(text[:600].lower())
-    return [found for clause in clauses for found in _of_clause(clause)]
+    return [found for clause in clauses for found in _of_clause(clause, priced=priced)]
 
 
 def mentions_money(text: str) -> bool:
@@ -64,7 +65,7 @@ def _about(words: list[str]) -> About | None:
     return "money" if {"cost", "loss"} <= {*found} else next(iter(found), None)
 
 
-def _of_clause(clause: str) -> Iterator[Statement]:
+def _of_clause(clause: str, *, priced: bool) -> Iterator[Statement]:
     words = tokens(_AMOUNT.sub(" figure ", clause))
     about = _about(words)
     brackets = re.findall(r"[(\[]([^()\[\]]+)[)\]]", clause)
@@ -85,7 +86,7 @@ def _of_clause(clause: str) -> Iterator[Statement]:
         beside = words[max(0, start - 2) : stop + 1]
         said_of = marked or (about and (len(run) > 1 or _about(beside) or "are" in beside))
         basis = unit.only(("per", "periods", "each", "recurring", "once"))
-        if said_of and basis.stated:
+        if (said_of or (priced and stop == len(words))) and basis.stated:
             yield Statement(basis, about, sure=False)
         if unit.percent and about == "frequency" and "figure" not in words:
             yield Statement(Unit(percent=True), about, sure=False)
