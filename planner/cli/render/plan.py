@@ -78,8 +78,6 @@ def _parts(
         yield _money(solve.outlook)
     if whole:
         yield from _accounts(solve)
-    if solve.risk and solve.risk.bad_year:
-        yield bad_years(solve.risk)
     by_kind = defaultdict(list)
     for remark in solve.other_notes:
         if remark not in missed:
@@ -97,6 +95,8 @@ def _accounts(solve: Solve) -> Iterator[RenderableType]:
         yield years_table(years, solve)
     if solve.outlook[0].loss:
         yield _losses(solve)
+    if solve.risk and solve.risk.bad_year:
+        yield bad_years(solve.risk)
     if solve.loss_by_month and solve.runs:
         yield loss_over_time(solve.loss_by_month)
     if solve.outlook[0].load:
