@@ -569,3 +569,12 @@ def test_a_hundred_like_errors_are_one_line():
     text = "id,cost\n" + "".join(f"m{n},about {n} or so\n" for n in range(100))
     assert faults(text).endswith("not 'about 0 or so'; likewise in rows 3, 4, 5, 6, 7 and 94 more")
     assert len(faults(text).splitlines()) == 1
+
+
+@pytest.mark.parametrize("label", ["Item", "Description"])
+def test_dated_amounts_that_may_be_payments_are_read_as_budget_with_a_warning(label):
+    text = f"{label},Date,Amount\nFirst tranche,2027-01-01,5000"
+    assert "is read as money that arrives; give --table" in warnings(text)
+    assert [line["amount"] for line in imported(text).document["budget"]] == [5000]
+    assert "money that arrives" not in warnings(text, table=["budget"])
+    assert "money that arrives" not in warnings(text.replace("Amount", "Funding"))

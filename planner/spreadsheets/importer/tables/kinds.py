@@ -105,11 +105,16 @@ def may_be_work(table: Table, headings: list[Heading]) -> bool:
     dated_work = {"earliest", "status"} <= measure and "every" not in measure
     headers = [cell.text for cell in table.header.cells.values()]
     foreign = any(MEASURE.within(header) or BOUGHT.within(header) for header in headers)
-    named, funded = _named_kind(table), any(AMOUNT.within(header) for header in headers)
-    of_items = any(h.phrase == "item" for h in headings) and not (funded or named == "budget")
-    return bool(
-        of_work or of_items or foreign or named == "measures" or measure & _OF_WORK or dated_work
-    )
+    named = _named_kind(table) == "measures"
+    started = lists_items(table, headings) and any("start" in h.phrase for h in headings)
+    return bool(of_work or foreign or named or started or measure & _OF_WORK or dated_work)
+
+
+def lists_items(table: Table, headings: list[Heading]) -> bool:
+    """Headed as a list of payments would be, with no word that makes its amounts funding."""
+    funded = any(AMOUNT.within(cell.text) for cell in table.header.cells.values())
+    listed = any(h.phrase in ("item", "description") for h in headings)
+    return listed and not (funded or _named_kind(table) == "budget")
 
 
 def _only_money(headings: list[Heading]) -> bool:

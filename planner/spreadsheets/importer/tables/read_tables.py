@@ -14,7 +14,12 @@ from planner.spreadsheets.importer.options import IGNORE, Kind, Options, SheetFi
 from planner.spreadsheets.importer.tables.answers import Answers
 from planner.spreadsheets.importer.tables.find_tables import find_tables, remarks_of
 from planner.spreadsheets.importer.tables.key_guesses import guess, guess_kind
-from planner.spreadsheets.importer.tables.kinds import is_of_parameters, kind_of, may_be_work
+from planner.spreadsheets.importer.tables.kinds import (
+    is_of_parameters,
+    kind_of,
+    lists_items,
+    may_be_work,
+)
 from planner.spreadsheets.importer.tables.scales import Scales, read_scale
 from planner.spreadsheets.importer.tables.table import Table, name_tables
 from planner.spreadsheets.importer.text.figures import mostly_figures
@@ -68,13 +73,13 @@ def _kind(table: Table, answers: Answers, report: Report) -> str | None:
     if stated := answers.kind(table) or table.exported:
         return stated
     kind = kind_of(table, headings)
+    as_costs = Choice("table", table.name, "measures", "if they are costs")
     if kind == "budget" and may_be_work(table, headings):
-        report.ask(
-            table.place(table.header),
-            "may list money that arrives, or work that costs money",
-            Choice("table", table.name, "measures", "if they are costs"),
-            Choice("table", table.name, "budget", "if it is funding"),
-        )
+        cause = "may list money that arrives, or work that costs money"
+        as_funding = Choice("table", table.name, kind, "if it is funding")
+        report.ask(table.place(table.header), cause, as_costs, as_funding)
+    elif kind == "budget" and lists_items(table, headings):
+        report.warn(table.place(), "is read as money that arrives", as_costs)
     return kind
 
 
