@@ -1,12 +1,10 @@
-"""Giving memory back to the system, so that one large request's is not added to the next one's.
-
-These are calls to glibc. With another C library they do nothing.
-"""
+"""Keeping the serving process small."""
 
 import ctypes
 import gc
 import mmap
 import platform
+import sys
 from pathlib import Path
 
 from starlette.concurrency import run_in_threadpool
@@ -21,7 +19,7 @@ _STATISTICS = Path("/proc/self/statm")
 
 
 def returning_memory(app: ASGIApp) -> ASGIApp:
-    """Call it before any thread starts."""
+    """So that one large request's memory is not added to the next one's. It needs glibc."""
     if platform.libc_ver()[0] != "glibc" or not _STATISTICS.exists():
         return app
     libc = ctypes.CDLL(None)
@@ -33,7 +31,9 @@ def returning_memory(app: ASGIApp) -> ASGIApp:
 
     def release() -> None:
         nonlocal least
-        gc.collect()  # It also empties Python's free lists, which keep whole blocks in use.
+        # One object in Python's free lists or its cache of methods keeps a whole MiB in use.
+        getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
+        gc.collect()
         libc.malloc_trim(0)
         least = _resident()
 

@@ -12,7 +12,7 @@ from starlette.requests import ClientDisconnect
 from planner.api.bodies import Body, turn
 from planner.api.dependencies import Actor, Id, Name, Paging, TheSite, TheTransactions
 from planner.api.openapi import described
-from planner.errors import Fault, InputError, NotFoundError
+from planner.errors import Fault, InputError, NotFoundError, drop_tracebacks
 from planner.feeds import Spool, Surge, SurgeRequest, TooLargeError, parse_surge, read_feed
 from planner.portfolio import FEEDS
 from planner.service import signal_status, signals, standings
@@ -60,6 +60,7 @@ async def post_feed(
                 news = await run_in_threadpool(read_feed, feed, spool)
         return await run_in_threadpool(signals.receive, transactions, name, news, actor)
     except InputError as error:
+        drop_tracebacks(error)
         await run_in_threadpool(signals.note_failure, transactions, name, feed, actor, error)
         refusal = error.within("body")
         if isinstance(error, TooLargeError):
