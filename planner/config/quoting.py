@@ -10,6 +10,7 @@ from planner.errors import Fault, InputError
 
 _HARMLESS = re.compile(r"[A-Za-z_]{0,8}|[-+]?[0-9.]{1,6}")
 _FILE_NAME = re.compile(r"[\w .-]{1,40}\.[a-z]{1,5}|([a-z]{1,12}_){0,2}(token|url)|[a-z]{1,8}")
+_FOLDER_NAME = re.compile(r"~?[a-z_.-]{1,20}")
 _REFUSED_VALUE = re.compile(r", not (?!a list$|a mapping$)'?(.*?)'?$", re.DOTALL)
 _QUOTED_NAME = re.compile(r"(unknown [a-z ]+|the key) (['\"])(.*?)(\2…?|…)(?=;| is given twice$|$)")
 
@@ -36,6 +37,7 @@ def without_secrets(error: InputError, keys: Collection[str]) -> InputError:
 
 def shown(path: Path, *, if_it_exists: bool = True) -> str:
     """The path, unless it may be a secret that was written in its place. Then only its folder."""
-    if _FILE_NAME.fullmatch(path.name) or (if_it_exists and os.path.lexists(path)):
-        return str(path)
-    return str(next((up for up in path.parents if os.path.lexists(up)), Path()) / "…")
+    folder = next((up for up in path.parents if os.path.lexists(up)), Path())
+    absent = path.parts[len(folder.parts) : -1]  # A secret may hold '/'.
+    is_named = _FILE_NAME.fullmatch(path.name) and all(map(_FOLDER_NAME.fullmatch, absent))
+    return str(path if is_named or (if_it_exists and os.path.lexists(path)) else folder / "…")

@@ -18,6 +18,8 @@ SECRETS = [
     f"https://chat.example.test/services/{MARK}/token",
     f"postgresql://planner:{MARK}@db.example.test:5432",
     MARK * 50,
+    f"whsec_{MARK}AbCd0123456789abcdefgh/op",
+    f"chat.example.test/services/{MARK}/token",
 ]
 SECTIONS = {
     "tokens": (NamedToken, {"name": "olha", "token": "a"}),
@@ -93,6 +95,7 @@ def test_on_any_line_at_any_depth(tmp_path, form):
         ("public_url: a\npublic_url: b", "the key 'public_url' is given twice"),
         ("workers: maybe", "workers: must be true or false, not 'maybe'"),
         ("read_only_token_file: reader.txt", "/reader.txt: cannot be read: No such file"),
+        ("read_only_token_file: secrets/token", "/secrets/token: cannot be read: No such file"),
         (f"tokens: {{name: a, token_file: {SECRET}}}", "tokens[1].token_file: there is no such"),
         ("database_url_file: postgresql://a@b/c", "must be a file's path, but is a URL"),
     ],
