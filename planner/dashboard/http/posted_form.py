@@ -1,8 +1,9 @@
 """Reading what a browser posts, within limits."""
 
-from collections.abc import AsyncGenerator, Iterable
+import re
+from collections.abc import AsyncGenerator, Iterable, Iterator
 from dataclasses import dataclass, field
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import unquote_to_bytes, urlsplit
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
@@ -11,13 +12,14 @@ from starlette.requests import ClientDisconnect, Request
 
 from planner.dashboard.forms.field import tidy
 from planner.errors import Fault, InputError
-from planner.parsing.limits import too_many
+from planner.parsing.limits import mebibytes, too_many
 from planner.spreadsheets import SheetFile
-from planner.spreadsheets.files.limits import MAX_FILE_BYTES, MAX_FILES, mebibytes
+from planner.spreadsheets.files.limits import MAX_FILE_BYTES, MAX_FILES
 
 _MAX_FORM_BYTES = 2**20
 _MAX_UPLOAD_BYTES = MAX_FILE_BYTES * 3 // 2  # A preview carries its files in base64.
 _MAX_FIELDS = 20_000
+_WHOLE_ESCAPES = re.compile(rb".{1,10000}[^%]*", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -47,10 +49,10 @@ async def read_posted(request: Request, *, uploads: bool) -> Posted:
     chunks = _limited(request, uploads and multipart)
     try:
         if not multipart:
-            body = b"".join([chunk async for chunk in chunks]).decode(errors="replace")
-            if body.count("&") >= _MAX_FIELDS:
+            body = b"".join([chunk async for chunk in chunks])
+            if body.count(b"&") >= _MAX_FIELDS:
                 raise InputError(Fault("", f"the form {too_many(_MAX_FIELDS, 'fields')}"))
-            return Posted(_texts(await run_in_threadpool(parse_qsl, body)))
+            return Posted(await run_in_threadpool(_texts, _fields(body)))
         form = await MultiPartParser(
             request.headers, chunks, max_files=MAX_FILES, max_part_size=_MAX_UPLOAD_BYTES
         ).parse()
@@ -78,6 +80,19 @@ async def _limited(request: Request, uploads: bool) -> AsyncGenerator[bytes, Non
         if size > (_MAX_UPLOAD_BYTES if uploads else _MAX_FORM_BYTES):
             raise too_large(MAX_FILE_BYTES if uploads else _MAX_FORM_BYTES)
         yield chunk
+
+
+def _fields(body: bytes) -> Iterator[tuple[str, str]]:
+    """As `parse_qsl`, which takes 60 MiB for 1 MiB of escapes."""
+
+    def unquoted(written: bytes) -> str:
+        pieces = _WHOLE_ESCAPES.findall(written.replace(b"+", b" "))
+        return b"".join(map(unquote_to_bytes, pieces)).decode(errors="replace")
+
+    for pair in body.split(b"&"):
+        name, _, text = pair.partition(b"=")
+        if text:
+            yield unquoted(name), unquoted(text)
 
 
 def _texts(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:

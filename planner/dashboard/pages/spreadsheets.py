@@ -17,6 +17,7 @@ from planner.dashboard.http.request import PageRequest, number, redirect
 from planner.dashboard.http.routing import Pages
 from planner.dashboard.presenters.changes import ChangeDescriber
 from planner.errors import ConflictError, Fault, ForbiddenError, InputError
+from planner.parsing.limits import MIB
 from planner.service.preconditions import ALWAYS, Precondition
 from planner.service.spreadsheets import Merge, export_file, merge_sheets, review_columns
 from planner.spreadsheets import (
@@ -187,6 +188,8 @@ def upload(request: PageRequest) -> Response:
     _show_options(form, review)
     if refusal:
         form.other_faults += _still_wrong(review) or ([] if review.questions else [str(refusal)])
+    if not review.tables and sum(len(content) for _, content in files) > MIB:
+        files = []  # Carrying them takes six times their size, and they were not readable.
     return _page(request, form, files, review, merge)
 
 

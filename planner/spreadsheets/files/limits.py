@@ -2,7 +2,6 @@
 
 from planner.errors import Fault, InputError
 from planner.parsing.limits import MIB
-from planner.parsing.limits import mebibytes as mebibytes
 
 MAX_FILE_BYTES = 16 * MIB
 MAX_UNPACKED_BYTES = 64 * MIB
