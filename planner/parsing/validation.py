@@ -17,7 +17,7 @@ from planner.parsing.parts import Part, Path, count_values, parts_of
 T = TypeVar("T")
 
 # Pydantic finds every fault before it tells any, at a kilobyte each and while other threads wait.
-_VALUES_AT_ONCE = 25_000
+_VALUES_AT_ONCE = 4_000
 _UNKNOWN_KEY = {"extra_forbidden", "unexpected_keyword_argument"}
 _WANTED = {
     "bool_parsing": "true or false",

@@ -136,6 +136,18 @@ def test_few_values_are_looked_at_beyond_the_first_faults(has_models, most):
     assert len(seen) < most
 
 
+def test_a_document_of_a_few_kilobytes_also_stops_at_its_first_faults():
+    seen = []
+
+    def refused(number):
+        seen.append(number)
+        raise ValueError("is wrong")
+
+    schema = TypeAdapter(list[Annotated[int, AfterValidator(refused)]])
+    assert len(faults_of(validate, schema, [0] * 10_000)) == MAX_FAULTS
+    assert len(seen) <= 4_000
+
+
 measures = st.lists(
     st.fixed_dictionaries(
         {},
