@@ -24,8 +24,8 @@ _MOST_STRAY_BYTES = 100_000
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _STRAY_BESIDE_LETTER = re.compile("[\udc80-\udcff][^\0-\x7f]|[^\0-\x7f][\udc80-\udcff]")
 _BYTES_AT_ONCE = 2**18
-_OPENING_FENCE = re.compile(rb"(\s*+)```[\w-]*+[ \t]*+(?=[\r\n])")
-_CLOSING_FENCE = re.compile(rb"```\s*")
+_OPENING_FENCE = re.compile(rb"((?:\s|\xc2\xa0)*+)```[\w-]*+[ \t]*+(?=[\r\n])")
+_CLOSING_FENCE = re.compile(rb"```(?:\s|\xc2\xa0)*+")
 
 
 class Recoded(NamedTuple):

@@ -193,6 +193,7 @@ def test_keys_match_in_any_case_and_spacing_without_changing_the_callers_data():
 def test_text_from_a_web_page_or_a_mac_is_read():
     text = "```yaml\nmeasures:\n\xa0\xa0-\xa0id:\xa0café\n```\n"
     assert portfolio(unicodedata.normalize("NFD", text)) == {"measures": [{"id": "café"}]}
+    assert portfolio(f"\xa0{text}\xa0\n") == {"measures": [{"id": "café"}]}
     assert "line 2, column 1: is indented with a tab" in refusal(read, "calendar:\n\thorizon: 3")
 
 
