@@ -49,6 +49,9 @@ def test_links_redirects_and_cookies_follow_the_public_url_through_a_proxy(proxy
 def test_the_api_may_lie_under_a_path_and_needs_no_public_url(proxy, daemon):
     daemon.config = daemon.config.model_copy(update={"public_url": f"{PUBLIC}/tools"})
     assert addresses(proxy) == (f"{PUBLIC}/tools{LIST}",) * 2
+    questions = "/api/v1/portfolios/team/questions"
+    asked = proxy.post(questions, params={"wait": 0}, json={"kind": "least-funding"})
+    assert asked.headers["location"] == f"/tools{questions}/{asked.json()['id']}"
     daemon.config = daemon.config.model_copy(update={"public_url": None})
     told = {"host": "planner.example.test", "x-forwarded-proto": "https"}
     assert addresses(proxy, **told) == (PUBLIC + LIST,) * 2

@@ -4,6 +4,7 @@ import asyncio
 import time
 from http import HTTPStatus
 from typing import Annotated
+from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -78,8 +79,9 @@ async def _follow(
     return report
 
 
-async def _reply(report: AskedQuestion) -> Response:
-    path = f"/api/v1/portfolios/{path_step(report.portfolio)}/questions/{report.id}"
+async def _reply(request: Request, report: AskedQuestion) -> Response:
+    prefix = quote(request.scope.get("root_path", ""))
+    path = f"{prefix}/api/v1/portfolios/{path_step(report.portfolio)}/questions/{report.id}"
     status = HTTPStatus.ACCEPTED if report.is_open else HTTPStatus.OK
     return await run_in_threadpool(
         lambda: JSONResponse(report.to_document(), status, {"location": path})
@@ -99,7 +101,7 @@ async def ask(
     question = await run_in_threadpool(parse_question, body)
     asked = await run_in_threadpool(site.daemon.questions.ask, name, question, time_limit)
     await _await(request, asked, wait)
-    return await _reply(await run_in_threadpool(asked.report))
+    return await _reply(request, await run_in_threadpool(asked.report))
 
 
 @router.get("/questions/{id}", openapi_extra=_GIVES_QUESTION)
@@ -107,14 +109,14 @@ async def get_question(
     request: Request, site: TheSite, name: Name, id: Id, wait: Wait = 0
 ) -> Response:
     """Its progress, and then its answer."""
-    return await _reply(await _follow(request, site, name, id, wait))
+    return await _reply(request, await _follow(request, site, name, id, wait))
 
 
 @router.post("/questions/{id}/stop", openapi_extra=_GIVES_QUESTION)
-async def stop_question(site: TheSite, name: Name, id: Id) -> Response:
+async def stop_question(request: Request, site: TheSite, name: Name, id: Id) -> Response:
     """End it early. Its answer will hold what is known by then."""
     await run_in_threadpool(site.daemon.questions.stop, name, id)
-    return await _reply(await run_in_threadpool(site.daemon.questions.report, name, id))
+    return await _reply(request, await run_in_threadpool(site.daemon.questions.report, name, id))
 
 
 @router.post("/questions/{id}/apply", openapi_extra=described(takes=Choice, gives=Portfolio))
