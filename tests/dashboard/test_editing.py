@@ -106,11 +106,23 @@ def test_a_loss_is_one_field_whose_cap_stays_with_a_range(admin, host):
         ({"loss": "1 to 9 likely 2"}, {"min": 1, "likely": 2, "max": 9, "cap": 1e6}),
         ({"loss.cap": ""}, {"min": 1, "likely": 2, "max": 9}),
         ({"loss.cap": "5"}, {"min": 1, "likely": 2, "max": 9, "cap": 5}),
-        ({"loss": "12,500"}, 12_500),
+        ({"loss": "12,500", "loss.cap": ""}, 12_500),
         ({"loss": "10 to 20"}, {"low": 10, "high": 20}),
     ]:
         assert admin.open(RANSOMWARE).send("Save", typed).status == 200
         assert host.get("example/threats/ransomware")["loss"] == stored
+
+
+def test_a_cap_that_the_form_shows_is_never_dropped_unasked(admin, host):
+    host.put(example())
+    page = admin.open(RANSOMWARE)
+    assert admin.open(RANSOMWARE).send("Save", {"loss.cap": "1m"}).status == 200
+    overtaken = page.send("Save", loss="3m")
+    assert overtaken.status == 409
+    for button in ("Save", "Try it first"):
+        refused = overtaken.send(button)
+        assert (refused.status, "only for a range" in refused.html.text) == (422, True)
+    assert host.get("example/threats/ransomware")["loss"]["cap"] == 1e6
 
 
 def test_a_group_of_optional_fields_is_folded_until_it_holds_a_value_or_a_fault(admin, host):
@@ -126,6 +138,11 @@ def test_a_group_of_optional_fields_is_folded_until_it_holds_a_value_or_a_fault(
     }
     refused = page.send("Save", name="New", returns="x", description="Words")
     assert folded(refused) == {"Dates, deadline and repeats", "Prerequisites and alternatives"}
+    assert refused.send("Save", returns="5").status == 200
+    emptied = admin.open("/portfolios/team/measures/edit?id=new").send(
+        "Save", returns="", lasts="x"
+    )
+    assert folded(emptied) == {"Prerequisites and alternatives"}
 
 
 def test_a_fault_stands_beside_its_field_and_what_was_typed_stays(admin, host):

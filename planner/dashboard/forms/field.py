@@ -18,8 +18,6 @@ Kind = Literal[
     "pairs",
 ]  # fmt: skip
 
-RANGE_ENDS = ("low", "high", "min", "likely", "max")
-
 # The pages write amounts this way, so here 12,500 is not open to another reading.
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
@@ -67,8 +65,6 @@ class Field:
         if inner:
             value = {name: held for name, held in {**old, inner: value}.items() if held is not None}
             value = value or None
-        elif self.kind != "pairs" and isinstance(old, dict) and isinstance(value, dict):
-            value |= {name: held for name, held in old.items() if name not in RANGE_ENDS}
         document[key] = value
         if value is None:
             del document[key]

@@ -47,8 +47,8 @@ class Form:
         return all(field.folded and field.group for field in group)
 
     def uses(self, group: Sequence[Field]) -> bool:
-        """Whether any of its fields holds something that the person should see."""
-        noted = self.faults.keys() | self.theirs.keys()
+        """Whether any of its fields holds something that the person should see, or has lost it."""
+        noted = {*self.faults, *self.theirs, *(self.edits.keys() & self.started.keys())}
         return any(self.typed[f.name] != f.default or f.name in noted for f in group)
 
     @property
@@ -62,7 +62,7 @@ class Form:
     def edited(self, document: Document | None = None) -> Document:
         """A copy with the edits made. What was not touched stays exactly as it is stored."""
         result, faults = dict(document or {}), []
-        for name, text in self.edits.items():
+        for name, text in self._to_put().items():
             try:
                 self.fields[name].put(result, text)
             except ValueError as error:
@@ -70,6 +70,15 @@ class Form:
         if faults:
             raise InputError(*faults)
         return result
+
+    def _to_put(self) -> dict[str, str]:
+        """A new value replaces its parts too, so a loss's cap is put again after the loss."""
+        edits = self.edits
+        return {
+            name: text
+            for name, text in self.typed.items()
+            if name in edits or (text and edits.get(name.partition(".")[0]))
+        }
 
     def rebase(self, document: Document, version: str) -> None:
         """After a conflict: the person's edits over what is stored now, to be looked at again."""

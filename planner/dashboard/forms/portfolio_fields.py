@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 
-from planner.dashboard.forms.field import RANGE_ENDS, Field, Kind
+from planner.dashboard.forms.field import Field, Kind
 from planner.dashboard.presenters.formatter import Formatter
 from planner.portfolio import ITEM_KEYS, SETTING_KEYS, Key, Keys, Section
 from planner.store.tables import Document
@@ -44,6 +44,8 @@ _INPUTS: dict[str, Kind] = {
     "names": "lines",
     "pairs": "pairs",
 }
+
+_RANGE_ENDS = ("low", "high", "min", "likely", "max")
 
 # Once in each part of a form is enough to tell that its fields take ranges.
 _RANGE_HINTS = {
@@ -106,7 +108,7 @@ def _fields(keys: Keys, first: Sequence[str], currency: str, names: _Names) -> l
     shown = [
         key
         for key in keys.values()
-        if key.in_form and key.kind != "record" and key.path[-1] not in RANGE_ENDS
+        if key.in_form and key.kind != "record" and key.path[-1] not in _RANGE_ENDS
     ]
     shown.sort(key=lambda key: first.index(key.path[0]) if key.path[0] in first else len(first))
     fields = [field for key in shown for field in _fields_of(key, currency, names)]
