@@ -131,7 +131,7 @@ class _UnreadColumn:
             self._ask("may say how much the control stops", None if compared else "share")
         elif idle or self._is_derived():
             return
-        elif self._priced and (explained or hints.OUTCOME.within(header)):
+        elif self._priced and (explained or hints.OUTCOME.within(header) or self._says_when(sort)):
             self._warn(_NOT_READ)
         else:
             self._check_unknown_figures(sort)
@@ -141,7 +141,13 @@ class _UnreadColumn:
         if sort.money or (kind == "measures" and hints.ends_with(hints.COST, header)):
             return False
         of_amounts = self._hinted and sort.large and not hints.ends_with(hints.CODE, header)
-        return hints.LABEL.within(header) and not of_amounts
+        return (hints.LABEL.within(header) or header.strip() in ("#", "№")) and not of_amounts
+
+    def _says_when(self, sort: _Sort) -> bool:
+        """As `Year` and `Renewal month` do, but not `Per month`."""
+        unit = units_within(self._header)[0]
+        may_be_money = sort.large or self._hinted or unit.per or unit.scale or unit.currency
+        return hints.ends_with(hints.WHEN, self._header) and not may_be_money
 
     def _check_unknown_figures(self, sort: _Sort) -> None:
         layout, unit = self._layout, units_within(self._header)[0]

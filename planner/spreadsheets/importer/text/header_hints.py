@@ -77,9 +77,11 @@ LABEL = Words(
     "id no nr num ref code centre center ticket jira po gl account phone row line seq order index "
     "version page section chapter clause tier level maturity priority prio* rank* score* rating "
     "weight* points phase wave sprint step stage ig cis nist iso csf cvss epss class* category "
-    "complexity difficulty criticality urgency importance confidence variance risk heat rpn "
+    "annex complexity difficulty criticality urgency importance confidence variance risk heat rpn "
     "roi rosi npv irr ratio payback progress complete completion lfd nummer risikowert пріоритет"
 )
+WHEN = Words("year fy quarter month week jahr quartal monat année trimestre año рік квартал")
+"""In the singular, over small figures, these say which one and not how long."""
 CODE = Words("centre center code")
 """A header that ends so holds a label, however large its figures are."""
 COMPARISON = Words(
