@@ -43,7 +43,7 @@ def test_the_least_funding_pays_for_no_basic():
     driver = team(2000, BASIC, AUDIT)
     found = ask(driver, "least-funding")
     assert (found["total"], found["proven"]) == (1000, True)
-    assert "The starter's deadline for basic cannot be met" in told(found)
+    assert "No plan was found that meets the starter's deadline for basic, so" in told(found)
     assert driver.edit(json.dumps(found["edit"])).solve["status"] == "optimal"
 
 

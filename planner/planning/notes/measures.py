@@ -40,9 +40,9 @@ def on_waived(window: Window) -> Iterator[Remark]:
     several = len(names) > 1
     yield Remark.worded(
         "waived",
-        f"The starter's deadline{'s' * several} for ",
+        f"No plan was found that meets the starter's deadline{'s' * several} for ",
         *wording,
-        f" cannot be met, so {'they are' if several else 'it is'} waived. "
+        f", so {'they are' if several else 'it is'} waived. "
         "To require a measure, give it a deadline of your own.",
         measures=names,
     )
