@@ -9,8 +9,9 @@ from datetime import date, datetime
 from itertools import count
 from typing import Literal
 
-from planner.errors import Fault, InputError, unknown
+from planner.errors import Fault, InputError
 from planner.portfolio.commitment_timeline import CommitmentTimeline
+from planner.portfolio.items import unknown_item
 from planner.portfolio.measures import MAX_SERIES, Measure
 from planner.portfolio.periods import LAST_YEAR, Span
 from planner.portfolio.slips import delayed
@@ -203,7 +204,7 @@ def _refuse_clashes(state: State, commitment: Commitment) -> None:
 def _measure(state: State, measure_id: str) -> Measure:
     measures = state.portfolio.measure_by_id
     if measure_id not in measures:
-        raise _refusal("measure", unknown("measure", measure_id, measures))
+        raise _refusal("measure", unknown_item("measure", measure_id, measures))
     return measures[measure_id]
 
 

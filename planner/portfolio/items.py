@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from planner.errors import unknown
 from planner.parsing import Identifier, Text
 from planner.portfolio.keys import About
 from planner.portfolio.marks import Values, digest, holding
@@ -42,6 +43,14 @@ class Item(Written):
     def in_place_of(self, old: "Item | None") -> Self:
         """As it is stored when an edit puts it."""
         return self
+
+
+def unknown_item(kind: str, given: str, items: Mapping[str, Item]) -> str:
+    """The cause for an id that no item has. Plans show names, so people give those."""
+    for item in items.values():
+        if item.name and item.name.casefold() == given.casefold():
+            return f"{given!r} is a name; give its id, {item.id!r}"
+    return unknown(kind, given, items)
 
 
 class Estimated(Item):

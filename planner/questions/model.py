@@ -8,11 +8,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
 
-from planner.errors import Fault, InputError, unknown
+from planner.errors import Fault, InputError
 from planner.parsing import Identifier, Money, Share
 from planner.parsing.fields import describe
 from planner.portfolio.completion import with_portfolio
 from planner.portfolio.document import Edit, apply_edit
+from planner.portfolio.items import unknown_item
 from planner.portfolio.periods import Day, Span, parse_span
 from planner.portfolio.record import OneOrMany, Written
 from planner.portfolio.state import State
@@ -126,9 +127,6 @@ def pose(
 def _faults(question: Question, state: State, opens: datetime.date) -> Iterator[Fault]:
     measures = state.portfolio.measure_by_id
     if isinstance(question, Why | WhyNot) and question.measure not in measures:
-        name = question.measure
-        named = [m.id for m in measures.values() if (m.name or "").casefold() == name.casefold()]
-        meant = f"{name!r} is a name; give its id, {named[0]!r}" if named else None
-        yield Fault("measure", meant or unknown("measure", name, measures))
+        yield Fault("measure", unknown_item("measure", question.measure, measures))
     if isinstance(question, BudgetCurve) and question.date and question.date < opens:
         yield Fault("date", f"{question.date} lies before the window, which opens on {opens}")

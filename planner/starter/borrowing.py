@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from planner.errors import Fault, InputError, unknown
 from planner.portfolio import Edit, Measure, Portfolio, Threat
 from planner.portfolio.document import Put
+from planner.portfolio.items import unknown_item
 from planner.starter.library import MeasureEntry, library
 
 
@@ -46,7 +47,7 @@ def _unknown(
     portfolio: Portfolio, measure_id: str, lender_id: str, resembles: Mapping[str, str]
 ) -> Iterator[Fault]:
     if measure_id not in portfolio.measure_by_id:
-        yield Fault("measure", unknown("measure", measure_id, portfolio.measure_by_id))
+        yield Fault("measure", unknown_item("measure", measure_id, portfolio.measure_by_id))
     if lender_id not in library().measures:
         yield Fault("like", unknown("library measure", lender_id, library().measures))
     own = [threat.id for threat in portfolio.threats]

@@ -124,7 +124,12 @@ def _tell_of_new(client: Client, section: str, id: str) -> None:
     """A slip of the finger would otherwise add an item, unnoticed, in place of changing one."""
     click.echo(f"Created {id} in {section}.", err=True)
     items = client.listed(client.within(section), limit=1000)
-    others = {item["id"].lower(): item["id"] for item in items if item["id"] != id}
+    others = {
+        word.lower(): item["id"]
+        for item in items
+        if item["id"] != id
+        for word in (item.get("name", ""), item["id"])
+    }
     if close := get_close_matches(id.lower(), others, 1, 0.8):
         undo = shlex.join(["planner", "delete", section, id])
         meant = others[close[0]]
