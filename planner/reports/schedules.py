@@ -80,3 +80,8 @@ class ProjectedRun(Report):
     )
     done_on: date | None = None
     overdue: bool = Field(False, description="Its time was up, and nobody has marked it done.")
+    began_on: date | None = Field(None, description="For work started within an interval.")
+
+    @property
+    def first_day(self) -> date:
+        return self.began_on or self.start_date

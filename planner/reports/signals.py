@@ -20,7 +20,7 @@ class WeighedSignal(Report, Signal):
 
 class RaisedThreat(Report):
     threat: str
-    factor: Number = Field(description="How many times likelier it is as the window opens.")
+    factor: Number = Field(description="How many times likelier it is over the first interval.")
     count: int = Field(description="Of its live signals.")
     strongest: tuple[WeighedSignal, ...]
 

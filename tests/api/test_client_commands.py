@@ -170,6 +170,20 @@ def test_set_says_that_it_creates_and_warns_of_a_near_match(planner):
     assert "there is also 'backups'. If you meant that, run: planner delete measures backup" in told
 
 
+def test_a_measures_name_in_place_of_its_id_is_answered_with_the_id(planner):
+    planner("set measures keys name=Passkeys")
+    for line in ("commit passkeys", "approve Passkeys", "borrow Passkeys mfa"):
+        assert "is a name; give its id, 'keys'" in planner(line, status=2)
+    assert "there is also 'keys'" in planner("set measures Passkeys build_cost=7")
+
+
+def test_the_plan_gives_the_day_on_which_work_began(planner):
+    planner("set measures logs costs= build_cost=60 'duration=1 week'")
+    assert "start 2026-12-15" in planner("commit logs")
+    shown = planner("show")
+    assert ("2026-12-15  logs" in shown, "2026-12-01" in shown) == (True, False)
+
+
 def test_commit_tells_assumed_from_recorded_and_warns_of_an_overdraft(planner):
     told = planner("commit keys")
     assert ("60 assumed" in told, "spent" in told, "warning" in told) == (True, False, False)

@@ -354,4 +354,4 @@ def test_the_commands_send_state_and_show(team, http, tmp_path):
     planner("surge", "--withdraw", "x")
     planner("set", "threats", "intrusion", "frequency=2")
     team.plan()
-    assert "times likelier as the window opens: kev CVE-2026-1" in planner("show")
+    assert "times likelier over the window's first month: kev CVE-2026-1" in planner("show")

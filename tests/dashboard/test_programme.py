@@ -1,5 +1,7 @@
 """The programme on the pages: its figures, finishing work, and opening the books."""
 
+import re
+
 import pytest
 
 from planner.reports.plans import LatestPlan
@@ -10,7 +12,7 @@ from tests.support.daemon import TEAM
 
 HOME = "/portfolios/team"
 NEW_KEYS = ("programme", "start_now", "years", "loss_by_month", "value_until", "decidable")
-NEW_RUN_KEYS = ("window_cost", "required", "payback_date", "done_on", "overdue")
+NEW_RUN_KEYS = ("window_cost", "required", "payback_date", "done_on", "overdue", "began_on")
 
 
 def figures(page):
@@ -58,6 +60,26 @@ def test_the_brief_says_when_build_costs_began_before_the_window(host, admin):
     host.api.post("portfolios/team/commitments", json={"measure": "keys"})
     host.settle()
     assert "“To build” includes costs before 1 Jan 2027" in admin.open(f"{HOME}/brief").text
+
+
+def test_work_begun_today_has_that_start_wherever_people_read_it(host, admin):
+    keys = {"id": "keys", "build_cost": 60, "duration": "1 week", "returns": [0, 200]}
+    host.put(TEAM, measures=[keys])
+    host.api.post("portfolios/team/commitments", json={"measure": "keys"}).raise_for_status()
+    host.settle()
+    version = host.get("team/plans/latest")["version"]
+    for path in ("/measures", "/measures/view?id=keys", "/changes", "/plans", f"/plans/{version}"):
+        assert not re.search(r"\b1 Dec 2026", admin.open(HOME + path).text), path
+    assert "keys was committed for 15 Dec 2026" in admin.open(f"{HOME}/plans").text
+    calendar = host.api.get(f"{host.url}/calendars/team.ics").text
+    assert "DTSTART;VALUE=DATE:20261215" in calendar
+
+
+def test_spending_an_opening_balance_is_not_simply_called_over_the_budget(host, admin):
+    host.put(TEAM, budget=[], opening={"date": "2026-12-01", "balance": 500})
+    host.api.post("portfolios/team/commitments", json={"measure": "keys"}).raise_for_status()
+    host.settle()
+    assert "60 over the budget, apart from what was carried in" in admin.open(f"{HOME}/budget").text
 
 
 def test_a_refused_completion_comes_back_and_a_sound_one_can_be_corrected(host, admin):

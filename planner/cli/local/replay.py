@@ -66,7 +66,7 @@ def _show(solves: list[Solve], commitments: list[CommittedRun]) -> None:
         table.add_row(*dates, funds, value, Text(_news(solve)))
     console = Console(highlight=False)
     console.print(table)
-    committed = (f"{run.measure} on {run.start_date}" for run in commitments)
+    committed = (f"{run.measure} on {run.began_on or run.start_date}" for run in commitments)
     console.print(Text(f"\nCommitted: {', '.join(committed) or 'nothing'}"))
 
 

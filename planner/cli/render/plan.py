@@ -70,7 +70,7 @@ def _parts(
     if changes := list(_changes(solve)):
         yield bullets("Changes", cut(changes, _MOST_CHANGES))
     if solve.signals:
-        yield bullets("Signals", list(map(_raised, solve.signals)))
+        yield bullets("Signals", [_raised(each, solve.interval) for each in solve.signals])
     if solve.runs:
         yield _runs(solve.runs, note.measures if note else ())
         yield _timeline(solve, width)
@@ -109,13 +109,13 @@ def _changes(solve: Solve) -> Iterator[str]:
         yield from (f"{run.measure} added on {run.start_date}" for run in changes.added)
     yield from (f"{m.measure} moved from {m.from_date} to {m.to_date}" for m in changes.moved)
     yield from (f"{run.measure} dropped from {run.start_date}" for run in changes.dropped)
-    yield from (f"{r.measure} committed for {r.start_date}" for r in changes.committed)
+    yield from (f"{run.measure} committed" for run in changes.committed)
 
 
-def _raised(threat: RaisedThreat) -> str:
+def _raised(threat: RaisedThreat, interval: str) -> str:
     named = [f"{signal.source} {signal.id}" for signal in threat.strongest[:3]]
     more = f" and {threat.count - len(named):,} more" if threat.count > len(named) else ""
-    rise = f"{threat.factor:.2f} times likelier as the window opens"
+    rise = f"{threat.factor:.2f} times likelier over the window's first {interval}"
     return f"{threat.threat} is {rise}: {', '.join(named)}{more}"
 
 
@@ -126,7 +126,7 @@ def _runs(runs: Sequence[ProjectedRun], marked: Sequence[str]) -> Table:
         state = "overdue" if run.overdue else "done" if run.done_on else run.state
         payback = f"{run.payback_date:%Y-%m}" if run.payback_date else ""
         table.add_row(
-            str(run.start_date),
+            str(run.first_day),
             Text(plain(run.name) + "*" * (run.measure in marked)),
             Text(state, "red" if run.overdue else _COLOURS[run.state]),
             str(run.in_place_date or "cancelled"),

@@ -73,7 +73,7 @@ class ChangeDescriber:
     def _facts(self, kind: str, subject: str | None, run: Document | None) -> dict[str, str]:
         if kind in ("measure", "approval") and run:
             name = run.get("name") or self._formatter.measure(run["measure"])
-            return {"name": name, "start": day(run["start_date"])}
+            return {"name": name, "start": day(run.get("began_on") or run["start_date"])}
         return {"start": day(subject)} if kind == "interval" else {}
 
     def _item(

@@ -31,7 +31,7 @@ class Lane:
     @property
     def description(self) -> str:
         return "; ".join(
-            f"{run.state}, starts {day(run.start_date)}, "
+            f"{run.state}, starts {day(run.first_day)}, "
             + (f"in place {day(run.in_place_date)}" if run.in_place_date else "cancelled")
             for run in self.runs
         )
@@ -62,7 +62,7 @@ def timeline_of(solve: Solve, today: date) -> Timeline:
     for run in solve.runs:
         lane = lanes.setdefault(run.measure, Lane(run.measure, run.name, [], []))
         lane.runs.append(run)
-        start = run.start_date
+        start = run.first_day
         end = run.end_date + timedelta(days=1) if run.end_date else edges[-1]
         ready = run.in_place_date or end
         for working, first, until in ((False, ready, end), (True, start, ready)):

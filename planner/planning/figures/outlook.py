@@ -42,6 +42,7 @@ def runs_of(forecast: Forecast, payback: Payback, today: date) -> Iterator[Proje
             required=run.measure in forecast.required,
             basic=run.measure in forecast.basics,
             payback_date=payback.dates.get(run),
+            began_on=commitment.began_on,
             done_on=commitment.done_on,
             overdue=bool(commitment.id) and is_overdue(window.ledger.state, run, today),
         )

@@ -39,7 +39,7 @@ def calendar_feed(plan: Solve) -> bytes:
 
 
 def _event(plan: Solve, run: ProjectedRun, occurrence: int) -> Event:
-    start, ready = run.start_date, run.in_place_date or run.start_date
+    start, ready = run.first_day, run.in_place_date or run.first_day
     event = Event()
     # No date goes into it, so that a run that moves, or is committed, stays the same event.
     event.add("uid", str(uuid.uuid5(_NAMESPACE, f"{plan.portfolio}\n{run.measure}\n{occurrence}")))
