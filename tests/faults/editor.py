@@ -145,7 +145,7 @@ class Editor:
         if question and self._asker.is_answered(question):
             write = self._begin("answer", question.id)
             reply = self._program.post(f"/api/v1/{self._path}/questions/{question.id}/apply")
-            assert reply.status_code in (200, 409), reply.text  # A day may have begun meanwhile.
+            assert reply.status_code in (200, 412), reply.text  # A day may have begun meanwhile.
             write.acknowledged = reply.is_success
             if not reply.is_success:
                 self._evidence.writes.pop()
