@@ -162,6 +162,13 @@ def test_no_command_that_only_calls_the_daemon_loads_the_engine_or_a_server(
         assert not HEAVY & set(modules), line
 
 
+def test_a_listing_keeps_an_id_on_one_line(planner):
+    name = "a-measure-whose-id-is-rather-long"
+    planner(f"set measures {name} build_cost=5")
+    planner(f"commit {name}")
+    assert f"{name}-1" in planner("commitments", COLUMNS="80")
+
+
 def test_set_says_that_it_creates_and_warns_of_a_near_match(planner):
     assert "Created" not in planner("set measures keys owner=Kim")
     assert "warning" not in planner("set measures backups build_cost=5")

@@ -124,7 +124,8 @@ class Client:
             return
         table = Table(box=None, pad_edge=False)
         for column in columns:
-            table.add_column(column, overflow="fold")
+            # The first holds what a person copies into the next command.
+            table.add_column(column, overflow="fold", no_wrap=column == columns[0])
         for item in found:
             table.add_row(*(Text("" if cell is None else str(cell)) for cell in row(item)))
         Console().print(table)
