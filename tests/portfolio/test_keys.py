@@ -14,7 +14,6 @@ import pytest
 
 import planner
 from planner.dashboard.forms import portfolio_fields
-from planner.dashboard.forms.field import RANGE_ENDS
 from planner.dashboard.presenters.formatter import Formatter
 from planner.portfolio import ITEM_KEYS, SETTING_KEYS, parse_portfolio
 from planner.portfolio.keys import About, keys_of
@@ -108,7 +107,10 @@ def test_a_key_can_be_typed_into_its_form_and_shows_in_the_history(section, key)
         fields = portfolio_fields.setting_fields(formatter)
     else:
         fields = portfolio_fields.item_fields(section, formatter, ["it"], before["id"])
-    is_end = key.path[-1] in RANGE_ENDS  # It is typed in the figure's own field.
+    is_end = key.path[-1] in (
+        *LowHigh.ends,
+        *ThreePoint.ends,
+    )  # It is typed in the figure's own field.
     [own] = [
         f for f in fields if f.text_in(after) and holds(f, key.path[0] if is_end else key.name)
     ]
@@ -181,6 +183,7 @@ from planner.portfolio.estimates import Loss
 from planner.portfolio.items import Label
 from planner.portfolio.keys import About
 from planner.portfolio.periods import Day, Duration
+from planner.portfolio.ranges import LowHigh, ThreePoint
 from planner.portfolio.record import Written
 from planner.problem.model import Count
 

@@ -7,6 +7,7 @@ from itertools import chain
 from planner.dashboard.forms.field import Field, Kind
 from planner.dashboard.presenters.formatter import Formatter
 from planner.portfolio import ITEM_KEYS, SETTING_KEYS, Key, Keys, Section
+from planner.portfolio.ranges import LowHigh, ThreePoint
 from planner.store.tables import Document
 
 NOUNS: dict[Section, str] = {"budget": "budget line", "threats": "threat", "measures": "measure"}
@@ -45,7 +46,7 @@ _INPUTS: dict[str, Kind] = {
     "pairs": "pairs",
 }
 
-_RANGE_ENDS = ("low", "high", "min", "likely", "max")
+_RANGE_ENDS = (*LowHigh.ends, *ThreePoint.ends)
 
 # Once in each part of a form is enough to tell that its fields take ranges.
 _RANGE_HINTS = {
