@@ -107,10 +107,8 @@ def test_a_key_can_be_typed_into_its_form_and_shows_in_the_history(section, key)
         fields = portfolio_fields.setting_fields(formatter)
     else:
         fields = portfolio_fields.item_fields(section, formatter, ["it"], before["id"])
-    is_end = key.path[-1] in (
-        *LowHigh.ends,
-        *ThreePoint.ends,
-    )  # It is typed in the figure's own field.
+    # A range's end is typed in the figure's own field.
+    is_end = key.path[-1] in (*LowHigh.ends, *ThreePoint.ends)
     [own] = [
         f for f in fields if f.text_in(after) and holds(f, key.path[0] if is_end else key.name)
     ]
