@@ -12,6 +12,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any, Protocol, TypeVar
@@ -85,6 +86,8 @@ def load_engine(*, stop: threading.Event) -> None:
     from planner.search import warm_up  # Only the child pays for importing Numba.
 
     warm_up()
+    for module in ("planner.planning.replanning", "planner.risk.beta"):
+        import_module(module)  # Or the first plan would wait for them.
     gc.freeze()  # No solve should pay for a walk through the compiler's objects.
 
 
