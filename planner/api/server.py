@@ -69,6 +69,7 @@ def serve(reloader: Reloader) -> None:
         with closing(Daemon(config)) as daemon:
             server = _Server(daemon, create_app(daemon, access))
             daemon.start()
+            access.warn_of_short_tokens()
             reloader.start(partial(_reconfigure, daemon, access), daemon.metrics)
             url = Address(config.listen.host, listener.getsockname()[1]).url
             file = shown(config.token_file, if_it_exists=False)  # It may just have been made.
@@ -108,6 +109,7 @@ def _reconfigure(daemon: Daemon, access: Access, config: Config, generate: bool 
     checked = Access(config, generate=generate)
     daemon.reconfigure(config)
     access.adopt(checked)
+    checked.warn_of_short_tokens()
 
 
 def _listen(address: Address, key: str = "listen") -> socket.socket:

@@ -43,14 +43,17 @@ class Access:
             if token_digest(token) in self._callers:
                 raise InputError(Fault(place, "repeats another token; each must be different"))
             self._callers[token_digest(token)] = caller
-        if short := dict.fromkeys(
+        self._short = [
             f"{place} ({caller.name})"
             for place, token, caller in holders
             if len(token) < UNGUESSABLE_LENGTH
-        ):
+        ]
+
+    def warn_of_short_tokens(self) -> None:
+        if self._short:
             cure = f"give each {UNGUESSABLE_LENGTH} or more random characters"
             event = f"these tokens are short, and the API does not slow guesses; {cure}"
-            log.warning(event, tokens=list(short))
+            log.warning(event, tokens=list(dict.fromkeys(self._short)))
 
     def adopt(self, other: "Access") -> None:
         """Take its tokens in one step, so that no request meets neither set."""

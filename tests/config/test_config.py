@@ -132,10 +132,14 @@ def test_each_token_has_its_own_name_and_rights(load, tmp_path):
 
 
 def test_short_tokens_are_named_in_one_warning_and_never_quoted(caplog, tmp_path):
-    Access(Config(token_file=tmp_path / "generated", read_only_token="r" * 32))
+    Access(
+        Config(token_file=tmp_path / "generated", read_only_token="r" * 32)
+    ).warn_of_short_tokens()
     assert caplog.records == []
     named = [{"name": "ci", "token": ["zq1", "zq2"]}, {"name": "olha", "token": "o" * 32}]
-    Access(Config(token="zq" + "3" * 29, read_only_token="zq4", tokens=named))
+    Access(
+        Config(token="zq" + "3" * 29, read_only_token="zq4", tokens=named)
+    ).warn_of_short_tokens()
     [warning] = caplog.records
     assert warning.msg["tokens"] == ["token (admin)", "read_only_token (reader)", "tokens[1] (ci)"]
     assert "zq" not in str(warning.msg)

@@ -195,7 +195,7 @@ def test_a_token_that_fails_any_check_lets_nobody_in(company, visitor, caplog):
         ({"claims": {"nonce": None}}, "wrong nonce"),
         ({"claims": {"iat": now - 900, "exp": now - 300}}, "has expired"),
         ({"signature": "other key"}, "is not signed"),
-        ({"signature": "client secret"}, "is not signed"),
+        ({"signature": "client secret"}, "has the algorithm 'HS256'"),
         ({"client": {"client_secret": "another"}}, "client_id or client_secret"),
     ]:
         company.set_provider(**setup)
