@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -76,7 +77,10 @@ def test_a_change_is_planned_announced_and_measured_and_survives_a_kill(folder, 
 def test_a_frozen_solver_blocks_neither_the_api_nor_the_exit_and_a_dead_one_is_replaced(folder):
     with Served(folder, PLANNER_MERGE_DELAY="0") as daemon:
         daemon.latest("example")
-        os.kill(daemon.events("engine ready")[-1]["pid"], signal.SIGKILL)
+        dead = daemon.events("engine ready")[-1]["pid"]
+        os.kill(dead, signal.SIGKILL)
+        # One that dies just as a solve begins is replaced too, but its new id is not logged.
+        eventually(lambda: daemon.http.get("/readyz") and not Path(f"/proc/{dead}").exists())
         fund(daemon, 1500)
         eventually(lambda: daemon.latest("example")["version"] == 2)
 
